@@ -1,0 +1,40 @@
+import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { describe, it } from "vitest";
+
+/** The full path of a program on PATH, if it is there. */
+export function findProgram(name) {
+  return (process.env.PATH ?? "")
+    .split(delimiter)
+    .map((folder) => join(folder, name))
+    .find((path) => existsSync(path));
+}
+
+/** A `describe` for tests that need something from outside: skipped without it, or failed under CI=true. */
+export function describeIf(present, advice) {
+  if (present) return describe;
+  return (title) =>
+    describe(title, () => {
+      // oxlint-disable-next-line vitest/expect-expect -- it stands in for the tests that cannot run
+      it(advice, (test) => {
+        if (process.env.CI === "true") throw new Error(advice);
+        console.warn(`Skipped "${title}": ${advice}`);
+        test.skip(advice);
+      });
+    });
+}
+
+export const redisServer = findProgram("redis-server");
+export const withRedis = describeIf(redisServer, "needs redis-server on PATH (apt-get install redis-server)");
+
+export const chromium = findProgram("chromium") ?? findProgram("chromium-browser");
+export const withChromium = describeIf(chromium, "needs chromium on PATH (apt-get install chromium)");
+
+/** Outside reference data (elevation grids and the like), which is not part of the repository. */
+export const referenceData =
+  process.env.TERRELLA_REFERENCE_DATA ?? fileURLToPath(new URL("../../../shared/data", import.meta.url));
+export const withReferenceData = describeIf(
+  existsSync(referenceData),
+  "needs the reference data (set TERRELLA_REFERENCE_DATA to its folder)",
+);
