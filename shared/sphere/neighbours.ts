@@ -1,0 +1,45 @@
+import { add, cross, dot, length, subtract, times, type ReadonlyVec3 } from "../math/vector.ts";
+import { childOf, chunkUnder, depthOf, ROOT_IDS, triangleOf, type ChunkId } from "./chunk-id.ts";
+import { childTriangle, triangleCorners, type Triangle } from "./triangle.ts";
+
+/** Side 0 runs from A to B, side 1 from B to C, and side 2 from C to A. A neighbour runs it the other way. */
+export type Side = 0 | 1 | 2;
+
+/** The chunk of the same depth across a side, on this face or the next. */
+export function neighbourOf(id: ChunkId, side: Side): ChunkId {
+  const corners = triangleCorners(triangleOf(id));
+  const middle = times(add(corners[side], corners[(side + 1) % 3]!), 0.5);
+  const outward = subtract(middle, corners[(side + 2) % 3]!);
+  return chunkUnder(add(middle, times(outward, 0.25)), depthOf(id));
+}
+
+export function neighboursOf(id: ChunkId): [ChunkId, ChunkId, ChunkId] {
+  return [neighbourOf(id, 0), neighbourOf(id, 1), neighbourOf(id, 2)];
+}
+
+/**
+ * How far a unit direction lies outside a triangle's farthest side, on the unit sphere; negative inside.
+ * It is never more than the true distance, and beyond a corner it is as little as half of it.
+ */
+export function distanceOutside(triangle: Readonly<Triangle>, direction: ReadonlyVec3): number {
+  const corners = triangleCorners(triangle);
+  let farthest = -Infinity;
+  for (let side = 0; side < 3; side++) {
+    const from = corners[side]!;
+    const outward = cross(subtract(corners[(side + 1) % 3]!, from), from);
+    farthest = Math.max(farthest, dot(subtract(direction, from), outward) / length(outward));
+  }
+  return farthest;
+}
+
+/** Every chunk of a depth within `reach` of a unit direction, on the unit sphere, and perhaps a few beyond. */
+export function chunksNear(direction: ReadonlyVec3, reach: number, depth: number): ChunkId[] {
+  const found: ChunkId[] = [];
+  const visit = (id: ChunkId, triangle: Triangle): void => {
+    if (distanceOutside(triangle, direction) > reach + 1e-14) return;
+    if (triangle.level === depth) found.push(id);
+    else for (let child = 0; child < 4; child++) visit(childOf(id, child), childTriangle(triangle, child));
+  };
+  for (const root of ROOT_IDS) visit(root, triangleOf(root));
+  return found;
+}
