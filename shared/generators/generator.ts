@@ -1,0 +1,80 @@
+import type { ZodType } from "zod";
+import type { ReadonlyVec3 } from "../math/vector.ts";
+import type { Chunk, VertexSource } from "../sphere/chunk.ts";
+import type { ChunkId } from "../sphere/chunk-id.ts";
+import type { LatLon } from "../sphere/coordinates.ts";
+import type { Scale } from "../sphere/scale.ts";
+
+export type Json = null | boolean | number | string | readonly Json[] | { readonly [key: string]: Json };
+export type Params = Readonly<Record<string, Json>>;
+
+/** Everything that decides a planet's terrain, as plain data. */
+export interface Spec {
+  readonly seed: string;
+  readonly generator: string;
+  readonly version: number;
+  /** Metres from the centre to sea level. */
+  readonly radius: number;
+  /** The finest vertex spacing, in metres. */
+  readonly resolution: number;
+  readonly params: Params;
+  /** The SHA-256 of the base elevation, if there is one. */
+  readonly elevation?: string;
+}
+
+export type NumberArray =
+  Int8Array | Uint8Array | Int16Array | Uint16Array | Int32Array | Uint32Array | Float32Array | Float64Array;
+
+/** The costly part of a planet. It is flat and never written to, so that threads can share it. */
+export type Tables = Readonly<Record<string, NumberArray | number>>;
+
+export interface GeneratorContext<P = Params> extends Scale {
+  readonly seed: string;
+  readonly params: P;
+  /** The encoded base elevation, when the spec names one. */
+  readonly elevation: Uint8Array | undefined;
+}
+
+/** What a generator knows of a place beyond its height. */
+export interface Climate {
+  readonly water: "ocean" | "lake" | "river" | null;
+  readonly biome: string | null;
+  /** The yearly mean, in °C. */
+  readonly temperature: number | null;
+  /** From 0 to 1. */
+  readonly moisture: number | null;
+}
+
+export interface River {
+  /** From source to mouth, along the channel. */
+  readonly path: readonly LatLon[];
+}
+
+/** One planet's terrain, as a generator makes it. `chunk` and `vertex` must agree to the millimetre. */
+export interface Relief extends VertexSource {
+  /** A new chunk with exact heights; the planet rounds the interior. */
+  chunk(id: ChunkId): Chunk;
+  /** For each depth, the most that the ground lies above or below a chunk's own lattice, in metres. */
+  readonly deviationM: readonly number[];
+  /** The names that a chunk's `biomes` index. */
+  readonly biomes?: readonly string[];
+  /** `wet` says whether the ground there is under water. */
+  climateAt?(direction: ReadonlyVec3, heightM: number, wet: boolean): Climate;
+  rivers?(): readonly River[];
+  /** Dry places worth seeing, best first, near which new players start. */
+  sights?(): readonly ReadonlyVec3[];
+}
+
+/** A kind of planet. Once released, a name and version never change their output. */
+export interface Generator<P = Params, T extends Tables = Tables> {
+  readonly name: string;
+  readonly version: number;
+  /** Checks `params` and fills in the defaults. */
+  readonly params: ZodType<P>;
+  /** Whether it can start from base elevation. */
+  readonly takesElevation?: boolean;
+  /** Work too slow for a tick or a frame, done once for a planet. */
+  prepare?(context: GeneratorContext<P>): T;
+  /** Must be quick. */
+  create(context: GeneratorContext<P>, tables: T): Relief;
+}

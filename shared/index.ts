@@ -1,0 +1,12 @@
+export { TerrellaError, type ErrorCode } from "./errors.ts";
+export type { Generator, GeneratorContext, Json, Relief, River, Spec } from "./generators/generator.ts";
+export { registerGenerator } from "./generators/registry.ts";
+export type { Vec3 } from "./math/vector.ts";
+export { planetFingerprint } from "./planet/fingerprint.ts";
+export { createPlanet, type Planet, type Surface } from "./planet/planet.ts";
+export { preparePlanet, type Prepared } from "./planet/prepare.ts";
+export type { SpecInput } from "./planet/spec.ts";
+export type { Chunk } from "./sphere/chunk.ts";
+export { chunkAt, depthOf, type ChunkId } from "./sphere/chunk-id.ts";
+export { compassAt, directionOf, latLonOf, type LatLon } from "./sphere/coordinates.ts";
+export { neighboursOf } from "./sphere/neighbours.ts";

@@ -1,0 +1,86 @@
+import { TerrellaError } from "../errors.ts";
+import type { Climate, Relief, River, Spec } from "../generators/generator.ts";
+import { requireGenerator } from "../generators/registry.ts";
+import type { Vec3 } from "../math/vector.ts";
+import type { Chunk } from "../sphere/chunk.ts";
+import { checkChunkId, depthOf, type ChunkId } from "../sphere/chunk-id.ts";
+import { directionOf, type LatLon } from "../sphere/coordinates.ts";
+import { scaleOf, type Scale } from "../sphere/scale.ts";
+import { Ground } from "./ground.ts";
+import { contextOf, prepareNow, type Prepared } from "./prepare.ts";
+import { roundingStepMm, roundInterior } from "./rounding.ts";
+import { normaliseSpec, specKey, type SpecInput } from "./spec.ts";
+
+/** What is known of a place. A generator without a climate gives null for its fields. */
+export interface Surface extends Climate {
+  /** Metres above sea level. */
+  readonly height: number;
+  /** The water's surface in metres above sea level, or null on dry land. */
+  readonly waterLevel: number | null;
+}
+
+/** A pure function from a chunk id or a place to terrain. It knows nothing of players' edits. */
+export class Planet implements Scale {
+  readonly spec: Spec;
+  readonly radius: number;
+  readonly maxDepth: number;
+  /** The generator's own view of the terrain. */
+  readonly relief: Relief;
+  readonly #ground: Ground;
+
+  constructor(spec: Spec, prepared: Prepared) {
+    if (prepared.key !== specKey(spec)) {
+      throw new TerrellaError(
+        "invalid",
+        "The prepared data was made for another spec; call preparePlanet with this one.",
+      );
+    }
+    this.spec = spec;
+    this.radius = spec.radius;
+    this.maxDepth = scaleOf(spec).maxDepth;
+    const generator = requireGenerator(spec.generator, spec.version);
+    this.relief = generator.create(contextOf(spec, prepared.elevation), prepared.tables);
+    this.#ground = new Ground(this, this.relief);
+  }
+
+  chunk(id: ChunkId): Chunk {
+    const chunk = this.relief.chunk(checkChunkId(id, this.maxDepth));
+    roundInterior(chunk.heights, roundingStepMm(this, depthOf(id)));
+    return chunk;
+  }
+
+  /** The height of the finest mesh, in metres above sea level. */
+  heightAt(place: LatLon): number {
+    return this.#ground.sample(directionOf(place)).heightM;
+  }
+
+  /** The unit normal of the finest mesh. */
+  normalAt(place: LatLon): Vec3 {
+    return this.#ground.normal(directionOf(place));
+  }
+
+  surfaceAt(place: LatLon): Surface {
+    const direction = directionOf(place);
+    const { heightM, waterM } = this.#ground.sample(direction);
+    const wet = waterM > heightM;
+    const climate = this.relief.climateAt?.(direction, heightM, wet);
+    return {
+      height: heightM,
+      water: wet ? (climate?.water ?? "ocean") : null,
+      waterLevel: wet ? waterM : null,
+      biome: climate?.biome ?? null,
+      temperature: climate?.temperature ?? null,
+      moisture: climate?.moisture ?? null,
+    };
+  }
+
+  rivers(): readonly River[] {
+    return this.relief.rivers?.() ?? [];
+  }
+}
+
+/** Makes a planet. With `prepared`, from `preparePlanet`, it is ready at once. */
+export function createPlanet(input: SpecInput, prepared?: Prepared): Planet {
+  const spec = normaliseSpec(input);
+  return new Planet(spec, prepared ?? prepareNow(spec));
+}

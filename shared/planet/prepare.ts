@@ -1,0 +1,45 @@
+import { TerrellaError } from "../errors.ts";
+import type { GeneratorContext, Spec, Tables } from "../generators/generator.ts";
+import { requireGenerator } from "../generators/registry.ts";
+import { contentHash } from "../math/hash.ts";
+import { scaleOf } from "../sphere/scale.ts";
+import { normaliseSpec, specKey, type SpecInput } from "./spec.ts";
+
+/** The costly part of a planet, as data that `postMessage` can hand to another thread. */
+export interface Prepared {
+  /** The key of the spec that it was made for. */
+  readonly key: string;
+  readonly tables: Tables;
+  readonly elevation?: Uint8Array;
+}
+
+export interface PrepareOptions {
+  /** The encoded base elevation that the spec names by its hash. */
+  readonly elevation?: Uint8Array | undefined;
+}
+
+export function contextOf(spec: Spec, elevation: Uint8Array | undefined): GeneratorContext {
+  return { ...scaleOf(spec), seed: spec.seed, params: spec.params, elevation };
+}
+
+export function prepareNow(spec: Spec, { elevation }: PrepareOptions = {}): Prepared {
+  if (spec.elevation !== undefined && !elevation) {
+    throw new TerrellaError(
+      "invalid",
+      "This spec has base elevation; pass it to preparePlanet(spec, { elevation }), and the result to createPlanet.",
+    );
+  }
+  if (elevation && contentHash(elevation) !== spec.elevation) {
+    throw new TerrellaError(
+      "invalid",
+      `The base elevation has the hash ${contentHash(elevation)}, but spec.elevation is ${spec.elevation ?? "not set"}.`,
+    );
+  }
+  const tables = requireGenerator(spec.generator, spec.version).prepare?.(contextOf(spec, elevation)) ?? {};
+  return { key: specKey(spec), tables, ...(elevation && { elevation }) };
+}
+
+/** Does a planet's costly work on the calling thread: call it in a worker, and hand the result over. */
+export async function preparePlanet(spec: SpecInput, options: PrepareOptions = {}): Promise<Prepared> {
+  return prepareNow(normaliseSpec(spec), options);
+}

@@ -1,0 +1,21 @@
+import { ON_BORDER, VERTEX_COUNT } from "../sphere/lattice.ts";
+import { spacingM, type Scale } from "../sphere/scale.ts";
+
+const MAX_ERROR_MM = 2000;
+/** The allowed error is 1/256 of the real spacing, which is at least this share of the nominal one. */
+const SHORTEST_SPACING = 0.79;
+
+/** The multiple to which the interior heights of a chunk are rounded, so that its patch is small. */
+export function roundingStepMm(scale: Scale, depth: number): number {
+  if (depth === scale.maxDepth) return 1;
+  const errorMm = Math.min((1000 * SHORTEST_SPACING * spacingM(scale.radius, depth)) / 256, MAX_ERROR_MM);
+  return 2 * Math.floor(errorMm - 0.5) + 1;
+}
+
+export function roundInterior(heights: Int32Array, stepMm: number): void {
+  if (stepMm <= 1) return;
+  const perStep = 1 / stepMm;
+  for (let vertex = 0; vertex < VERTEX_COUNT; vertex++) {
+    if (ON_BORDER[vertex] === 0) heights[vertex] = Math.floor(heights[vertex]! * perStep + 0.5) * stepMm;
+  }
+}
