@@ -1,0 +1,43 @@
+#!/usr/bin/env node
+import { createRequire } from "node:module";
+import { Command } from "commander";
+import { TerrellaError } from "../../shared/errors.ts";
+
+interface CommandFile {
+  /** Adds the command's flags, help and action. */
+  define(command: Command): void;
+}
+
+// A command's file is loaded only when it is named, so that a quick one never waits for the server's imports.
+const COMMANDS: [name: string, summary: string, load: () => Promise<CommandFile>][] = [
+  ["probe", "print the height and what else is known of one place", () => import("./probe.ts")],
+  ["hash", "print a planet's fingerprint", () => import("./hash.ts")],
+];
+
+async function run(args: string[]): Promise<void> {
+  const { version } = createRequire(import.meta.url)("terrella/package.json") as { version: string };
+  const program = new Command("terrella")
+    .description("A backend for multiplayer games on procedural planets.")
+    .version(version)
+    .addHelpText("after", "\nRun `terrella COMMAND --help` for a command's flags and examples.");
+  const named = args[0] === "help" ? args[1] : args[0];
+  for (const [name, summary, load] of COMMANDS) {
+    const command = program.command(name).summary(summary);
+    command.showHelpAfterError(`Run \`terrella ${name} --help\` for its flags.`);
+    if (name === named) (await load()).define(command);
+  }
+  await program.parseAsync(args, { from: "user" });
+}
+
+// A reader such as `head` may close the pipe early, which is no fault.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code !== "EPIPE") throw error;
+});
+
+try {
+  await run(process.argv.slice(2));
+} catch (error) {
+  // Anything but a TerrellaError is a bug, whose stack is worth reporting.
+  console.error("error:", error instanceof TerrellaError ? error.message : error);
+  process.exit(1);
+}
