@@ -6,6 +6,7 @@ export { planetFingerprint } from "./planet/fingerprint.ts";
 export { createPlanet, type Planet, type Surface } from "./planet/planet.ts";
 export { preparePlanet, type Prepared } from "./planet/prepare.ts";
 export type { SpecInput } from "./planet/spec.ts";
+export { decodePatch, encodePatch } from "./protocol/patch.ts";
 export type { Chunk } from "./sphere/chunk.ts";
 export { chunkAt, depthOf, type ChunkId } from "./sphere/chunk-id.ts";
 export { compassAt, directionOf, latLonOf, type LatLon } from "./sphere/coordinates.ts";
