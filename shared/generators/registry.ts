@@ -1,9 +1,10 @@
 import { quote, TerrellaError } from "../errors.ts";
 import type { Generator } from "./generator.ts";
+import { midpoint } from "./midpoint/index.ts";
 
 type AnyGenerator = Generator<unknown>;
 
-const generators: AnyGenerator[] = [];
+const generators: AnyGenerator[] = [midpoint];
 
 /** What a spec that names no generator gets. */
 export const DEFAULT_GENERATOR = "midpoint";

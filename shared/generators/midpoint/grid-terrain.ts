@@ -1,0 +1,87 @@
+import type { Random } from "../../math/seed.ts";
+import { childOf, ROOT_IDS, triangleOf } from "../../sphere/chunk-id.ts";
+import type { Grid } from "../../sphere/grid.ts";
+import { LATTICE_LEVELS, SEGMENTS, VERTEX_COLUMN, VERTEX_COUNT, VERTEX_ROW } from "../../sphere/lattice.ts";
+import { MidpointField, type CoarseTerrain } from "./field.ts";
+
+/** Numbers for each vertex in a table of coarse terrain: height, three of slope, roughness. */
+const COLUMNS = 5;
+
+/** Coarse terrain as one flat table, with each slope found from the heights around it. */
+export function tabulate(
+  grid: Grid,
+  radius: number,
+  heightsM: ArrayLike<number>,
+  roughness: ArrayLike<number>,
+): Float32Array {
+  const { directions, count } = grid;
+  const table = new Float32Array(COLUMNS * count);
+  const spreads = new Float64Array(count);
+  // Neighbours lie evenly round a vertex, so a least-squares plane comes down to these two sums.
+  const addEdge = (from: number, to: number): void => {
+    const riseM = heightsM[to]! - heightsM[from]!;
+    for (let axis = 0; axis < 3; axis++) {
+      const run = directions[3 * to + axis]! - directions[3 * from + axis]!;
+      table[COLUMNS * from + 1 + axis]! += riseM * run;
+      spreads[from]! += run * run;
+    }
+  };
+  grid.forEachTriangle((a, b, c) => {
+    addEdge(a, b);
+    addEdge(b, c);
+    addEdge(c, a);
+  });
+  for (let vertex = 0, at = 0; vertex < count; vertex++, at += COLUMNS) {
+    table[at] = heightsM[vertex]!;
+    for (let axis = 1; axis <= 3; axis++) table[at + axis]! *= 2 / (spreads[vertex]! * radius);
+    table[at + 4] = roughness[vertex]!;
+  }
+  return table;
+}
+
+/** Reads a table from `tabulate`. */
+export function gridTerrain(grid: Grid, table: Float32Array): CoarseTerrain {
+  return {
+    level: grid.level,
+    sample(_direction, out, point) {
+      const at = COLUMNS * grid.vertexAt(point);
+      out.heightM = table[at]!;
+      for (let axis = 0; axis < 3; axis++) out.slope[axis] = table[at + 1 + axis]!;
+      out.roughness = table[at + 4]!;
+    },
+  };
+}
+
+/**
+ * A random field on a grid, with a mean of 0 and a standard deviation of 1. `strengths` has the height of
+ * the bumps that each level adds, from level 0 down.
+ */
+export function randomField(grid: Grid, random: Random, strengths: readonly number[]): Float32Array {
+  const maxDepth = grid.level - LATTICE_LEVELS;
+  const level: CoarseTerrain = { level: 0, sample() {} };
+  let next = 0;
+  const field = new MidpointField({ radius: 1, maxDepth }, random, level, (edge) => ({
+    nudge: (strengths[next++] ?? 0) / edge,
+    roughNudge: 0,
+    swirl: 0,
+    weathering: 0,
+  }));
+  let ids = ROOT_IDS;
+  for (let depth = 0; depth < maxDepth; depth++)
+    ids = ids.flatMap((id) => [0, 1, 2, 3].map((child) => childOf(id, child)));
+  const values = new Float32Array(grid.count);
+  for (const chunk of ids.map(triangleOf)) {
+    const lattice = field.lattice(chunk);
+    const { face, u, v, sign } = chunk;
+    for (let i = 0; i < VERTEX_COUNT; i++) {
+      values[
+        grid.vertex(face, SEGMENTS * u + sign * VERTEX_COLUMN[i]!, SEGMENTS * v + sign * VERTEX_ROW[i]!)
+      ] = lattice[i]!;
+    }
+  }
+  const mean = values.reduce((sum, value) => sum + value, 0) / grid.count;
+  const deviation = Math.sqrt(
+    values.reduce((sum, value) => sum + (value - mean) * (value - mean), 0) / grid.count,
+  );
+  return values.map((value) => (value - mean) / deviation);
+}

@@ -1,0 +1,48 @@
+import { Random } from "../../math/seed.ts";
+import { triangleOf } from "../../sphere/chunk-id.ts";
+import { VERTEX_COUNT } from "../../sphere/lattice.ts";
+import type { GeneratorContext, Relief } from "../generator.ts";
+import { deviationsM, naturalDetail, reliefScale } from "./detail.ts";
+import { MidpointField, type CoarseTerrain, type Detail } from "./field.ts";
+
+export interface MidpointOptions {
+  readonly detail?: Detail;
+  /** The height from the lowest ground to the highest. */
+  readonly spanM?: number;
+  /** The coarse terrain's steepest slope, in metres a metre. */
+  readonly steepest?: number;
+}
+
+export function toMillimetres(metres: number): number {
+  return Math.floor(1000 * metres + 0.5) | 0;
+}
+
+/** Any coarse terrain, with midpoint displacement below it. */
+export function midpointRelief(
+  context: GeneratorContext<unknown>,
+  coarse: CoarseTerrain,
+  options: MidpointOptions = {},
+): Relief {
+  const { radius, seed } = context;
+  const relief = reliefScale(radius);
+  const {
+    detail = naturalDetail(radius),
+    spanM = 16_000 * relief,
+    steepest = (400_000 * relief) / radius,
+  } = options;
+  const field = new MidpointField(context, new Random(seed, "midpoint detail"), coarse, detail);
+  return {
+    deviationM: deviationsM(context, detail, coarse.level, spanM, steepest),
+    chunk(id) {
+      const heightsM = field.lattice(triangleOf(id));
+      const heights = new Int32Array(VERTEX_COUNT);
+      for (let vertex = 0; vertex < VERTEX_COUNT; vertex++)
+        heights[vertex] = toMillimetres(heightsM[vertex]!);
+      return { id, heights };
+    },
+    vertex(face, u, v, out) {
+      out.heightMm = toMillimetres(field.vertex(face, u, v));
+      out.waterMm = 0;
+    },
+  };
+}
