@@ -1,0 +1,210 @@
+import { decode, encode } from "@msgpack/msgpack";
+import type { ReadonlyVec3, Vec3 } from "../math/vector.ts";
+import type { Body, Mode } from "../movement/body.ts";
+import { ENVELOPE, ENVELOPE_BYTES } from "./codec.ts";
+import { MAX_SERVER_FRAME_BYTES } from "./limits.ts";
+import { ToClient } from "./messages.ts";
+
+// The one frame that a client gets on each tick: its own body exactly, then a record for each player on
+// its list, in the list's order, then the players who join the list. A record says how a player changed
+// since the last tick, so it is encoded once and copied to everyone who sees them.
+
+/** Other players' positions are whole numbers of these. */
+export const UNITS_PER_METRE = 64;
+
+const HEADER_BYTES = 45;
+const MODE_MASK = 3;
+/** In the header's last byte: the list starts again from empty. */
+const RESET = 4;
+
+// A record's first byte: the mode, the form of the move that follows, and two flags.
+const MOVE_MASK = 12;
+const MOVE_INT8 = 4;
+const MOVE_INT16 = 8;
+const MOVE_ABSOLUTE = 12;
+const TURNED = 16;
+const LEFT = 128;
+const MAX_RECORD_BYTES = 26;
+
+/** A player as others know them. */
+export interface Pose {
+  readonly units: Vec3;
+  heading: number;
+  mode: Mode;
+}
+
+/** One player's pose on the server, with the record of its latest change. */
+export class PoseEncoder implements Pose {
+  readonly units: Vec3 = [NaN, NaN, NaN];
+  heading = 0;
+  mode: Mode = 0;
+  readonly record = new Uint8Array(MAX_RECORD_BYTES);
+  recordLength = 0;
+  /** The player's id and name. */
+  readonly label: Uint8Array;
+  readonly #view = new DataView(this.record.buffer);
+
+  constructor(id: string, name: string) {
+    this.label = encode([id, name]).slice();
+  }
+
+  /** Call it once on each tick. */
+  update(position: ReadonlyVec3, heading: number, mode: Mode): void {
+    const { units, record } = this;
+    const x = Math.round(position[0] * UNITS_PER_METRE);
+    const y = Math.round(position[1] * UNITS_PER_METRE);
+    const z = Math.round(position[2] * UNITS_PER_METRE);
+    const reach = Math.max(Math.abs(x - units[0]), Math.abs(y - units[1]), Math.abs(z - units[2]));
+    let flags: number = mode;
+    let at = 1;
+    if (reach > 0 && reach < 128) {
+      flags |= MOVE_INT8;
+      record[at++] = x - units[0];
+      record[at++] = y - units[1];
+      record[at++] = z - units[2];
+    } else if (reach > 0 && reach < 32768) {
+      flags |= MOVE_INT16;
+      this.#view.setInt16(1, x - units[0], true);
+      this.#view.setInt16(3, y - units[1], true);
+      this.#view.setInt16(5, z - units[2], true);
+      at = 7;
+    }
+    units[0] = x;
+    units[1] = y;
+    units[2] = z;
+    if (at === 1 && reach !== 0) {
+      flags |= MOVE_ABSOLUTE;
+      at = writeAbsolute(this.#view, at, units);
+    }
+    if (heading !== this.heading) {
+      flags |= TURNED;
+      record[at++] = heading;
+    }
+    this.heading = heading;
+    this.mode = mode;
+    record[0] = flags;
+    this.recordLength = at;
+  }
+}
+
+function writeAbsolute(view: DataView, at: number, vector: ReadonlyVec3): number {
+  for (let axis = 0; axis < 3; axis++) view.setFloat64(at + 8 * axis, vector[axis]!, true);
+  return at + 24;
+}
+
+const SLAB_BYTES = 4 * MAX_SERVER_FRAME_BYTES;
+
+/** Writes frames one after another into a slab, so that each costs a view and no copy. */
+export class FrameWriter {
+  #bytes = new Uint8Array(SLAB_BYTES);
+  #view = new DataView(this.#bytes.buffer);
+  #start = 0;
+  #at = 0;
+
+  begin(tick: number, ack: number, body: Body, reset: boolean): void {
+    if (this.#at + MAX_SERVER_FRAME_BYTES > SLAB_BYTES) {
+      // Slow sockets may still hold the old slab's frames, so it is never written again.
+      this.#bytes = new Uint8Array(SLAB_BYTES);
+      this.#view = new DataView(this.#bytes.buffer);
+      this.#at = 0;
+    }
+    const view = this.#view;
+    this.#start = this.#at;
+    view.setUint8(this.#start, ENVELOPE);
+    view.setUint8(this.#start + 1, ToClient.frame);
+    const at = this.#start + ENVELOPE_BYTES;
+    view.setUint32(at, tick, true);
+    view.setUint32(at + 4, ack, true);
+    writeAbsolute(view, at + 8, body.position);
+    for (let axis = 0; axis < 3; axis++) view.setFloat32(at + 32 + 4 * axis, body.velocity[axis]!, true);
+    view.setUint8(at + 44, body.mode | (reset ? RESET : 0));
+    this.#at = at + HEADER_BYTES;
+  }
+
+  keep({ record, recordLength }: PoseEncoder): void {
+    const bytes = this.#bytes;
+    const at = this.#at;
+    for (let i = 0; i < recordLength; i++) bytes[at + i] = record[i]!;
+    this.#at = at + recordLength;
+  }
+
+  drop(): void {
+    this.#bytes[this.#at++] = LEFT;
+  }
+
+  add({ label, units, heading, mode }: PoseEncoder): void {
+    this.#view.setUint16(this.#at, label.length, true);
+    this.#bytes.set(label, this.#at + 2);
+    this.#at += 2 + label.length;
+    this.#bytes[this.#at++] = mode | MOVE_ABSOLUTE | TURNED;
+    this.#at = writeAbsolute(this.#view, this.#at, units);
+    this.#bytes[this.#at++] = heading;
+  }
+
+  /** The whole WebSocket frame. */
+  end(): Uint8Array {
+    return this.#bytes.subarray(this.#start, this.#at);
+  }
+}
+
+/** A client's side of its frames: it keeps the list, and reports who joins and leaves it. */
+export class FrameReader<P extends Pose> {
+  tick = 0;
+  ack = 0;
+  readonly list: P[] = [];
+  readonly #enter: (id: string, name: string) => P;
+  readonly #leave: (pose: P) => void;
+
+  constructor(enter: (id: string, name: string) => P, leave: (pose: P) => void) {
+    this.#enter = enter;
+    this.#leave = leave;
+  }
+
+  /** Reads a frame's body, and the client's own state into `own`. */
+  read(bytes: Uint8Array, own: Body): void {
+    const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    const { list } = this;
+    this.tick = view.getUint32(0, true);
+    this.ack = view.getUint32(4, true);
+    for (let axis = 0; axis < 3; axis++) {
+      own.position[axis] = view.getFloat64(8 + 8 * axis, true);
+      own.velocity[axis] = view.getFloat32(32 + 4 * axis, true);
+    }
+    own.mode = (view.getUint8(44) & MODE_MASK) as Mode;
+    if (view.getUint8(44) & RESET) list.splice(0).forEach((pose) => this.#leave(pose));
+
+    let at = HEADER_BYTES;
+    let kept = 0;
+    for (const pose of list) {
+      if (view.getUint8(at) & LEFT) {
+        at++;
+        this.#leave(pose);
+      } else {
+        at = readRecord(view, at, pose);
+        list[kept++] = pose;
+      }
+    }
+    list.length = kept;
+    while (at < bytes.length) {
+      const end = at + 2 + view.getUint16(at, true);
+      const [id, name] = decode(bytes.subarray(at + 2, end), { maxArrayLength: 2 }) as [string, string];
+      const pose = this.#enter(id, name);
+      at = readRecord(view, end, pose);
+      list.push(pose);
+    }
+  }
+}
+
+function readRecord(view: DataView, at: number, pose: Pose): number {
+  const flags = view.getUint8(at++);
+  const move = flags & MOVE_MASK;
+  const { units } = pose;
+  if (move === MOVE_INT8) for (let axis = 0; axis < 3; axis++) units[axis]! += view.getInt8(at++);
+  else if (move === MOVE_INT16)
+    for (let axis = 0; axis < 3; axis++, at += 2) units[axis]! += view.getInt16(at, true);
+  else if (move === MOVE_ABSOLUTE)
+    for (let axis = 0; axis < 3; axis++, at += 8) units[axis] = view.getFloat64(at, true);
+  if (flags & TURNED) pose.heading = view.getUint8(at++);
+  pose.mode = (flags & MODE_MASK) as Mode;
+  return at;
+}
