@@ -7,7 +7,10 @@ export const BRUSH_KINDS = ["raise", "lower", "flatten", "crater"] as const;
 export const MAX_BRUSH_RADIUS_M = 256;
 export const MAX_BRUSH_AMOUNT_M = 256;
 
-interface Placed {
+/** The radius of every removal. It changes no height, but files the removal where clients look for it. */
+export const REMOVAL_RADIUS_M = 4;
+
+export interface Placed {
   /** The unit direction of its centre. */
   readonly at: ReadonlyVec3;
   /** Metres. With `at`, it decides which buckets hold the edit. */

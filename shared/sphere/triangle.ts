@@ -1,5 +1,5 @@
 import { twoTo } from "../math/exact.ts";
-import type { Vec3 } from "../math/vector.ts";
+import { distanceSquared, type Vec3 } from "../math/vector.ts";
 import { spherePoint, type FacePoint } from "./icosahedron.ts";
 
 /**
@@ -57,4 +57,15 @@ export function trianglePoint(
 
 export function triangleCorners(triangle: Readonly<Triangle>): [Vec3, Vec3, Vec3] {
   return [trianglePoint(triangle, 0, 0), trianglePoint(triangle, 1, 0), trianglePoint(triangle, 0, 1)];
+}
+
+/** A triangle's centre, and the distance from it to its farthest corner, on the unit sphere. */
+export function triangleCircle(triangle: Readonly<Triangle>): { centre: Vec3; reach: number } {
+  const centre = trianglePoint(triangle, 1 / 3, 1 / 3);
+  const corner: Vec3 = [0, 0, 0];
+  let farthest = 0;
+  for (let at = 0; at < 3; at++) {
+    farthest = Math.max(farthest, distanceSquared(centre, trianglePoint(triangle, at & 1, at >> 1, corner)));
+  }
+  return { centre, reach: Math.sqrt(farthest) };
 }

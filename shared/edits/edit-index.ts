@@ -1,0 +1,239 @@
+import { twoTo } from "../math/exact.ts";
+import { distance, type Vec3 } from "../math/vector.ts";
+import type { Chunk, Vertex, VertexSource } from "../sphere/chunk.ts";
+import { ancestorOf, depthOf, idOf, triangleOf } from "../sphere/chunk-id.ts";
+import { spherePoint, type FacePoint } from "../sphere/icosahedron.ts";
+import { latticeDirections, VERTEX_COUNT } from "../sphere/lattice.ts";
+import { groundLevel, type Scale } from "../sphere/scale.ts";
+import { triangleAt, triangleCircle, type Triangle } from "../sphere/triangle.ts";
+import { Bucket } from "./bucket.ts";
+import { bucketChain, bucketDepthOver } from "./buckets.ts";
+import type { BucketId, Edit } from "./edit.ts";
+import { Stack } from "./stack.ts";
+import type { Stroke } from "./stroke.ts";
+
+/** Past either limit, what was worked out is forgotten and worked out again; `overflows` counts it. */
+const MAX_STACKS = 8192;
+const MAX_VERTEX_MEMOS = 262_144;
+/** Under this many strokes, applying them is as quick as remembering the result. */
+const MIN_STROKES_TO_MEMOISE = 16;
+/** How many stacks one reader follows. A triangle's corners lie in at most three. */
+const MAX_FOLLOWED_STACKS = 6;
+
+interface ChunkMemo {
+  readonly strokes: readonly Stroke[];
+  readonly applied: number;
+  readonly edited: Chunk;
+}
+
+const directions = new Float64Array(3 * VERTEX_COUNT);
+
+/** The edits of some buckets, laid over one planet's terrain. Its owner decides which buckets it holds. */
+export class EditIndex {
+  /** How many edits it holds, counted once for each bucket. */
+  size = 0;
+  overflows = 0;
+  readonly #scale: Scale;
+  readonly #buckets = new Map<BucketId, Bucket>();
+  readonly #stacks = new Map<BucketId, Stack>();
+  readonly #chunkMemos = new WeakMap<Chunk, ChunkMemo>();
+  #vertexMemos = 0;
+  #revision = 0;
+  #removed: Set<string> | undefined;
+  readonly #point: FacePoint = { face: 0, u: 0, v: 0 };
+  readonly #triangle: Triangle = { face: 0, level: 0, u: 0, v: 0, sign: 1 };
+  readonly #direction: Vec3 = [0, 0, 0];
+
+  constructor({ radius, maxDepth }: Scale) {
+    this.#scale = { radius, maxDepth };
+  }
+
+  /** Files edits in a bucket, in any order and any number of times. Returns those that are new to it. */
+  add(id: BucketId, edits: readonly Edit[]): Edit[] {
+    if (edits.length === 0) return [];
+    let bucket = this.#buckets.get(id);
+    if (!bucket) this.#buckets.set(id, (bucket = new Bucket(this.#scale)));
+    const added = bucket.add(edits);
+    if (added.length > 0) this.#revision++;
+    this.size += added.length;
+    for (const edit of added) {
+      if (edit.kind === "undo") this.#removed = undefined;
+      else if (edit.kind === "remove" && bucket.removals.has(edit.seq)) this.#removed?.add(edit.scatterId);
+    }
+    return added;
+  }
+
+  drop(id: BucketId): void {
+    const bucket = this.#buckets.get(id);
+    if (!bucket) return;
+    this.#buckets.delete(id);
+    this.#revision++;
+    this.size -= bucket.edits.length;
+    if (bucket.removals.size > 0) this.#removed = undefined;
+    this.#forget(id);
+  }
+
+  /** Whether it holds any edit of a bucket. */
+  has(id: BucketId): boolean {
+    return this.#buckets.has(id);
+  }
+
+  count(id: BucketId): number {
+    return this.#buckets.get(id)?.edits.length ?? 0;
+  }
+
+  /** 0 for an empty bucket. */
+  lastSeq(id: BucketId): number {
+    return this.#buckets.get(id)?.edits.at(-1)?.seq ?? 0;
+  }
+
+  /** A page of a bucket's edits, in order. */
+  edits(id: BucketId, afterSeq = 0, limit = Infinity): Edit[] {
+    const bucket = this.#buckets.get(id);
+    const from = bucket?.indexAfter(afterSeq) ?? 0;
+    return bucket?.edits.slice(from, from + limit) ?? [];
+  }
+
+  isRemoved(scatterId: string): boolean {
+    this.#removed ??= new Set([...this.#buckets.values()].flatMap(({ removals }) => [...removals.values()]));
+    return this.#removed.has(scatterId);
+  }
+
+  /**
+   * An unedited chunk with the edits that it shows. Given the same object again, it applies only what is
+   * new, and returns the same result as long as no height differs: at first, the chunk itself.
+   */
+  apply(chunk: Chunk): Chunk {
+    if (this.size === 0) return chunk;
+    const { strokes } = this.#stack(ancestorOf(chunk.id, bucketDepthOver(depthOf(chunk.id))));
+    if (strokes.length === 0) return chunk;
+    const memo = this.#chunkMemos.get(chunk);
+    const before = memo?.edited ?? chunk;
+    const heights =
+      memo?.strokes === strokes ? paint(before, strokes.slice(memo.applied)) : paint(chunk, strokes);
+    const same =
+      heights === before.heights || heights.every((heightMm, at) => heightMm === before.heights[at]);
+    const edited = same ? before : { ...chunk, heights };
+    this.#chunkMemos.set(chunk, { strokes, applied: strokes.length, edited });
+    return edited;
+  }
+
+  /**
+   * The planet's finest mesh with the edits, equal to edited finest chunks. Its revision moves only for
+   * edits near what it last read, so give each moving thing one of its own.
+   */
+  over(source: VertexSource): VertexSource {
+    const followed = new Map<Stack, number>();
+    let readWhileEmpty = false;
+    let checked = this.#revision;
+    let revision = 0;
+    const moveOn = (): void => {
+      revision++;
+      followed.clear();
+      readWhileEmpty = false;
+    };
+    const check = (): number => {
+      if (checked === this.#revision) return revision;
+      checked = this.#revision;
+      let changed = readWhileEmpty;
+      for (const [stack, version] of followed) {
+        changed ||= stack.refresh(this.#buckets, checked).version !== version;
+      }
+      if (changed) moveOn();
+      return revision;
+    };
+    return {
+      get revision() {
+        return check() + (source.revision ?? 0);
+      },
+      vertex: (face, u, v, out) => {
+        source.vertex(face, u, v, out);
+        if (this.size === 0) {
+          readWhileEmpty = true;
+          return;
+        }
+        const stack = this.#editVertex(face, u, v, out);
+        if (followed.has(stack)) return;
+        if (followed.size === MAX_FOLLOWED_STACKS) moveOn();
+        followed.set(stack, stack.version);
+      },
+    };
+  }
+
+  #editVertex(face: number, u: number, v: number, out: Vertex): Stack {
+    const point = this.#point;
+    const step = twoTo(-groundLevel(this.#scale));
+    point.face = face;
+    point.u = u * step;
+    point.v = v * step;
+    // An edit that reaches a vertex is filed in every bucket that touches it, so any of them will do.
+    const stack = this.#stack(idOf(triangleAt(point, bucketDepthOver(this.#scale.maxDepth), this.#triangle)));
+    const { strokes, memos } = stack;
+    if (strokes.length === 0) return stack;
+    // A bucket is at most 128 steps wide, so the low bits tell its vertices apart.
+    const key = ((u & 255) << 8) | (v & 255);
+    const memo = memos.get(key) ?? { heightMm: out.heightMm, applied: 0 };
+    if (memo.applied === 0 && strokes.length >= MIN_STROKES_TO_MEMOISE) {
+      if (++this.#vertexMemos > MAX_VERTEX_MEMOS) this.#overflow();
+      memos.set(key, memo);
+    }
+    const [x, y, z] = spherePoint(face, point.u, point.v, this.#direction);
+    let heightMm = memo.heightMm;
+    for (let at = memo.applied; at < strokes.length; at++) heightMm = strokes[at]!.apply(heightMm, x, y, z);
+    memo.applied = strokes.length;
+    out.heightMm = memo.heightMm = heightMm | 0;
+    return stack;
+  }
+
+  #stack(deepest: BucketId): Stack {
+    let stack = this.#stacks.get(deepest);
+    if (!stack) {
+      if (this.#stacks.size === MAX_STACKS) this.#overflow();
+      this.#stacks.set(deepest, (stack = new Stack(bucketChain(this.#scale, deepest))));
+    }
+    return stack.refresh(this.#buckets, this.#revision);
+  }
+
+  /** Lets go of the stacks that would keep a dropped bucket's strokes alive. */
+  #forget(bucket: BucketId): void {
+    const depth = depthOf(bucket);
+    for (const [id, { strokes }] of this.#stacks) {
+      if (strokes.length > 0 && depthOf(id) >= depth && ancestorOf(id, depth) === bucket) {
+        this.#stacks.delete(id);
+      }
+    }
+  }
+
+  #overflow(): void {
+    for (const stack of this.#stacks.values()) stack.memos.clear();
+    this.#stacks.clear();
+    this.#vertexMemos = 0;
+    this.overflows++;
+  }
+}
+
+/** A chunk's heights after some strokes: its own array if none comes near it. */
+function paint(chunk: Chunk, strokes: readonly Stroke[]): Int32Array {
+  if (strokes.length === 0) return chunk.heights;
+  const triangle = triangleOf(chunk.id);
+  const { centre, reach } = triangleCircle(triangle);
+  const near = strokes.filter(
+    (stroke) =>
+      stroke.firstDepth <= triangle.level &&
+      distance(centre, [stroke.x, stroke.y, stroke.z]) < 1.001 * (reach + stroke.reach),
+  );
+  if (near.length === 0) return chunk.heights;
+  const heights = chunk.heights.slice();
+  latticeDirections(triangle, directions);
+  for (const stroke of near) {
+    for (let vertex = 0, at = 0; vertex < VERTEX_COUNT; vertex++, at += 3) {
+      heights[vertex] = stroke.apply(
+        heights[vertex]!,
+        directions[at]!,
+        directions[at + 1]!,
+        directions[at + 2]!,
+      );
+    }
+  }
+  return heights;
+}
