@@ -12,7 +12,7 @@ export function define(command: Command): void {
     .description("Print a planet's fingerprint. Two machines that agree on it make the same terrain.")
     .addHelpText("after", EXAMPLES)
     .action(async (flags: PlanetFlags) => {
-      const { planet } = await planetFromFlags(flags);
+      const planet = await planetFromFlags(flags);
       console.log(planetFingerprint(planet));
     });
 }

@@ -4,7 +4,7 @@ import type { Json, Params, Spec } from "../../shared/generators/generator.ts";
 import { DEFAULT_GENERATOR } from "../../shared/generators/registry.ts";
 import { contentHash } from "../../shared/math/hash.ts";
 import { createPlanet, type Planet } from "../../shared/planet/planet.ts";
-import { preparePlanet, type Prepared } from "../../shared/planet/prepare.ts";
+import { preparePlanet } from "../../shared/planet/prepare.ts";
 import { normaliseSpec, type SpecInput } from "../../shared/planet/spec.ts";
 import { ELEVATION_FORMATS, type ElevationOptions } from "../elevation/options.ts";
 import { anyNumber, gridSize, metres, numbersLike, wholeNumberFrom } from "./flag-values.ts";
@@ -142,10 +142,15 @@ export async function readPlanetFlags(
   return { spec, elevation };
 }
 
-/** The planet that the flags describe, with the data that hands it to another thread. */
-export async function planetFromFlags(flags: PlanetFlags): Promise<{ planet: Planet; prepared: Prepared }> {
-  const { spec: input, elevation } = await readPlanetFlags(flags);
-  const spec: Spec = normaliseSpec({ seed: DEFAULT_SEED, ...input });
-  const prepared = await preparePlanet(spec, { elevation });
-  return { planet: createPlanet(spec, prepared), prepared };
+/** The whole spec that the flags describe, and its base elevation. */
+export async function specFromFlags(
+  flags: PlanetFlags,
+): Promise<{ spec: Spec; elevation: Uint8Array | undefined }> {
+  const { spec, elevation } = await readPlanetFlags(flags);
+  return { spec: normaliseSpec({ seed: DEFAULT_SEED, ...spec }), elevation };
+}
+
+export async function planetFromFlags(flags: PlanetFlags): Promise<Planet> {
+  const { spec, elevation } = await specFromFlags(flags);
+  return createPlanet(spec, await preparePlanet(spec, { elevation }));
 }

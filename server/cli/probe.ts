@@ -48,7 +48,7 @@ export function define(command: Command): void {
   addPlanetFlags(command)
     .addHelpText("after", EXAMPLES)
     .action(async (flags: PlanetFlags & LatLon & { json?: boolean }) => {
-      const { planet } = await planetFromFlags(flags);
+      const planet = await planetFromFlags(flags);
       const facts = factsAt(planet, flags);
       console.log(flags.json ? JSON.stringify(facts) : asTable(facts));
     });

@@ -1,0 +1,102 @@
+import type { Vec3 } from "../../shared/math/vector.ts";
+import type { Planet } from "../../shared/planet/planet.ts";
+import type { Canvas } from "./canvas.ts";
+import { depthForStep, type LatticeReader } from "./lattice-reader.ts";
+
+/** Vertices may lie this many pixels apart. Any closer costs more than it shows. */
+const PIXELS_A_VERTEX = 1.4;
+
+/** Some whole rows of a map. */
+export interface Band {
+  readonly top: number;
+  readonly rows: number;
+}
+
+/**
+ * The terrain under a band's pixels, and under a margin of one pixel all round, so that each has four
+ * neighbours. Off the globe, a height is NaN.
+ */
+export class Survey {
+  /** From a pixel's index to that of the one below it. */
+  readonly stride: number;
+  readonly directions: Float64Array;
+  readonly heightsM: Float64Array;
+  readonly watersM: Float64Array;
+  readonly biomes: Uint8Array;
+  /** The ground that a pixel spans, from left to right and from top to bottom. */
+  readonly widthsM: Float32Array;
+  readonly lengthsM: Float32Array;
+  readonly #band: Band;
+
+  constructor(planet: Planet, reader: LatticeReader, canvas: Canvas, width: number, band: Band) {
+    this.#band = band;
+    this.stride = width + 2;
+    const count = this.stride * (band.rows + 2);
+    this.directions = new Float64Array(3 * count);
+    this.heightsM = new Float64Array(count).fill(NaN);
+    this.watersM = new Float64Array(count);
+    this.biomes = new Uint8Array(count);
+    this.widthsM = new Float32Array(count);
+    this.lengthsM = new Float32Array(count);
+    this.#fill(planet, reader, canvas);
+  }
+
+  indexOf(column: number, row: number): number {
+    return (row - this.#band.top + 1) * this.stride + column + 1;
+  }
+
+  directionAt(at: number, out: Vec3): Vec3 {
+    for (let axis = 0; axis < 3; axis++) out[axis] = this.directions[3 * at + axis]!;
+    return out;
+  }
+
+  isWet(at: number): boolean {
+    return this.watersM[at]! > this.heightsM[at]!;
+  }
+
+  #fill(planet: Planet, reader: LatticeReader, canvas: Canvas): void {
+    const { top, rows } = this.#band;
+    const lineAt = (row: number) => directionsAlong(canvas, row, this.stride + 2);
+    const direction: Vec3 = [0, 0, 0];
+    let [above, line] = [lineAt(top - 2), lineAt(top - 1)];
+    for (let row = top - 1, at = 0; row <= top + rows; row++) {
+      const below = lineAt(row + 1);
+      for (let i = 3; i <= 3 * this.stride; i += 3, at++) {
+        if (Number.isNaN(line[i])) continue;
+        const widthM = planet.radius * shorter(gap(line, i, line, i - 3), gap(line, i, line, i + 3));
+        const lengthM = planet.radius * shorter(gap(line, i, above, i), gap(line, i, below, i));
+        for (let axis = 0; axis < 3; axis++) this.directions[3 * at + axis] = direction[axis] = line[i + axis]!;
+        reader.read(direction, depthForStep(planet, PIXELS_A_VERTEX * Math.max(widthM, lengthM)));
+        this.widthsM[at] = widthM;
+        this.lengthsM[at] = lengthM;
+        this.heightsM[at] = reader.heightM;
+        this.watersM[at] = reader.waterM;
+        this.biomes[at] = reader.biome;
+      }
+      [above, line] = [line, below];
+    }
+  }
+}
+
+/** The directions of a row's pixels, from two left of the map. */
+function directionsAlong(canvas: Canvas, row: number, count: number): Float64Array {
+  const line = new Float64Array(3 * count).fill(NaN);
+  const direction: Vec3 = [0, 0, 0];
+  for (let i = 0; i < count; i++) {
+    if (!canvas.toGlobe(i - 2, row, direction)) continue;
+    for (let axis = 0; axis < 3; axis++) line[3 * i + axis] = direction[axis]!;
+  }
+  return line;
+}
+
+function gap(first: Float64Array, i: number, second: Float64Array, j: number): number {
+  const x = first[i]! - second[j]!;
+  const y = first[i + 1]! - second[j + 1]!;
+  const z = first[i + 2]! - second[j + 2]!;
+  return Math.sqrt(x * x + y * y + z * z);
+}
+
+/** The shorter of the gaps to two neighbours, either of which may be off the globe. */
+function shorter(first: number, second: number): number {
+  return Math.min(first || 2, second || 2);
+}
