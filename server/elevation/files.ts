@@ -27,7 +27,9 @@ export async function readUserFile(path: string, maxBytes: number, advice: strin
       if (bytes.length <= maxBytes) return bytes;
     }
   } catch (cause) {
-    throw new TerrellaError("not-found", `Cannot read ${JSON.stringify(path)}: ${fileFault(cause)}.`, { cause });
+    throw new TerrellaError("not-found", `Cannot read ${JSON.stringify(path)}: ${fileFault(cause)}.`, {
+      cause,
+    });
   }
   throw new TerrellaError("too-large", `${JSON.stringify(path)} is over ${megabytes(maxBytes)}. ${advice}`);
 }

@@ -19,7 +19,11 @@ export class Canvas {
 
   toGlobe(column: number, row: number, out: Vec3): boolean {
     const step = this.#step;
-    return this.#projection.toGlobe((column - this.#middleColumn) * step, (this.#middleRow - row) * step, out);
+    return this.#projection.toGlobe(
+      (column - this.#middleColumn) * step,
+      (this.#middleRow - row) * step,
+      out,
+    );
   }
 
   toPixel(direction: ReadonlyVec3): [column: number, row: number] | undefined {

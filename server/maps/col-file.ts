@@ -39,7 +39,10 @@ export function parseColFile(bytes: Uint8Array): Palette {
     if (index > MAX_INDEX) throw badLine(i + 1, `the index ${index} is above ${MAX_INDEX}`);
     if (index < last) throw badLine(i + 1, `the index ${index} follows ${last}; put them in rising order`);
     if (Math.max(red, green, blue) > 255) {
-      throw badLine(i + 1, `${Math.max(red, green, blue)} is no colour; red, green and blue run from 0 to 255`);
+      throw badLine(
+        i + 1,
+        `${Math.max(red, green, blue)} is no colour; red, green and blue run from 0 to 255`,
+      );
     }
     if (index === last) stops.pop();
     stops.push([index, [red, green, blue]]);
@@ -68,9 +71,14 @@ export function parseColFile(bytes: Uint8Array): Palette {
 export async function loadPalette(nameOrPath: string): Promise<Palette> {
   try {
     const advice = `A palette is a short text file: ${EXAMPLE}.`;
-    return builtInPalette(nameOrPath) ?? parseColFile(await readUserFile(nameOrPath, MAX_PALETTE_BYTES, advice));
+    return (
+      builtInPalette(nameOrPath) ?? parseColFile(await readUserFile(nameOrPath, MAX_PALETTE_BYTES, advice))
+    );
   } catch (error) {
     if (!hasCode(error, "not-found")) throw error;
-    throw new TerrellaError("not-found", `${error.message} Give a .col file, or ${PALETTE_NAMES.join(", ")}.`);
+    throw new TerrellaError(
+      "not-found",
+      `${error.message} Give a .col file, or ${PALETTE_NAMES.join(", ")}.`,
+    );
   }
 }

@@ -26,7 +26,11 @@ function contours(stepM: number, palette: Palette): Overlay {
     const level = heightsM[at]! / stepM;
     const change = Math.hypot(riseAt(heightsM, at, 1), riseAt(heightsM, at, stride)) / stepM;
     const strength = Math.round(level) % INDEX_CONTOUR === 0 ? 1 : 0.6;
-    tint(colour, survey.isWet(at) ? palette.seaContour : palette.landContour, strength * cover(level, change));
+    tint(
+      colour,
+      survey.isWet(at) ? palette.seaContour : palette.landContour,
+      strength * cover(level, change),
+    );
   };
 }
 

@@ -65,7 +65,8 @@ export class Survey {
         if (Number.isNaN(line[i])) continue;
         const widthM = planet.radius * shorter(gap(line, i, line, i - 3), gap(line, i, line, i + 3));
         const lengthM = planet.radius * shorter(gap(line, i, above, i), gap(line, i, below, i));
-        for (let axis = 0; axis < 3; axis++) this.directions[3 * at + axis] = direction[axis] = line[i + axis]!;
+        for (let axis = 0; axis < 3; axis++)
+          this.directions[3 * at + axis] = direction[axis] = line[i + axis]!;
         reader.read(direction, depthForStep(planet, PIXELS_A_VERTEX * Math.max(widthM, lengthM)));
         this.widthsM[at] = widthM;
         this.lengthsM[at] = lengthM;
