@@ -1,5 +1,5 @@
 import type { ZodType } from "zod";
-import type { ReadonlyVec3 } from "../math/vector.ts";
+import type { ReadonlyVec3, Vec3 } from "../math/vector.ts";
 import type { Chunk, VertexSource } from "../sphere/chunk.ts";
 import type { ChunkId } from "../sphere/chunk-id.ts";
 import type { LatLon } from "../sphere/coordinates.ts";
@@ -56,6 +56,11 @@ export interface Relief extends VertexSource {
   chunk(id: ChunkId): Chunk;
   /** For each depth, the most that the ground lies above or below a chunk's own lattice, in metres. */
   readonly deviationM: readonly number[];
+  /**
+   * For maps: the height in metres at a unit direction, quickly, without the detail finer than `detailM`.
+   * It fills in `slope` if given: uphill, in metres a metre. A relief that has this has no water but the sea.
+   */
+  sketch?(direction: ReadonlyVec3, detailM: number, slope?: Vec3): number;
   /** The names that a chunk's `biomes` index. */
   readonly biomes?: readonly string[];
   /** `wet` says whether the ground there is under water. */
