@@ -3,8 +3,10 @@ export type { Generator, GeneratorContext, Json, Relief, River, Spec } from "./g
 export { registerGenerator } from "./generators/registry.ts";
 export type { Vec3 } from "./math/vector.ts";
 export { planetFingerprint } from "./planet/fingerprint.ts";
+export type { Mesh } from "./planet/mesh.ts";
 export { createPlanet, type Planet, type Surface } from "./planet/planet.ts";
 export { preparePlanet, type Prepared } from "./planet/prepare.ts";
+export type { RayHit } from "./planet/raycast.ts";
 export type { SpecInput } from "./planet/spec.ts";
 export { decodePatch, encodePatch } from "./protocol/patch.ts";
 export type { Chunk } from "./sphere/chunk.ts";

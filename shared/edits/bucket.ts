@@ -10,6 +10,8 @@ export class Bucket {
   strokes: Stroke[] = [];
   /** The scatter ids that stand removed, by the `seq` of the removal. */
   readonly removals = new Map<number, string>();
+  /** The sum of its brushes' amounts, each rounded up to whole metres. */
+  swayM = 0;
   readonly #undone = new Set<number>();
   readonly #scale: Scale;
 
@@ -39,6 +41,7 @@ export class Bucket {
       appendedOnly &&= at === this.edits.length && edit.kind !== "undo";
       this.edits.splice(at, 0, edit);
       added.push(edit);
+      if ("amount" in edit) this.swayM += Math.ceil(Math.abs(edit.amount));
       if (edit.kind === "undo") {
         this.#undone.add(edit.target);
         this.removals.delete(edit.target);

@@ -1,7 +1,7 @@
 import { twoTo } from "../math/exact.ts";
 import { distance, type Vec3 } from "../math/vector.ts";
 import type { Chunk, Vertex, VertexSource } from "../sphere/chunk.ts";
-import { ancestorOf, depthOf, idOf, triangleOf } from "../sphere/chunk-id.ts";
+import { ancestorOf, depthOf, idOf, parentOf, triangleOf, type ChunkId } from "../sphere/chunk-id.ts";
 import { spherePoint, type FacePoint } from "../sphere/icosahedron.ts";
 import { latticeDirections, VERTEX_COUNT } from "../sphere/lattice.ts";
 import { groundLevel, type Scale } from "../sphere/scale.ts";
@@ -37,6 +37,8 @@ export class EditIndex {
   readonly #buckets = new Map<BucketId, Bucket>();
   readonly #stacks = new Map<BucketId, Stack>();
   readonly #chunkMemos = new WeakMap<Chunk, ChunkMemo>();
+  /** For each chunk, the sum of the sway of the buckets below it. */
+  readonly #swaysBelowM = new Map<ChunkId, number>();
   #vertexMemos = 0;
   #revision = 0;
   #removed: Set<string> | undefined;
@@ -53,7 +55,9 @@ export class EditIndex {
     if (edits.length === 0) return [];
     let bucket = this.#buckets.get(id);
     if (!bucket) this.#buckets.set(id, (bucket = new Bucket(this.#scale)));
+    const swayBeforeM = bucket.swayM;
     const added = bucket.add(edits);
+    this.#addSway(id, bucket.swayM - swayBeforeM);
     if (added.length > 0) this.#revision++;
     this.size += added.length;
     for (const edit of added) {
@@ -69,6 +73,7 @@ export class EditIndex {
     this.#buckets.delete(id);
     this.#revision++;
     this.size -= bucket.edits.length;
+    this.#addSway(id, -bucket.swayM);
     if (bucket.removals.size > 0) this.#removed = undefined;
     this.#forget(id);
   }
@@ -92,6 +97,13 @@ export class EditIndex {
     const bucket = this.#buckets.get(id);
     const from = bucket?.indexAfter(afterSeq) ?? 0;
     return bucket?.edits.slice(from, from + limit) ?? [];
+  }
+
+  /** A bound on how far its edits move the ground anywhere in a chunk. */
+  swayM(id: ChunkId): number {
+    let swayM = this.#swaysBelowM.get(id) ?? 0;
+    for (let at = id; depthOf(at) >= 0; at = parentOf(at)) swayM += this.#buckets.get(at)?.swayM ?? 0;
+    return swayM;
   }
 
   isRemoved(scatterId: string): boolean {
@@ -158,6 +170,14 @@ export class EditIndex {
         followed.set(stack, stack.version);
       },
     };
+  }
+
+  #addSway(bucket: BucketId, changeM: number): void {
+    for (let at = parentOf(bucket); changeM !== 0 && depthOf(at) >= 0; at = parentOf(at)) {
+      const swayM = (this.#swaysBelowM.get(at) ?? 0) + changeM;
+      if (swayM === 0) this.#swaysBelowM.delete(at);
+      else this.#swaysBelowM.set(at, swayM);
+    }
   }
 
   #editVertex(face: number, u: number, v: number, out: Vertex): Stack {

@@ -1,13 +1,15 @@
 import { TerrellaError } from "../errors.ts";
 import type { Climate, Relief, River, Spec } from "../generators/generator.ts";
 import { requireGenerator } from "../generators/registry.ts";
-import type { Vec3 } from "../math/vector.ts";
+import type { ReadonlyVec3, Vec3 } from "../math/vector.ts";
 import type { Chunk } from "../sphere/chunk.ts";
 import { checkChunkId, depthOf, type ChunkId } from "../sphere/chunk-id.ts";
 import { directionOf, type LatLon } from "../sphere/coordinates.ts";
 import { scaleOf, type Scale } from "../sphere/scale.ts";
 import { Ground } from "./ground.ts";
+import { chunksTouching, meshOf, type Mesh } from "./mesh.ts";
 import { contextOf, prepareNow, type Prepared } from "./prepare.ts";
+import { editedTerrain, raycast, type RayHit } from "./raycast.ts";
 import { roundingStepMm, roundInterior } from "./rounding.ts";
 import { normaliseSpec, specKey, type SpecInput } from "./spec.ts";
 
@@ -47,6 +49,17 @@ export class Planet implements Scale {
     const chunk = this.relief.chunk(checkChunkId(id, this.maxDepth));
     roundInterior(chunk.heights, roundingStepMm(this, depthOf(id)));
     return chunk;
+  }
+
+  mesh(id: ChunkId): Mesh {
+    const chunk = this.chunk(id);
+    const touching = chunksTouching(id).map((other) => this.chunk(other));
+    return meshOf(this.radius, chunk, touching);
+  }
+
+  /** Where a ray first crosses the finest mesh. Its origin is in metres from the planet's centre. */
+  raycast(origin: ReadonlyVec3, direction: ReadonlyVec3, maxDistanceM?: number): RayHit | null {
+    return raycast(editedTerrain(this), origin, direction, maxDistanceM);
   }
 
   /** The height of the finest mesh, in metres above sea level. */
