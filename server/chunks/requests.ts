@@ -1,14 +1,20 @@
-import { distance, length, times, type ReadonlyVec3 } from "../../shared/math/vector.ts";
+import { distance, normalise, type ReadonlyVec3 } from "../../shared/math/vector.ts";
 import { depthOf, triangleOf, type ChunkId } from "../../shared/sphere/chunk-id.ts";
 import { chunkSideM } from "../../shared/sphere/scale.ts";
 import { trianglePoint } from "../../shared/sphere/triangle.ts";
 
 /** A circle of this many nominal sides holds a chunk and its children's circles, so parents rank first. */
 const REACH_IN_SIDES = 0.75;
+/** A move of less than this, about 6 m on Earth, does not change what is urgent. */
+const STILL_RADIANS = 1e-6;
 
 /** One client's open request for one chunk. */
 export class ChunkRequest {
   readonly id: ChunkId;
+  /** Names the chunk among those of all planets. */
+  readonly key: string;
+  /** Where it waits, if not for a worker's answer. */
+  list: NearestFirst | undefined = undefined;
   /** Set once it is made. */
   patch: Uint8Array | undefined = undefined;
   /** From the player to the chunk's circle on the unit sphere, when last ranked; negative inside it. */
@@ -16,8 +22,9 @@ export class ChunkRequest {
   readonly #centre: ReadonlyVec3;
   readonly #reach: number;
 
-  constructor(id: ChunkId) {
+  constructor(planetKey: string, id: ChunkId) {
     this.id = id;
+    this.key = `${planetKey}/${id}`;
     this.#centre = trianglePoint(triangleOf(id), 1 / 3, 1 / 3);
     this.#reach = REACH_IN_SIDES * chunkSideM(1, depthOf(id));
   }
@@ -29,50 +36,57 @@ export class ChunkRequest {
 
 /**
  * Requests, nearest to the player first. Every distance changes as the player moves, so a heap would save
- * nothing: the list is sorted when it is read, at most once for each change.
+ * nothing: the list is sorted when it is read, if it has grown or the player has moved.
  */
 export class NearestFirst {
   readonly #position: () => ReadonlyVec3;
-  readonly #members = new Set<ChunkRequest>();
-  /** Farthest first. Undefined when it has to be sorted again. */
-  #order: ChunkRequest[] | undefined;
+  /** Farthest first, once sorted. */
+  readonly #order: ChunkRequest[] = [];
+  #sortedFrom: ReadonlyVec3 | undefined;
+  #mayHaveMoved = false;
 
   constructor(position: () => ReadonlyVec3) {
     this.#position = position;
   }
 
   get size(): number {
-    return this.#members.size;
+    return this.#order.length;
   }
 
   add(request: ChunkRequest): void {
-    this.#members.add(request);
-    this.#order = undefined;
+    request.list = this;
+    this.#order.push(request);
+    this.#sortedFrom = undefined;
   }
 
   delete(request: ChunkRequest): void {
-    if (this.#members.delete(request)) this.#order = undefined;
+    if (request.list !== this) return;
+    request.list = undefined;
+    this.#order.splice(this.#order.indexOf(request), 1);
   }
 
   /** Says that the player may have moved. */
   unsettle(): void {
-    this.#order = undefined;
+    this.#mayHaveMoved = true;
   }
 
   peek(): ChunkRequest | undefined {
-    return (this.#order ??= this.#sorted()).at(-1);
+    if (this.#mayHaveMoved || !this.#sortedFrom) this.#sort();
+    return this.#order.at(-1);
   }
 
   take(): ChunkRequest | undefined {
-    const request = (this.#order ??= this.#sorted()).pop();
-    if (request) this.#members.delete(request);
+    const request = this.peek();
+    if (request) this.#order.pop()!.list = undefined;
     return request;
   }
 
-  #sorted(): ChunkRequest[] {
-    const position = this.#position();
-    const direction = times(position, 1 / length(position));
-    for (const request of this.#members) request.rank(direction);
-    return [...this.#members].sort((a, b) => b.gap - a.gap);
+  #sort(): void {
+    const direction = normalise(this.#position());
+    this.#mayHaveMoved = false;
+    if (this.#sortedFrom && distance(direction, this.#sortedFrom) < STILL_RADIANS) return;
+    this.#sortedFrom = direction;
+    for (const request of this.#order) request.rank(direction);
+    this.#order.sort((a, b) => b.gap - a.gap);
   }
 }

@@ -3,6 +3,7 @@ import type { ChunkId } from "../../shared/sphere/chunk-id.ts";
 import type { ByteCache } from "./cache.ts";
 import type { PoolCounters } from "./counters.ts";
 import type { SharedPlanet } from "./jobs.ts";
+import type { ChunkRequest } from "./requests.ts";
 import type { Threads } from "./threads.ts";
 
 /** A job costs as much as several chunks, but a batch cannot be cancelled or overtaken. */
@@ -19,7 +20,7 @@ export interface Customer {
   /** Whether it has a request to start, and room for the answer. */
   readonly hungry: boolean;
   /** Hands over its most urgent request. */
-  next(): ChunkId | undefined;
+  next(): ChunkRequest | undefined;
   deliver(id: ChunkId, outcome: Uint8Array | TerrellaError): void;
 }
 
@@ -35,10 +36,6 @@ export interface SchedulerOptions {
   readonly counters: PoolCounters;
   readonly maxBatches: number;
   readonly onError: (error: TerrellaError) => void;
-}
-
-function keyOf(planet: SharedPlanet, id: ChunkId): string {
-  return `${planet.prepared.key}/${id}`;
 }
 
 /**
@@ -75,8 +72,8 @@ export class Scheduler {
     this.#accounts.delete(customer);
   }
 
-  cached(planet: SharedPlanet, id: ChunkId): Uint8Array | undefined {
-    return this.#options.cache.lookUp(keyOf(planet, id));
+  cached({ key }: ChunkRequest): Uint8Array | undefined {
+    return this.#options.cache.lookUp(key);
   }
 
   /** Says that a customer has become hungry. */
@@ -98,8 +95,8 @@ export class Scheduler {
     while (this.#batches < this.#options.maxBatches) {
       const planet = this.#leastServed()?.customer.planet;
       if (!planet) return;
-      const ids = this.#gather(planet);
-      if (ids.length > 0) void this.#make(planet, ids);
+      const batch = this.#gather(planet);
+      if (batch.length > 0) void this.#make(planet, batch);
     }
   }
 
@@ -113,41 +110,40 @@ export class Scheduler {
     return least;
   }
 
-  #gather(planet: SharedPlanet): ChunkId[] {
-    const ids: ChunkId[] = [];
-    while (ids.length < BATCH_CHUNKS) {
+  #gather(planet: SharedPlanet): ChunkRequest[] {
+    const batch: ChunkRequest[] = [];
+    while (batch.length < BATCH_CHUNKS) {
       const account = this.#leastServed(planet);
       if (!account) break;
       this.#clock = Math.max(this.#clock, account.served);
-      const end = Math.min(ids.length + TURN_CHUNKS, BATCH_CHUNKS);
-      while (ids.length < end) {
-        const id = account.customer.next();
-        if (id === undefined) break;
-        if (this.#shareExisting(account.customer, id)) continue;
-        this.#making.set(keyOf(planet, id), new Set([account.customer]));
-        ids.push(id);
+      const end = Math.min(batch.length + TURN_CHUNKS, BATCH_CHUNKS);
+      while (batch.length < end) {
+        const request = account.customer.next();
+        if (!request) break;
+        if (this.#shareExisting(account.customer, request)) continue;
+        this.#making.set(request.key, new Set([account.customer]));
+        batch.push(request);
         account.served++;
       }
     }
-    return ids;
+    return batch;
   }
 
   /** Answers a request with work that was started for another client since it was queued. */
-  #shareExisting(customer: Customer, id: ChunkId): boolean {
-    const key = keyOf(customer.planet, id);
+  #shareExisting(customer: Customer, { id, key }: ChunkRequest): boolean {
     const patch = this.#options.cache.get(key);
     if (patch) customer.deliver(id, patch);
     return patch !== undefined || this.#making.get(key)?.add(customer) !== undefined;
   }
 
-  async #make(planet: SharedPlanet, ids: ChunkId[]): Promise<void> {
+  async #make(planet: SharedPlanet, batch: ChunkRequest[]): Promise<void> {
     const { threads, cache, counters, onError } = this.#options;
+    const ids = batch.map((request) => request.id);
     this.#batches++;
     const outcomes = await threads.runBatch(ids, (some) => ({ kind: "patches", planet, ids: some }));
     this.#batches--;
     let failure: TerrellaError | undefined;
-    for (const [index, id] of ids.entries()) {
-      const key = keyOf(planet, id);
+    for (const [index, { id, key }] of batch.entries()) {
       const outcome = outcomes[index]!;
       if (outcome instanceof Uint8Array) {
         counters.made++;

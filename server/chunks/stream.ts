@@ -83,9 +83,9 @@ export class ChunkStream implements Customer {
     }
     const { scheduler } = this.#services;
     for (const id of fresh) {
-      const request = new ChunkRequest(id);
+      const request = new ChunkRequest(this.planet.prepared.key, id);
       this.#open.set(id, request);
-      const patch = scheduler.cached(this.planet, id);
+      const patch = scheduler.cached(request);
       if (patch) this.#fill(request, patch);
       else this.#queued.add(request);
     }
@@ -110,8 +110,8 @@ export class ChunkStream implements Customer {
     this.#services.scheduler.leave(this);
   }
 
-  next(): ChunkId | undefined {
-    return this.hungry ? this.#queued.take()?.id : undefined;
+  next(): ChunkRequest | undefined {
+    return this.hungry ? this.#queued.take() : undefined;
   }
 
   deliver(id: ChunkId, outcome: Uint8Array | TerrellaError): void {
@@ -134,7 +134,7 @@ export class ChunkStream implements Customer {
     const request = this.#open.get(id);
     if (!request) return;
     this.#open.delete(id);
-    (request.patch ? this.#ready : this.#queued).delete(request);
+    request.list?.delete(request);
     this.#readyBytes -= request.patch?.length ?? 0;
     this.#services.counters.cancelled++;
   }
