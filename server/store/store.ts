@@ -8,6 +8,11 @@ export interface WorldRecord {
   readonly spec: Spec;
 }
 
+export interface StoredWorld extends WorldRecord {
+  /** Differs once the world has been restored, or made anew: edits known from another epoch are void. */
+  readonly epoch: string;
+}
+
 /** A room's right to write. Each new owner of a region gets a higher fence, which voids the earlier ones. */
 export interface Lease {
   readonly world: string;
@@ -88,7 +93,8 @@ export interface Feed {
 /**
  * Everything that outlives a process. No method blocks the calling thread, and a write is durable once
  * it resolves. Failures are TerrellaErrors: `unavailable` (quickly, while the back end is away or full),
- * `fenced` (the lease has a later owner), `conflict` and `damaged`.
+ * `fenced` (the lease has a later owner), `conflict`, `not-found` (no such world) and `damaged`. A write
+ * that failed as `unavailable` may still have happened: repeat it, or ask `committed`.
  */
 export interface Store {
   /** False while calls would fail as `unavailable`. */
@@ -97,9 +103,9 @@ export interface Store {
   secret(): Promise<Uint8Array>;
 
   /** Stores a world unless its name is taken, and returns the one that is stored. */
-  addWorld(world: WorldRecord): Promise<WorldRecord>;
-  world(name: string): Promise<WorldRecord | undefined>;
-  worlds(): Promise<WorldRecord[]>;
+  addWorld(world: WorldRecord): Promise<StoredWorld>;
+  world(name: string): Promise<StoredWorld | undefined>;
+  worlds(): Promise<StoredWorld[]>;
   countWorlds(): Promise<number>;
   /** Deletes the worlds that have had no commit and no player data, and no lease for `idleMs`. */
   expireWorlds(idleMs: number): Promise<number>;
