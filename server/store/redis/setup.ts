@@ -1,0 +1,47 @@
+import { TerrellaError } from "../../../shared/errors.ts";
+import { newerFormat } from "../rules.ts";
+import { SETTINGS } from "./keys.ts";
+import type { Link } from "./link.ts";
+
+/** Step n is Lua that takes the keys from format n to n + 1. Only ever add to the end. */
+export const MIGRATIONS: readonly string[] = ["-- Format 1 starts empty."];
+
+/** Marks an empty Redis with the present format, upgrades an older one, and refuses a newer one. */
+export async function upgrade(link: Link, migrations = MIGRATIONS): Promise<void> {
+  const stored = await link.send((redis) => redis.hget(SETTINGS, "format"));
+  const found = Number(stored);
+  const where = `The data in Redis at ${link.address}`;
+  if (!Number.isSafeInteger(found) || found < 0) {
+    throw new TerrellaError("damaged", `${where} has no valid format number. Restore a backup.`);
+  }
+  if (found > migrations.length) throw newerFormat(where, found, migrations.length);
+  for (let format = found; format < migrations.length; format++) {
+    // Of several servers that start at once, one makes the step.
+    const step = `
+      if (redis.call('HGET', KEYS[1], 'format') or '0') ~= '${format}' then return end
+      ${migrations[format]}
+      redis.call('HSET', KEYS[1], 'format', ${format + 1})`;
+    await link.send((redis) => redis.eval(step, 1, SETTINGS));
+  }
+}
+
+const DURABLE_SETTINGS = [
+  ["appendonly", "yes", "a restart of Redis loses everything since its last snapshot"],
+  ["appendfsync", "always", "a power cut can lose edits that were acknowledged"],
+  ["maxmemory-policy", "noeviction", "Redis may delete parts of worlds when its memory is full"],
+] as const;
+
+/** What an operator should change so that an acknowledged write is never lost. */
+export async function durabilityWarnings(link: Link): Promise<string[]> {
+  const warnings: string[] = [];
+  for (const [name, wanted, risk] of DURABLE_SETTINGS) {
+    // Hosted services often forbid CONFIG.
+    const reply = await link.send((redis) => redis.config("GET", name)).catch(() => []);
+    const [, value] = reply as string[];
+    if (value === undefined)
+      warnings.push(`Redis does not show its ${name}; check that it is "${wanted}", or ${risk}.`);
+    else if (value !== wanted)
+      warnings.push(`Redis has ${name} "${value}", so ${risk}. Set it to "${wanted}".`);
+  }
+  return warnings;
+}
