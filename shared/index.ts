@@ -1,6 +1,8 @@
 export { TerrellaError, type ErrorCode } from "./errors.ts";
 export type { Generator, GeneratorContext, Json, Relief, River, Spec } from "./generators/generator.ts";
 export { registerGenerator } from "./generators/registry.ts";
+export { defineGenerator, type GeneratorDefinition, type TerrainTools } from "./generators/sampled/define.ts";
+export type { HeightFunction } from "./generators/sampled/relief.ts";
 export type { Vec3 } from "./math/vector.ts";
 export { planetFingerprint } from "./planet/fingerprint.ts";
 export type { Mesh } from "./planet/mesh.ts";

@@ -1,13 +1,22 @@
 import { quote, TerrellaError } from "../errors.ts";
 import type { Generator } from "./generator.ts";
+import { greatCircle } from "./great-circle/index.ts";
 import { midpoint } from "./midpoint/index.ts";
+import { noise } from "./noise.ts";
+import { terraformer } from "./terraformer/index.ts";
+import { tetrahedral } from "./tetrahedral/index.ts";
 
 type AnyGenerator = Generator<unknown>;
 
-const generators: AnyGenerator[] = [midpoint];
+const generators: AnyGenerator[] = [midpoint, tetrahedral, terraformer, noise, greatCircle];
 
 /** What a spec that names no generator gets. */
 export const DEFAULT_GENERATOR = "midpoint";
+
+/** The generators that this thread knows. */
+export function listGenerators(): readonly AnyGenerator[] {
+  return generators;
+}
 
 export function findGenerator(name: string, version: number): AnyGenerator | undefined {
   return generators.find((generator) => generator.name === name && generator.version === version);

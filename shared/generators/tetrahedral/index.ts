@@ -1,0 +1,99 @@
+import { z } from "zod";
+import { clamp, log2 } from "../../math/exact.ts";
+import { Random } from "../../math/seed.ts";
+import { dot } from "../../math/vector.ts";
+import { spacingM } from "../../sphere/scale.ts";
+import type { Generator, GeneratorContext } from "../generator.ts";
+import { reliefScale } from "../midpoint/detail.ts";
+import { share } from "../params.ts";
+import { clampHeight, sampledRelief, type HeightFunction } from "../sampled/relief.ts";
+import { remap } from "../sampled/remap.ts";
+import { surveyDeviations } from "../sampled/survey.ts";
+import { MAX_CUTS, scramble, Subdivision, UNTAMED, type Taming } from "./subdivision.ts";
+
+const METRES_PER_UNIT = 50_000;
+/** About the height of the highest ground, in the program's units. */
+const PEAK = 0.1;
+
+const params = z.strictObject({
+  cuts: z.int(`give a whole number from 1 to ${MAX_CUTS}`).min(1).max(MAX_CUTS).optional(),
+  metresPerUnit: z.number("give metres, above 0 and at most 10000000").positive().max(10_000_000).optional(),
+  lowlands: share(0),
+  shelves: share(0),
+});
+type Params = z.infer<typeof params>;
+
+/** The program's own seeds. Its random function collapses for larger numbers. */
+const MAX_PROGRAM_SEED = 1000;
+
+function cornerSeeds(seed: string): number[] {
+  const number = Number(seed);
+  if (/^[+-]?(\d+\.?\d*|\.\d+)$/.test(seed) && Math.abs(number) < MAX_PROGRAM_SEED) {
+    const first = scramble(number, number);
+    const second = scramble(first, first);
+    const third = scramble(first, second);
+    return [first, second, third, scramble(second, third)];
+  }
+  const random = new Random(seed, "tetrahedral");
+  return Array.from({ length: 4 }, () => random.between(-1, 1));
+}
+
+/** Enough cuts for a tetrahedron's edges to be about this long. Three cuts halve them. */
+function cutsFor(radius: number, detailM: number): number {
+  return clamp(Math.ceil(3 * log2((4 * radius) / detailM)), 1, MAX_CUTS);
+}
+
+/** Set by the default scale of heights, so that `metresPerUnit` only multiplies them. */
+function tamingFor(radius: number): Taming {
+  const relief = reliefScale(radius);
+  const unitsPerSlope = radius / (METRES_PER_UNIT * relief);
+  return {
+    steepest: 0.16 * unitsPerSlope,
+    hillLength: (8000 * relief) / radius,
+    hilliness: (0.1 * unitsPerSlope) / PEAK,
+  };
+}
+
+function terrainOf({ seed, radius, maxDepth, params }: GeneratorContext<Params>) {
+  const { metresPerUnit = METRES_PER_UNIT * reliefScale(radius) } = params;
+  const subdivision = new Subdivision(
+    cornerSeeds(seed),
+    params.cuts === undefined ? tamingFor(radius) : UNTAMED,
+  );
+  const groundCuts = params.cuts ?? cutsFor(radius, spacingM(radius, maxDepth));
+  const toMetres = (units: number) => metresPerUnit * PEAK * remap(units / PEAK, params);
+  // The program's north is −Y. To name the cuts is to ask for its very heights, steps and all.
+  const unitsAt = (x: number, y: number, z: number, cuts: number): number =>
+    cuts === params.cuts ? subdivision.meanAt(x, -y, z, cuts) : subdivision.blendAt(x, -y, z, cuts);
+  const height: HeightFunction = (x, y, z) => toMetres(unitsAt(x, y, z, groundCuts));
+  return { subdivision, groundCuts, unitsAt, toMetres, height };
+}
+
+/** Mogensen's tetrahedral subdivision. A seed of his `planet` program gives the same planet here. */
+export const tetrahedral: Generator<Params, { deviationM: Float64Array }> = {
+  name: "tetrahedral",
+  version: 1,
+  params,
+  prepare: (context) => ({ deviationM: surveyDeviations(context, terrainOf(context).height) }),
+  create(context, { deviationM }) {
+    const { radius } = context;
+    const { subdivision, groundCuts, unitsAt, toMetres, height } = terrainOf(context);
+    return {
+      ...sampledRelief(context, height, deviationM),
+      sketch(direction, detailM, slope) {
+        const cuts = Math.min(cutsFor(radius, detailM), groundCuts);
+        const units = unitsAt(direction[0], direction[1], direction[2], cuts);
+        const heightM = toMetres(units);
+        if (slope) {
+          subdivision.gradient(slope);
+          slope[1] = -slope[1];
+          const outward = dot(slope, direction);
+          const stretch = (toMetres(units + 1e-7) - heightM) / 1e-7 / radius;
+          for (let axis = 0; axis < 3; axis++)
+            slope[axis] = (slope[axis]! - outward * direction[axis]!) * stretch;
+        }
+        return clampHeight(radius, heightM);
+      },
+    };
+  },
+};
