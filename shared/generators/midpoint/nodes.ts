@@ -1,20 +1,21 @@
 import { mix } from "../../math/hash.ts";
+import { Seams } from "./seams.ts";
 
-// The arithmetic of midpoint displacement. A node is a vertex with what its descendants need: its point
-// on the flat face, its height, its slope and its roughness. The slope is a 3D vector kept tangent to the
-// sphere, so nothing here knows which face it is on, and the icosahedron's edges leave no crease.
-// Every rule gives the same bits with an edge's ends swapped: that is why chunks agree on their borders.
+// The arithmetic of midpoint displacement. A node is a vertex with what its descendants need. Its slope is
+// held as three rises: the metres gained along the face's sides AB, BC and CA, which add up to zero. Every
+// edge of every level runs along one of the three, so halving it takes no geometry at all.
+// Each rule gives the same bits with an edge's ends swapped: that is why chunks agree on their borders.
 
-/** Numbers in a node: x, y, z, height, three of slope (metres for each unit of x, y and z), roughness. */
+/** Numbers in a node: height, three rises, roughness, two traits, and one unused. */
 export const NODE = 8;
-export const HEIGHT = 3;
-export const SLOPE = 4;
-export const ROUGHNESS = 7;
+export const HEIGHT = 0;
+export const RISES = 1;
+export const ROUGHNESS = 4;
+export const TRAITS = 5;
 
-/** Numbers in a level's rule, in the order of `LevelRule`. */
-export const RULE = 6;
+export const MAX_ROUGHNESS = 1.5;
 
-/** How one level of vertices is disturbed before its edges are halved. */
+/** How one level of vertices is disturbed as its edges are halved. */
 export interface LevelRule {
   /** The largest nudge to a slope on smooth ground, in metres a metre. */
   readonly nudge: number;
@@ -24,130 +25,150 @@ export interface LevelRule {
   readonly swirl: number;
   /** How much roughness gathers on ridges and leaves hollows, from 0 to 1. */
   readonly weathering: number;
+  /** How far the crests of rough ground are drawn up from a curve toward a point, from 0 to 1. */
+  readonly sharpness?: number;
+  /** The largest displacement of a trait. */
+  readonly mottle?: number;
 }
 
-const PER_WORD = 1 / 2147483648;
+/** Numbers in an edge of a list: the node at its middle, those at its ends, and the side that it runs along. */
+export const EDGE = 4;
 
+const RULE = 8;
+const GOLDEN_WORD = 0x9e3779b1 | 0;
+
+// The methods below take whole lists, so that each is one loop with its constants held in registers.
 export class Nodes {
   readonly values: Float64Array;
   readonly seeds: Int32Array;
+  readonly seams: Seams;
   readonly #rules: Float64Array;
 
-  constructor(count: number, rules: Float64Array) {
+  /** `sideM` is the length of a face's side. */
+  constructor(count: number, rules: readonly LevelRule[], sideM: number) {
     this.values = new Float64Array(NODE * count);
     this.seeds = new Int32Array(count);
-    this.#rules = rules;
+    this.seams = new Seams(count);
+    this.#rules = new Float64Array(RULE * rules.length);
+    rules.forEach(({ nudge, roughNudge, swirl, weathering, sharpness = 0, mottle = 0 }, level) => {
+      // Each is scaled for the random bits that it multiplies.
+      const perByte = sideM / 255;
+      const scaled = [nudge * perByte, roughNudge * perByte, swirl / (127.5 * Math.sqrt(3))];
+      this.#rules.set([...scaled, weathering, sharpness / 16, mottle / 32768], RULE * level);
+    });
   }
 
   copy(to: number, from: number): void {
     const { values } = this;
-    for (let i = 0; i < NODE; i++) values[NODE * to + i] = values[NODE * from + i]!;
+    for (let i = 0; i < NODE - 1; i++) values[NODE * to + i] = values[NODE * from + i]!;
     this.seeds[to] = this.seeds[from]!;
+    this.seams.copy(to, from);
   }
 
-  /** Disturbs a node's slope, once for each level that it lives through. */
-  nudge(node: number, level: number): void {
+  /** Disturbs the slopes of a run of nodes. A node gets this once for each level that it lives through. */
+  nudge(from: number, to: number, level: number): void {
+    const { values, seeds, seams } = this;
+    const { sides } = seams;
+    const smooth = this.#rules[RULE * level]!;
+    const rough = this.#rules[RULE * level + 1]!;
+    const turning = this.#rules[RULE * level + 2]!;
+    const salt = Math.imul(level + 1, GOLDEN_WORD);
+    for (let node = from; node < to; node++) {
+      const at = (NODE * node) | 0;
+      const word = mix((seeds[node]! + salt) | 0);
+      const size = smooth + rough * values[at + ROUGHNESS]!;
+      const swirl = turning * ((word >> 24) + 0.5);
+      if (sides[node] !== 0) {
+        seams.nudge(node, word, size, swirl);
+        seams.writeRises(node, values, at + RISES);
+        continue;
+      }
+      const ab = values[at + RISES]!;
+      const bc = values[at + RISES + 1]!;
+      const ca = values[at + RISES + 2]!;
+      // Any three numbers make a slope by their differences; the rises themselves make one at right angles.
+      const a = (word & 255) * size + swirl * bc;
+      const b = ((word >> 8) & 255) * size + swirl * ca;
+      const c = ((word >> 16) & 255) * size + swirl * ab;
+      values[at + RISES] = ab + (b - a);
+      values[at + RISES + 1] = bc + (c - b);
+      values[at + RISES + 2] = ca + (a - c);
+    }
+  }
+
+  /** Makes the whole node in the middle of each edge. `step` is an edge's signed share of a face's side. */
+  split(edges: Uint16Array, from: number, to: number, level: number, step: number): void {
+    const { values, seeds, seams } = this;
+    const { sides } = seams;
+    const weathering = this.#rules[RULE * level + 3]!;
+    const sharpness = this.#rules[RULE * level + 4]!;
+    const mottle = this.#rules[RULE * level + 5]!;
+    const perStep = 1 / step;
+    const calmM = 40 * this.#rules[RULE * level + 1]! * Math.abs(step) + 1e-9;
+    for (let edge = EDGE * from; edge < EDGE * to; edge += EDGE) {
+      const node = edges[edge]!;
+      const first = edges[edge + 1]!;
+      const second = edges[edge + 2]!;
+      const side = edges[edge + 3]!;
+      const at = NODE * node;
+      const a = NODE * first;
+      const b = NODE * second;
+      const riseA = values[a + RISES + side]! * step;
+      const riseB = values[b + RISES + side]! * step;
+      const bulge = riseA - riseB;
+      const excess = values[b + HEIGHT]! - values[a + HEIGHT]! - 0.5 * (riseA + riseB);
+      const roughness = 0.5 * (values[a + ROUGHNESS]! + values[b + ROUGHNESS]!);
+      const lift = sharpness * roughness * (bulge + Math.abs(bulge));
+      values[at + HEIGHT] = 0.5 * (values[a + HEIGHT]! + values[b + HEIGHT]!) + 0.125 * bulge + lift;
+
+      // The cubic is steeper at its middle than the mean of its ends, by this much.
+      const steeper = 1.5 * excess * perStep;
+      values[at + RISES] = 0.5 * (values[a + RISES]! + values[b + RISES]! - steeper);
+      values[at + RISES + 1] = 0.5 * (values[a + RISES + 1]! + values[b + RISES + 1]! - steeper);
+      values[at + RISES + 2] = 0.5 * (values[a + RISES + 2]! + values[b + RISES + 2]! - steeper);
+      values[at + RISES + side]! += 1.5 * steeper;
+      const convexity = bulge / (Math.abs(bulge) + calmM * roughness + 1e-9);
+      values[at + ROUGHNESS] = Math.min(roughness * (1 + weathering * convexity), MAX_ROUGHNESS);
+
+      const seed = mix((seeds[first]! + seeds[second]!) | 0);
+      seeds[node] = seed;
+      values[at + TRAITS] = 0.5 * (values[a + TRAITS]! + values[b + TRAITS]!) + mottle * (seed >> 16);
+      values[at + TRAITS + 1] =
+        0.5 * (values[a + TRAITS + 1]! + values[b + TRAITS + 1]!) + mottle * ((seed << 16) >> 16);
+      if ((sides[node] = sides[first]! & sides[second]!) !== 0) seams.split(node, first, second, steeper * step);
+    }
+  }
+
+  /** The same heights as `split` gives, alone, each written to `out` at its edge's first number. */
+  splitHeights(edges: Uint16Array, from: number, to: number, level: number, step: number, out: Float64Array): void {
     const { values } = this;
-    const rules = this.#rules;
-    const at = NODE * node;
-    const rule = RULE * level;
-    const word = mix((this.seeds[node]! + Math.imul(level + 1, 0x9e3779b1)) | 0);
-    const x = values[at]!;
-    const y = values[at + 1]!;
-    const z = values[at + 2]!;
-    const slopeX = values[at + SLOPE]!;
-    const slopeY = values[at + SLOPE + 1]!;
-    const slopeZ = values[at + SLOPE + 2]!;
-    const size = (rules[rule]! + rules[rule + 1]! * values[at + ROUGHNESS]!) / 127.5;
-    const swirl = (rules[rule + 2]! * ((word >> 24) + 0.5)) / 127.5;
-    // A cross product with the point is tangent, whatever the other factor.
-    const a = ((word & 255) - 127.5) * size + swirl * slopeX;
-    const b = (((word >> 8) & 255) - 127.5) * size + swirl * slopeY;
-    const c = (((word >> 16) & 255) - 127.5) * size + swirl * slopeZ;
-    values[at + SLOPE] = slopeX + (y * c - z * b);
-    values[at + SLOPE + 1] = slopeY + (z * a - x * c);
-    values[at + SLOPE + 2] = slopeZ + (x * b - y * a);
+    const sharpness = this.#rules[RULE * level + 4]!;
+    for (let edge = EDGE * from; edge < EDGE * to; edge += EDGE) {
+      const a = NODE * edges[edge + 1]!;
+      const b = NODE * edges[edge + 2]!;
+      const rise = RISES + edges[edge + 3]!;
+      const riseA = values[a + rise]! * step;
+      const riseB = values[b + rise]! * step;
+      const bulge = riseA - riseB;
+      const roughness = 0.5 * (values[a + ROUGHNESS]! + values[b + ROUGHNESS]!);
+      const lift = sharpness * roughness * (bulge + Math.abs(bulge));
+      out[edges[edge]!] = 0.5 * (values[a + HEIGHT]! + values[b + HEIGHT]!) + 0.125 * bulge + lift;
+    }
   }
 
-  /** The height half way along an edge of a level: on the cubic through both ends, a little displaced. */
-  middleHeight(first: number, second: number, level: number): number {
+  /** Likewise for the traits, two to a vertex. */
+  splitTraits(edges: Uint16Array, from: number, to: number, level: number, out: Float64Array): void {
     const { values, seeds } = this;
-    const a = NODE * first;
-    const b = NODE * second;
-    const bulge =
-      (values[a + SLOPE]! - values[b + SLOPE]!) * (values[b]! - values[a]!) +
-      (values[a + SLOPE + 1]! - values[b + SLOPE + 1]!) * (values[b + 1]! - values[a + 1]!) +
-      (values[a + SLOPE + 2]! - values[b + SLOPE + 2]!) * (values[b + 2]! - values[a + 2]!);
-    const rule = RULE * level;
-    const roughness = values[a + ROUGHNESS]! + values[b + ROUGHNESS]!;
-    const offset = this.#rules[rule + 4]! + this.#rules[rule + 5]! * roughness;
-    const chance = mix((seeds[first]! + seeds[second]!) | 0) * PER_WORD;
-    return 0.5 * (values[a + HEIGHT]! + values[b + HEIGHT]!) + 0.125 * bulge + offset * chance;
+    const mottle = this.#rules[RULE * level + 5]!;
+    for (let edge = EDGE * from; edge < EDGE * to; edge += EDGE) {
+      const at = 2 * edges[edge]!;
+      const first = edges[edge + 1]!;
+      const second = edges[edge + 2]!;
+      const a = NODE * first + TRAITS;
+      const b = NODE * second + TRAITS;
+      const seed = mix((seeds[first]! + seeds[second]!) | 0);
+      out[at] = 0.5 * (values[a]! + values[b]!) + mottle * (seed >> 16);
+      out[at + 1] = 0.5 * (values[a + 1]! + values[b + 1]!) + mottle * ((seed << 16) >> 16);
+    }
   }
-
-  /** Makes the whole node half way along an edge of a level. */
-  split(node: number, first: number, second: number, level: number): void {
-    const { values, seeds } = this;
-    const rules = this.#rules;
-    const at = NODE * node;
-    const a = NODE * first;
-    const b = NODE * second;
-    const x = 0.5 * (values[a]! + values[b]!);
-    const y = 0.5 * (values[a + 1]! + values[b + 1]!);
-    const z = 0.5 * (values[a + 2]! + values[b + 2]!);
-    const edgeX = values[b]! - values[a]!;
-    const edgeY = values[b + 1]! - values[a + 1]!;
-    const edgeZ = values[b + 2]! - values[a + 2]!;
-    const riseA =
-      values[a + SLOPE]! * edgeX + values[a + SLOPE + 1]! * edgeY + values[a + SLOPE + 2]! * edgeZ;
-    const riseB =
-      values[b + SLOPE]! * edgeX + values[b + SLOPE + 1]! * edgeY + values[b + SLOPE + 2]! * edgeZ;
-    const slopeX = 0.5 * (values[a + SLOPE]! + values[b + SLOPE]!);
-    const slopeY = 0.5 * (values[a + SLOPE + 1]! + values[b + SLOPE + 1]!);
-    const slopeZ = 0.5 * (values[a + SLOPE + 2]! + values[b + SLOPE + 2]!);
-
-    // The cubic's own slope at its middle, applied along the edge as the sphere sees it.
-    const perSquare = 1 / (x * x + y * y + z * z);
-    const lean = edgeX * x + edgeY * y + edgeZ * z;
-    const steeper =
-      (1.5 * (values[b + HEIGHT]! - values[a + HEIGHT]! - 0.5 * (riseA + riseB))) /
-      (edgeX * edgeX + edgeY * edgeY + edgeZ * edgeZ - lean * lean * perSquare);
-    const outward = (slopeX * x + slopeY * y + slopeZ * z + steeper * lean) * perSquare;
-
-    const rule = RULE * level;
-    const bulge = riseA - riseB;
-    const roughness = values[a + ROUGHNESS]! + values[b + ROUGHNESS]!;
-    const offset = rules[rule + 4]! + rules[rule + 5]! * roughness;
-    const seed = mix((seeds[first]! + seeds[second]!) | 0);
-    const convexity = bulge / (Math.abs(bulge) + 40 * offset + 1e-9);
-
-    values[at + HEIGHT] = this.middleHeight(first, second, level);
-    values[at] = x;
-    values[at + 1] = y;
-    values[at + 2] = z;
-    values[at + SLOPE] = slopeX + steeper * edgeX - outward * x;
-    values[at + SLOPE + 1] = slopeY + steeper * edgeY - outward * y;
-    values[at + SLOPE + 2] = slopeZ + steeper * edgeZ - outward * z;
-    values[at + ROUGHNESS] = Math.min(0.5 * roughness * (1 + rules[rule + 3]! * convexity), MAX_ROUGHNESS);
-    seeds[node] = seed;
-  }
-}
-
-export const MAX_ROUGHNESS = 1.5;
-
-/** A midpoint's own displacement, as a share of the rise that a nudge gives along its edge. More shows creases. */
-const OFFSET_SHARE = 0.02;
-
-/** A rule as the numbers that `Nodes` reads. */
-export function packRule(rule: LevelRule, radius: number, edgeM: number): number[] {
-  const { nudge, roughNudge, swirl, weathering } = rule;
-  const offsetM = OFFSET_SHARE * edgeM;
-  return [
-    nudge * radius,
-    roughNudge * radius,
-    swirl,
-    weathering,
-    nudge * offsetM,
-    0.5 * roughNudge * offsetM,
-  ];
 }

@@ -1,0 +1,106 @@
+// Chunks against layered simplex noise on the same vertices, and the cost of a planet's geography.
+import { execFileSync } from "node:child_process";
+import { createNoise3D } from "simplex-noise";
+import { chunkAt, createPlanet, encodePatch } from "#dist/shared/index.js";
+import { Random } from "#dist/shared/math/seed.js";
+import { triangleOf } from "#dist/shared/sphere/chunk-id.js";
+import { latticeDirections, VERTEX_COUNT } from "#dist/shared/sphere/lattice.js";
+
+const PLACES = 24;
+const ROUNDS = 9;
+
+/** Land chunks of every depth, in an order in which none shares its descent with the one before. */
+function landChunks(planet) {
+  const random = new Random("benchmark", "places");
+  const places = [];
+  while (places.length < PLACES) {
+    const place = { lat: (Math.asin(random.between(-1, 1)) * 180) / Math.PI, lon: random.between(-180, 180) };
+    if (planet.heightAt(place) > 0) places.push(place);
+  }
+  const depths = Array.from({ length: planet.maxDepth + 1 }, (_, depth) => depth);
+  return depths.flatMap((depth) => places.map((place) => chunkAt(place, depth)));
+}
+
+function cpuNs(work) {
+  const before = process.cpuUsage();
+  work();
+  const { user, system } = process.cpuUsage(before);
+  return 1000 * (user + system);
+}
+
+function layeredSimplex(noise, directions, octaves, heights) {
+  for (let vertex = 0; vertex < VERTEX_COUNT; vertex++) {
+    const x = directions[3 * vertex];
+    const y = directions[3 * vertex + 1];
+    const z = directions[3 * vertex + 2];
+    let sum = 0;
+    for (let octave = 0, frequency = 1; octave < octaves; octave++, frequency *= 2) {
+      sum += noise(x * frequency, y * frequency, z * frequency) / frequency;
+    }
+    heights[vertex] = sum;
+  }
+}
+
+function chunkRows(generator, octaves, speedUp, maxBytes) {
+  const planet = createPlanet({ seed: "gaia", generator });
+  const ids = landChunks(planet);
+  const vertices = ids.length * VERTEX_COUNT;
+  const lattices = ids.map((id) => latticeDirections(triangleOf(id)));
+  const random = new Random("benchmark", "noise");
+  const noise = createNoise3D(() => random.unit());
+  const heights = new Float64Array(VERTEX_COUNT);
+  // Both sides make the same number of passes, and each is given its best round.
+  const passes = 3;
+  const timed = (work) => cpuNs(() => Array.from({ length: passes }, work)) / passes / vertices;
+  let [ours, theirs] = [Infinity, Infinity];
+  for (let round = 0; round < ROUNDS; round++) {
+    const chunksNs = timed(() => ids.forEach((id) => planet.chunk(id)));
+    const noiseNs = timed(() => lattices.forEach((each) => layeredSimplex(noise, each, octaves, heights)));
+    ours = Math.min(ours, chunksNs);
+    theirs = Math.min(theirs, noiseNs);
+  }
+  const bytes = ids.reduce((sum, id) => sum + encodePatch(planet.chunk(id)).length, 0) / vertices;
+  return [
+    {
+      work: `\`${generator}\` land chunks of every depth`,
+      measured: `${ours.toFixed(1)} ns a vertex, ${(theirs / ours).toFixed(1)}× as fast`,
+      baseline: `${octaves} octaves of \`simplex-noise\`: ${theirs.toFixed(0)} ns`,
+      target: `${speedUp}×`,
+      met: theirs / ours >= speedUp,
+    },
+    {
+      work: `\`${generator}\` patches of those chunks`,
+      measured: `${bytes.toFixed(2)} bytes a vertex`,
+      target: `at most ${maxBytes}`,
+      met: bytes <= maxBytes,
+    },
+  ];
+}
+
+/** In a new process, as a server's first planet is: nothing is compiled yet, and the peak memory is its own. */
+function geographyRows() {
+  const script = `
+    const { preparePlanet } = await import(${JSON.stringify(import.meta.resolve("#dist/shared/index.js"))});
+    const [rss, start] = [process.memoryUsage.rss(), performance.now()];
+    const { tables } = await preparePlanet({ seed: "gaia", generator: "earthlike" });
+    const ms = performance.now() - start;
+    const peak = 1024 * process.resourceUsage().maxRSS - rss;
+    const kept = Object.values(tables).reduce((sum, table) => sum + (table.byteLength ?? 0), 0);
+    console.log(JSON.stringify({ ms, peak, kept, cells: tables.heightsM.length }));`;
+  const output = execFileSync("sh", ["-c", '"$0" --input-type=module -e "$1"; exit', process.execPath, script]);
+  const { ms, peak, kept, cells } = JSON.parse(output);
+  const work = `\`earthlike\` geography of ${cells.toLocaleString("en")} cells, from cold`;
+  return [
+    { work: `${work}: time`, measured: `${ms.toFixed(0)} ms`, target: "under 1 s", met: ms < 1000 },
+    {
+      work: `${work}: memory`,
+      measured: `${(peak / 1e6).toFixed(0)} MB at the peak, ${(kept / 1e6).toFixed(0)} MB kept`,
+      target: "under 50 MB",
+      met: peak < 50e6,
+    },
+  ];
+}
+
+export default async function chunks() {
+  return [...chunkRows("midpoint", 7, 12, 1.5), ...chunkRows("earthlike", 20, 10, 2), ...geographyRows()];
+}
