@@ -3,12 +3,16 @@ export type { Generator, GeneratorContext, Json, Relief, River, Spec } from "./g
 export { registerGenerator } from "./generators/registry.ts";
 export { defineGenerator, type GeneratorDefinition, type TerrainTools } from "./generators/sampled/define.ts";
 export type { HeightFunction } from "./generators/sampled/relief.ts";
+export type { Cell, Cells } from "./geography/cells.ts";
+export type { Clouds } from "./geography/clouds.ts";
 export type { Vec3 } from "./math/vector.ts";
+export type { Description } from "./planet/description.ts";
 export { planetFingerprint } from "./planet/fingerprint.ts";
 export type { Mesh } from "./planet/mesh.ts";
 export { createPlanet, type Planet, type Surface } from "./planet/planet.ts";
 export { preparePlanet, type Prepared } from "./planet/prepare.ts";
 export type { RayHit } from "./planet/raycast.ts";
+export type { ScatterItem } from "./planet/scatter.ts";
 export type { SpecInput } from "./planet/spec.ts";
 export { decodePatch, encodePatch } from "./protocol/patch.ts";
 export type { Chunk } from "./sphere/chunk.ts";

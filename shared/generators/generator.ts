@@ -1,4 +1,5 @@
 import type { ZodType } from "zod";
+import type { Cells } from "../geography/cells.ts";
 import type { ReadonlyVec3, Vec3 } from "../math/vector.ts";
 import type { Chunk, VertexSource } from "../sphere/chunk.ts";
 import type { ChunkId } from "../sphere/chunk-id.ts";
@@ -63,6 +64,10 @@ export interface Relief extends VertexSource {
   sketch?(direction: ReadonlyVec3, detailM: number, slope?: Vec3): number;
   /** The names that a chunk's `biomes` index. */
   readonly biomes?: readonly string[];
+  /** For each of `biomes`, the items of each kind that are scattered on a hectare. */
+  readonly growth?: readonly Readonly<Record<string, number>>[];
+  readonly cells?: Cells;
+  readonly counts?: Readonly<Record<"cells" | "plates" | "oceans" | "lakes" | "rivers", number>>;
   /** `wet` says whether the ground there is under water. */
   climateAt?(direction: ReadonlyVec3, heightM: number, wet: boolean): Climate;
   rivers?(): readonly River[];

@@ -1,16 +1,20 @@
 import { TerrellaError } from "../errors.ts";
 import type { Climate, Relief, River, Spec } from "../generators/generator.ts";
 import { requireGenerator } from "../generators/registry.ts";
+import type { Cells } from "../geography/cells.ts";
+import { cloudsOf, type Clouds } from "../geography/clouds.ts";
 import type { ReadonlyVec3, Vec3 } from "../math/vector.ts";
 import type { Chunk } from "../sphere/chunk.ts";
 import { checkChunkId, depthOf, type ChunkId } from "../sphere/chunk-id.ts";
 import { directionOf, type LatLon } from "../sphere/coordinates.ts";
 import { scaleOf, type Scale } from "../sphere/scale.ts";
+import { describe, type Description } from "./description.ts";
 import { Ground } from "./ground.ts";
 import { chunksTouching, meshOf, type Mesh } from "./mesh.ts";
 import { contextOf, prepareNow, type Prepared } from "./prepare.ts";
 import { editedTerrain, raycast, type RayHit } from "./raycast.ts";
 import { roundingStepMm, roundInterior } from "./rounding.ts";
+import { itemsOf, Scatterer, type Plot, type ScatterItem } from "./scatter.ts";
 import { normaliseSpec, specKey, type SpecInput } from "./spec.ts";
 
 /** What is known of a place. A generator without a climate gives null for its fields. */
@@ -28,7 +32,14 @@ export class Planet implements Scale {
   readonly maxDepth: number;
   /** The generator's own view of the terrain. */
   readonly relief: Relief;
+  /** The names that a chunk's `biomes` index; empty where the generator has none. */
+  readonly biomes: readonly string[];
+  /** The depth of the chunks that `scatter` takes. */
+  readonly scatterDepth: number;
   readonly #ground: Ground;
+  readonly #scatterer: Scatterer;
+  #clouds: Clouds | undefined;
+  #description: Description | undefined;
 
   constructor(spec: Spec, prepared: Prepared) {
     if (prepared.key !== specKey(spec)) {
@@ -43,6 +54,9 @@ export class Planet implements Scale {
     const generator = requireGenerator(spec.generator, spec.version);
     this.relief = generator.create(contextOf(spec, prepared.elevation), prepared.tables);
     this.#ground = new Ground(this, this.relief);
+    this.#scatterer = new Scatterer(this, spec.seed, this.relief);
+    this.biomes = this.relief.biomes ?? [];
+    this.scatterDepth = this.#scatterer.depth;
   }
 
   chunk(id: ChunkId): Chunk {
@@ -89,6 +103,35 @@ export class Planet implements Scale {
 
   rivers(): readonly River[] {
     return this.relief.rivers?.() ?? [];
+  }
+
+  /** The trees and rocks in a chunk of `scatterDepth`. */
+  scatter(id: ChunkId): ScatterItem[] {
+    return itemsOf(this.plot(id), this.radius);
+  }
+
+  /** The same in whole numbers, for the wire. */
+  plot(id: ChunkId): Plot {
+    return this.#scatterer.plot(id);
+  }
+
+  /** The tree or rock with an id, or null if there is none. */
+  scatterItem(id: string): ScatterItem | null {
+    return this.#scatterer.item(id);
+  }
+
+  /** The first call is too slow for a tick or a frame. */
+  clouds(): Clouds {
+    return (this.#clouds ??= cloudsOf(this.spec.seed));
+  }
+
+  /** The Voronoi cells, or null where the generator has none. */
+  cells(): Cells | null {
+    return this.relief.cells ?? null;
+  }
+
+  describe(): Description {
+    return (this.#description ??= describe(this.spec, this.relief));
   }
 }
 

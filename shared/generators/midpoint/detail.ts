@@ -34,7 +34,6 @@ export function naturalDetail(radius: number): Detail {
       roughNudge: calm * byEdge(ROUGH_NUDGE, modelM),
       swirl: calm * byEdge(SWIRL, modelM),
       weathering: byEdge(WEATHERING, modelM),
-      sharpness: (globalThis as any).SH ?? 0,
     };
   };
 }

@@ -135,12 +135,20 @@ export class Nodes {
       values[at + TRAITS] = 0.5 * (values[a + TRAITS]! + values[b + TRAITS]!) + mottle * (seed >> 16);
       values[at + TRAITS + 1] =
         0.5 * (values[a + TRAITS + 1]! + values[b + TRAITS + 1]!) + mottle * ((seed << 16) >> 16);
-      if ((sides[node] = sides[first]! & sides[second]!) !== 0) seams.split(node, first, second, steeper * step);
+      if ((sides[node] = sides[first]! & sides[second]!) !== 0)
+        seams.split(node, first, second, steeper * step);
     }
   }
 
   /** The same heights as `split` gives, alone, each written to `out` at its edge's first number. */
-  splitHeights(edges: Uint16Array, from: number, to: number, level: number, step: number, out: Float64Array): void {
+  splitHeights(
+    edges: Uint16Array,
+    from: number,
+    to: number,
+    level: number,
+    step: number,
+    out: Float64Array,
+  ): void {
     const { values } = this;
     const sharpness = this.#rules[RULE * level + 4]!;
     for (let edge = EDGE * from; edge < EDGE * to; edge += EDGE) {
