@@ -3,7 +3,8 @@ import { pow, smoothstep } from "../math/exact.ts";
 import { Random } from "../math/seed.ts";
 import { layeredNoise } from "../math/simplex.ts";
 import type { Generator, GeneratorContext } from "./generator.ts";
-import { byEdge, reliefScale } from "./midpoint/detail.ts";
+import { byEdge, naturalDetail, reliefScale } from "./midpoint/detail.ts";
+import type { Detail } from "./midpoint/field.ts";
 import { midpointRelief } from "./midpoint/relief.ts";
 import { heightScale, share } from "./params.ts";
 import { sampledTerrain, type RoughnessFunction } from "./sampled/coarse.ts";
@@ -22,6 +23,8 @@ const params = z.strictObject({
 type Params = z.infer<typeof params>;
 
 const PEAK_M = 5000;
+/** More than the height from the lowest ground to the highest. */
+const SPAN_M = 18_000;
 const EARTHLY = { lowlands: 0.9, shelves: 0.9 };
 
 // A layer's height over its hills' size, for sizes of:
@@ -79,6 +82,14 @@ function terrainOf({ seed, radius, params }: GeneratorContext<Params>, seaLevel:
   return { land, height, ruggedness };
 }
 
+function scaledDetail(radius: number, factor: number): Detail {
+  const natural = naturalDetail(radius);
+  return (edgeM) => {
+    const rule = natural(edgeM);
+    return { ...rule, nudge: factor * rule.nudge, roughNudge: factor * rule.roughNudge };
+  };
+}
+
 /** Brendel's layered simplex noise, warped by a roughness field; or noise above and midpoints below. */
 export const noise: Generator<Params, { seaLevel: number; deviationM: Float64Array }> = {
   name: "noise",
@@ -87,14 +98,22 @@ export const noise: Generator<Params, { seaLevel: number; deviationM: Float64Arr
   prepare(context) {
     const { land } = terrainOf(context, 0);
     const seaLevel = levelBelow(context.params.oceanShare, (x, y, z) => land(x, y, z, 0));
-    const allNoise = context.params.noiseLevels === undefined;
-    const { height } = terrainOf(context, seaLevel);
-    return { seaLevel, deviationM: allNoise ? surveyDeviations(context, height) : new Float64Array() };
+    return { seaLevel, deviationM: surveyDeviations(context, terrainOf(context, seaLevel).height) };
   },
   create(context, { seaLevel, deviationM }) {
     const { radius, params } = context;
     const { height, ruggedness } = terrainOf(context, seaLevel);
     if (params.noiseLevels === undefined) return sampledRelief(context, height, deviationM);
-    return midpointRelief(context, sampledTerrain(radius, params.noiseLevels, height, ruggedness));
+    const coarse = sampledTerrain(radius, params.noiseLevels, height, ruggedness);
+    const relief = midpointRelief(context, coarse, {
+      detail: scaledDetail(radius, params.heightScale),
+      spanM: Infinity,
+    });
+    // The noise may be steeper than midpoint displacement expects of the terrain that it is given.
+    const spanM = SPAN_M * reliefScale(radius) * params.heightScale;
+    return {
+      ...relief,
+      deviationM: relief.deviationM.map((belowM, depth) => Math.min(belowM + deviationM[depth]!, spanM)),
+    };
   },
 };

@@ -15,18 +15,21 @@ const params = z.strictObject({ oceanShare: share(0.71), roughness: share(0.5), 
 const METRES_PER_UNIT = 1800;
 /** The fourth phase takes the edges shorter than this, on a planet of Earth's size. */
 const SMOOTHING_EDGE_M = 110;
+/** The third phase's slopes grow down to edges of this length, and no further, or mountains would be spikes. */
+const STEEPEST_EDGE_M = 2500;
 /** The share of the displacement that never fades, so that the ground underfoot is not glassy. */
 const GRAIN = 0.2;
 
 /**
- * Phase three halves the displacement with each step, as Brownian subdivision does, and phase four
- * quarters it. Both displace slopes rather than midpoints, which would draw triangles on the land.
+ * Phase three halves the displacement's variance with each step, as Brownian subdivision does, and phase
+ * four smooths it away. Both displace slopes rather than midpoints, which would draw triangles on the land.
  */
 function lowerPhases(radius: number, strength: number): Detail {
   const smoothingM = SMOOTHING_EDGE_M * Math.sqrt(reliefScale(radius));
+  const steepestM = STEEPEST_EDGE_M * reliefScale(radius);
   return (edgeM) => {
-    const size = strength * Math.min(edgeM / smoothingM + GRAIN, 1);
-    return { nudge: 0.06 * size, roughNudge: 0.7 * size, swirl: 0, weathering: 0 };
+    const size = strength * Math.min(Math.sqrt(steepestM / edgeM), edgeM / smoothingM + GRAIN, 1);
+    return { nudge: 0.06 * size, roughNudge: 0.85 * size, swirl: 0, weathering: 0 };
   };
 }
 

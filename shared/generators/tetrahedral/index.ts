@@ -48,9 +48,9 @@ function tamingFor(radius: number): Taming {
   const relief = reliefScale(radius);
   const unitsPerSlope = radius / (METRES_PER_UNIT * relief);
   return {
-    steepest: 0.16 * unitsPerSlope,
-    hillLength: (8000 * relief) / radius,
-    hilliness: (0.1 * unitsPerSlope) / PEAK,
+    steepest: 0.3 * unitsPerSlope,
+    hillLength: (30_000 * relief) / radius,
+    hilliness: (0.02 * unitsPerSlope) / PEAK,
   };
 }
 

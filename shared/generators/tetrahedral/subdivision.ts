@@ -39,6 +39,9 @@ export interface Taming {
   readonly hilliness: number;
 }
 
+/** Rise also grows by this many times itself for each unit of height, which gathers the hills into ranges. */
+const RISE_GAIN = 16;
+
 export const UNTAMED: Taming = { steepest: Infinity, hillLength: 0, hilliness: 0 };
 
 const STEP_BITS = 8;
@@ -247,7 +250,7 @@ export class Subdivision {
     let run = length;
     if (length < hillLength) {
       run *= Math.sqrt(Math.sqrt(length / hillLength));
-      rise += hilliness * run * Math.abs(mean);
+      rise += (hilliness * Math.min(run, hillLength / 5) + RISE_GAIN * rise) * Math.abs(mean);
     }
     vertices[made + HEIGHT] =
       mean +
