@@ -24,6 +24,10 @@ function encodeWithin(body: unknown, maxBytes: number): Uint8Array {
   return bytes;
 }
 
+export function encodedSize(body: unknown): number {
+  return encoder.encodeSharedRef(body).length;
+}
+
 function wrap(type: number, body: Uint8Array): Uint8Array {
   const frame = new Uint8Array(ENVELOPE_BYTES + body.length);
   frame[0] = ENVELOPE;

@@ -1,8 +1,10 @@
+import type { BucketId } from "../edits/edit.ts";
 import type { ErrorCode } from "../errors.ts";
 import type { Json, Spec } from "../generators/generator.ts";
 import type { ReadonlyVec3 } from "../math/vector.ts";
-import type { MovementSettings } from "../movement/body.ts";
+import type { Mode, MovementSettings } from "../movement/body.ts";
 import type { LatLon } from "../sphere/coordinates.ts";
+import type { WireEdit } from "./edit-wire.ts";
 
 // What goes over the wire; docs/protocol.md describes each message.
 
@@ -59,6 +61,8 @@ export interface JoinResponse {
   readonly world: string;
   readonly spec: Spec;
   readonly seat: Seat;
+  /** The addresses of a cluster's processes, through which the client can also rejoin. */
+  readonly peers: readonly string[];
 }
 
 /** The reply to `enter`. */
@@ -67,6 +71,10 @@ export interface Welcome {
   readonly name: string;
   readonly data: Json;
   readonly position: ReadonlyVec3;
+  readonly mode: Mode;
+  readonly heading: number;
+  /** The world's last commit. A client that holds a later edit has it from another history. */
+  readonly seq: number;
   /** The last input that was applied; the next may have any higher number. */
   readonly ack: number;
   readonly region: number;
@@ -96,3 +104,15 @@ export type EditRequest =
   | { readonly kind: "remove"; readonly scatterId: string };
 
 export type WireEntity = readonly [id: string, type: string, position: ReadonlyVec3, data: Json];
+
+export interface EntityNews {
+  readonly set: readonly WireEntity[];
+  readonly gone: readonly string[];
+  /** Whether the client has now been told of all in range. */
+  readonly complete: boolean;
+}
+
+/** Some of a bucket's edits, in order; `complete` when no more are waiting. */
+export type EditPage = readonly [bucket: BucketId, edits: readonly WireEdit[], complete: boolean];
+
+export type Reply = readonly [id: number, refusal: Refusal | null, result?: unknown];

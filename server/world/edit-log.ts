@@ -1,0 +1,101 @@
+import { areaOf, bucketsAt, bucketsNear } from "../../shared/edits/buckets.ts";
+import type { BucketId } from "../../shared/edits/edit.ts";
+import { EditIndex } from "../../shared/edits/edit-index.ts";
+import { length, type ReadonlyVec3 } from "../../shared/math/vector.ts";
+import { Ground } from "../../shared/planet/ground.ts";
+import type { Planet } from "../../shared/planet/planet.ts";
+import type { EditWrite, Store } from "../store/store.ts";
+import { Holds, Surroundings } from "./holds.ts";
+
+const LOAD_PAGE_EDITS = 1000;
+/** Edits are held this far round a player, and chosen again before the player can reach the rim. */
+const HELD_REACH_M = 96;
+const HELD_SLACK_M = 48;
+/** Nobody above this can touch the ground soon. */
+const HELD_CEILING_M = 20_000;
+
+/** Told when a bucket has finished loading, and of each later edit in it. */
+export type Watchers = Set<(bucket: BucketId) => void>;
+
+/**
+ * The part of a world's edit log that someone is near or watching. Edits arrive twice over, from pages of
+ * the store and from its feed; the index takes them in any order, so the two need no lock between them.
+ */
+export class EditLog {
+  readonly index: EditIndex;
+  readonly buckets: Holds<Watchers>;
+  /** For each area, its buckets that hold any edit, so that empty ones cost no read. */
+  readonly #areas: Holds<Set<BucketId>>;
+  readonly #planet: Planet;
+  readonly #ground: Ground;
+
+  constructor(world: string, planet: Planet, store: Store) {
+    this.#planet = planet;
+    this.index = new EditIndex(planet);
+    this.#ground = this.newGround();
+    this.#areas = new Holds({
+      create: () => new Set(),
+      load: async (area, used) => (await store.buckets(world, area)).forEach((bucket) => used.add(bucket)),
+    });
+    this.buckets = new Holds<Watchers>({
+      create: (bucket) => {
+        this.#areas.hold(areaOf(planet, bucket));
+        return new Set();
+      },
+      load: async (bucket, watchers) => {
+        const area = areaOf(planet, bucket);
+        await this.#areas.ready(area);
+        let more = this.#areas.get(area)!.value.has(bucket);
+        for (let afterSeq = 0; more; ) {
+          const page = await store.edits(world, bucket, afterSeq, LOAD_PAGE_EDITS);
+          this.index.add(bucket, page);
+          afterSeq = page.at(-1)?.seq ?? 0;
+          more = page.length === LOAD_PAGE_EDITS;
+        }
+        for (const watcher of watchers) watcher(bucket);
+      },
+      drop: (bucket) => {
+        this.index.drop(bucket);
+        this.#areas.release(areaOf(planet, bucket));
+      },
+    });
+  }
+
+  /** Takes in an edit from the store's feed. */
+  append(seq: number, { shape, buckets }: EditWrite): void {
+    const edits = [{ ...shape, seq }];
+    for (const { bucket, area } of buckets) {
+      this.#areas.get(area)?.value.add(bucket);
+      const held = this.buckets.get(bucket);
+      if (!held) continue;
+      this.index.add(bucket, edits);
+      for (const watcher of held.value) watcher(bucket);
+    }
+  }
+
+  /** A reader of the edited ground for one moving thing, which must keep its `surroundings` held. */
+  newGround(): Ground {
+    return new Ground(this.#planet, this.index.over(this.#planet.relief));
+  }
+
+  surroundings(): Surroundings<Watchers> {
+    const planet = this.#planet;
+    return new Surroundings(this.buckets, HELD_SLACK_M, (position) =>
+      length(position) - planet.radius > HELD_CEILING_M ? [] : bucketsNear(planet, position, HELD_REACH_M),
+    );
+  }
+
+  /** Reads the edited ground anywhere, once the edits there are loaded. */
+  withGroundAt<R>(direction: ReadonlyVec3, read: (ground: Ground) => R): Promise<R> {
+    return this.buckets.with(bucketsAt(this.#planet, direction), () => read(this.#ground));
+  }
+
+  heightAt(direction: ReadonlyVec3): Promise<number> {
+    return this.withGroundAt(direction, (ground) => ground.sample(direction).heightM);
+  }
+
+  sweep(): void {
+    this.buckets.sweep();
+    this.#areas.sweep();
+  }
+}

@@ -1,0 +1,30 @@
+import { z } from "zod";
+import { MAX_BRUSH_AMOUNT_M, MAX_BRUSH_RADIUS_M } from "../../shared/edits/edit.ts";
+
+const count = (usual: number, most = 1e9) => z.int().min(1).max(most).default(usual);
+const amount = (usual: number, most = 1e9) => z.number().positive().max(most).default(usual);
+
+/** The limits that a server can set; docs/limits.md says what happens past each. */
+export const limitsSchema = z.strictObject({
+  /** In one room. */
+  maxPlayers: count(1000),
+  /** Worlds with players in them, in one process. */
+  maxWorlds: count(32),
+  maxStoredWorlds: count(10_000),
+  /** The most players that one client hears of. */
+  maxVisible: count(64, 512),
+  /** How far a client hears of players and entities. */
+  viewRangeM: amount(1000, 10_000),
+  reachM: amount(50),
+  maxEditRadiusM: amount(100, MAX_BRUSH_RADIUS_M),
+  maxEditAmountM: amount(100, MAX_BRUSH_AMOUNT_M),
+  editsPerSecond: amount(10),
+  /** A game's own messages and requests, from one client. */
+  messagesPerSecond: amount(30),
+  joinsPerAddressPerMinute: amount(120),
+  newWorldsPerAddressPerMinute: amount(10),
+  requestsPerAddressPerMinute: amount(1200),
+  socketsPerAddress: count(100),
+});
+
+export type Limits = Readonly<z.infer<typeof limitsSchema>>;
