@@ -50,6 +50,8 @@ export class BaseElevation {
   readonly #stencil = new Float64Array(16);
   /** The weighted sums of what `#add` has read, in samples. */
   readonly #sum = { height: 0.5, ruggedness: 0.5 };
+  /** Where `outsideM` last looked: the latitude, and the degrees east of the western edge. */
+  readonly #place = { lat: 0.5, along: 0.5 };
   readonly #result: ElevationSample = { heightM: 0, weight: 0, ruggednessM: 0, outsideM: 0 };
 
   /** `pyramid` comes from `elevationPyramid(encoded)`. */
@@ -80,23 +82,41 @@ export class BaseElevation {
     this.rimM = clamp(wanted, NARROWEST_RIM_DEGREES, WIDEST_RIM_DEGREES) * this.#metresPerDegree;
   }
 
+  /** How far a unit direction lies beyond the file's edge. */
+  outsideM(direction: ReadonlyVec3): number {
+    const { west, south, east, north } = this.#header;
+    const ring = Math.sqrt(direction[0] * direction[0] + direction[2] * direction[2]);
+    const lat = (this.#place.lat = atan2Degrees(direction[1], ring));
+    const turn = atan2Degrees(direction[0], direction[2]) - west;
+    const along = (this.#place.along = turn - 360 * Math.floor(turn / 360));
+    const pastEast = this.#wraps ? 0 : Math.max(along - (east - west), 0);
+    const sideways = Math.min(pastEast, 360 - along) * ring;
+    const upward = Math.max(lat - north, south - lat, 0);
+    return Math.sqrt(sideways * sideways + upward * upward) * this.#metresPerDegree;
+  }
+
+  /** The steepest step between neighbouring cells, in metres a metre. It reads every sample. */
+  steepest(): number {
+    const { columns, rows } = this.#header;
+    const samples = this.#samples;
+    let step = 0;
+    for (let at = 1; at < columns * rows; at++) {
+      if (at % columns > 0) step = Math.max(step, Math.abs(samples[at]! - samples[at - 1]!));
+      if (at >= columns) step = Math.max(step, Math.abs(samples[at]! - samples[at - columns]!));
+    }
+    return (step * this.#unitM) / this.cellM;
+  }
+
   /**
    * Reads the surface in a unit direction, averaged over about `blurM` if that is more than a cell.
    * The result is valid until the next call. Where its weight is 0, so are its height and ruggedness.
    */
   sample(direction: ReadonlyVec3, blurM = 0): Readonly<ElevationSample> {
     const { west, south, east, north } = this.#header;
-    const ring = Math.sqrt(direction[0] * direction[0] + direction[2] * direction[2]);
-    const lat = atan2Degrees(direction[1], ring);
-    let along = atan2Degrees(direction[0], direction[2]) - west;
-    along -= 360 * Math.floor(along / 360);
-
-    const span = east - west;
-    const pastEast = this.#wraps ? 0 : Math.max(along - span, 0);
-    const sideways = Math.min(pastEast, 360 - along) * ring;
-    const upward = Math.max(lat - north, south - lat, 0);
     const result = this.#result;
-    result.outsideM = Math.sqrt(sideways * sideways + upward * upward) * this.#metresPerDegree;
+    result.outsideM = this.outsideM(direction);
+    const { lat, along } = this.#place;
+    const span = east - west;
     result.weight = smoothstep(this.rimM, 0, result.outsideM);
     result.heightM = result.ruggednessM = 0;
     if (result.weight === 0) return result;
@@ -106,7 +126,7 @@ export class BaseElevation {
     const down = clamp((north - lat) / (north - south), 0, 1);
     const blur = Math.max(blurM / this.cellM, 1 + (RIM_BLUR * result.outsideM) / this.cellM);
     // Between the eastern edge and the western, the one gives way to the other.
-    const western = pastEast > 0 ? smoothstep(span, 360, along) : 0;
+    const western = !this.#wraps && along > span ? smoothstep(span, 360, along) : 0;
     this.#addBlurred(Math.min(along / span, 1), down, blur, 1 - western);
     if (western > 0) this.#addBlurred(0, down, blur, western);
 
