@@ -13,6 +13,8 @@ const COMMANDS: [name: string, summary: string, load: () => Promise<CommandFile>
   ["map", "draw a map of a planet, as a PNG", () => import("./map.ts")],
   ["probe", "print the height and what else is known of one place", () => import("./probe.ts")],
   ["hash", "print a planet's fingerprint", () => import("./hash.ts")],
+  ["backup", "save worlds in one file", () => import("./backup.ts")],
+  ["restore", "bring worlds back from a backup", () => import("./restore.ts")],
 ];
 
 async function run(args: string[]): Promise<void> {

@@ -4,11 +4,11 @@ import { TerrellaError } from "../../shared/errors.ts";
 import { fileFault } from "../elevation/files.ts";
 
 /** The file name that stands for standard output. */
-const PIPE = "-";
+export const PIPE = "-";
 /** Where nobody watches, as in a log, progress is a line this often. */
 const LOG_EVERY_MS = 2000;
 
-function cannotWrite(path: string, fault: string): TerrellaError {
+export function cannotWrite(path: string, fault: string): TerrellaError {
   return new TerrellaError("invalid", `Cannot write ${JSON.stringify(path)}: ${fault}. Give another --out.`);
 }
 

@@ -6,6 +6,10 @@ import type { Change, Commit, EditWrite, Lease } from "./store.ts";
 
 export const SECRET_BYTES = 32;
 
+export function secretOf(hex: string): Uint8Array {
+  return new Uint8Array(Buffer.from(hex, "hex"));
+}
+
 /** Calls that may wait on a back end at once; more are refused as `unavailable`. */
 export const MAX_PENDING_CALLS = 20_000;
 
@@ -90,4 +94,16 @@ export function newerFormat(what: string, found: number, known: number): Terrell
     `${what} has format ${found}, and this Terrella reads formats up to ${known}. ` +
       "Upgrade Terrella; nothing was changed.",
   );
+}
+
+export function nameTaken(name: string): TerrellaError {
+  return new TerrellaError(
+    "conflict",
+    `The store already has a world named ${quote(name)}, so nothing was restored. ` +
+      "Add --replace to put the backup's in its place, or choose other worlds with --world.",
+  );
+}
+
+export function draftLost(): TerrellaError {
+  return new TerrellaError("conflict", "The half-restored worlds were deleted meanwhile. Restore again.");
 }

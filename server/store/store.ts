@@ -101,6 +101,8 @@ export interface Store {
   readonly available: boolean;
   /** The key that signs tokens: made at random on first use, and the same ever after. */
   secret(): Promise<Uint8Array>;
+  /** Every key whose tokens are good: `secret`, and then those that restored backups have brought. */
+  secrets(): Promise<Uint8Array[]>;
 
   /** Stores a world unless its name is taken, and returns the one that is stored. */
   addWorld(world: WorldRecord): Promise<StoredWorld>;

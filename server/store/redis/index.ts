@@ -10,6 +10,7 @@ import {
   keyOf,
   noSuchWorld,
   SECRET_BYTES,
+  secretOf,
   textOf,
   type ConflictKind,
 } from "../rules.ts";
@@ -28,7 +29,7 @@ import type {
 import { Feeds } from "./feeds.ts";
 import { BANS, SETTINGS, WORLDS } from "./keys.ts";
 import { Link, Refusal } from "./link.ts";
-import { editOf, entityOf, getElevation, playerOf, putElevation } from "./records.ts";
+import { editOf, entityOf, getElevation, playerOf, putElevation, storedSecrets } from "./records.ts";
 import { editArgument, entityArgument, type ScriptName } from "./scripts.ts";
 import { durabilityWarnings, upgrade } from "./setup.ts";
 
@@ -100,7 +101,12 @@ class RedisStore implements Store {
       secret = await stored();
     }
     this.#secret = secret;
-    return new Uint8Array(Buffer.from(secret, "hex"));
+    return secretOf(secret);
+  }
+
+  async secrets(): Promise<Uint8Array[]> {
+    await this.secret();
+    return (await storedSecrets(this.#link)).map(secretOf);
   }
 
   async addWorld({ name, spec }: WorldRecord): Promise<StoredWorld> {

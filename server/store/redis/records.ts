@@ -3,7 +3,7 @@
 import type { EditShape } from "../../../shared/edits/edit.ts";
 import { fromJson, keyOf, type LoggedEdit } from "../rules.ts";
 import type { EntityRecord, PlayerRecord } from "../store.ts";
-import { elevationKey } from "./keys.ts";
+import { elevationKey, SECRETS, SETTINGS } from "./keys.ts";
 import type { Link } from "./link.ts";
 
 /** Base elevation is stored in pieces, so that no one command holds up the others. */
@@ -21,6 +21,13 @@ export function entityOf(text: string): EntityRecord {
 
 export function playerOf(id: string, [state, data]: [string, string]): PlayerRecord {
   return { id, state: fromJson(state), data: fromJson(data) };
+}
+
+/** In hexadecimal, the store's own first. */
+export async function storedSecrets(link: Link): Promise<string[]> {
+  const own = await link.send((redis) => redis.hget(SETTINGS, "secret"));
+  const brought = await link.send((redis) => redis.smembers(SECRETS));
+  return [...new Set([...(own === null ? [] : [own]), ...brought.sort()])];
 }
 
 export async function putElevation(link: Link, hash: string, bytes: Uint8Array): Promise<void> {

@@ -3,7 +3,7 @@
 
 import { COMMIT_MEMORY, keyOf, type LoggedEdit } from "../rules.ts";
 import type { EntityRecord } from "../store.ts";
-import { NAMELESS, SETTINGS, worldKey, WORLDS } from "./keys.ts";
+import { BANS, NAMELESS, SECRETS, SETTINGS, worldKey, WORLDS } from "./keys.ts";
 
 /** Commits kept for followers that were away. One who misses more finds the feed broken. */
 export const FEED_LENGTH = 50_000;
@@ -42,6 +42,9 @@ const OWNING = `${IN_WORLD}
   local region = ARGV[2]
   local fence, _, holder = parseLease(world and call('HGET', world .. ':leases', region))
   if fence ~= ARGV[3] then return refuse('fenced') end`;
+
+const DRAFTING = `${BASICS}
+  local function isDraft(epoch) return (call('ZSCORE', '${NAMELESS}', epoch) or '0') ~= '0' end`;
 
 const FILING = `
   local function putEdit(seq, edit)
@@ -254,10 +257,15 @@ export const SCRIPTS = {
     return { epoch, head[1], head[2], head[3] or '', counts }`,
 
   // ARGV[1] is the epoch of a world that has no name yet.
-  fillWorld: `${BASICS}
+  draftWorld: `${BASICS}
+    call('ZADD', '${NAMELESS}', digits(nowMs()), ARGV[1])
+    call('HSET', keyOf(ARGV[1]), 'spec', ARGV[2], 'seq', ARGV[3], 'mark', '')
+    if ARGV[4] == '1' then call('HSET', keyOf(ARGV[1]), 'changed', 1) end`,
+
+  fillWorld: `${DRAFTING}
     local world = keyOf(ARGV[1])
     ${FILING}
-    if not call('ZSCORE', '${NAMELESS}', ARGV[1]) then return refuse('world') end
+    if not isDraft(ARGV[1]) then return refuse('draft') end
     call('ZADD', '${NAMELESS}', digits(nowMs()), ARGV[1])
     for _, item in ipairs(cjson.decode(ARGV[2])) do
       if item.edit then
@@ -271,15 +279,38 @@ export const SCRIPTS = {
       end
     end`,
 
-  nameWorld: `${IN_WORLD}
-    if world and ARGV[3] ~= '1' then return refuse('taken') end
-    call('HSET', keyOf(ARGV[2]), 'usedUntil', digits(nowMs()))
-    call('HSET', '${WORLDS}', ARGV[1], ARGV[2])
-    call('ZREM', '${NAMELESS}', ARGV[2])
-    if world then
-      call('ZADD', '${NAMELESS}', 0, epoch)
-      call('PUBLISH', world, '')
-    end`,
+  publishWorlds: `${DRAFTING}
+    local all = cjson.decode(ARGV[1])
+    for _, world in ipairs(all.worlds) do
+      if not isDraft(world.epoch) then return refuse('draft') end
+      if not all.replace and call('HEXISTS', '${WORLDS}', world.name) == 1 then
+        return refuse('taken ' .. world.name)
+      end
+    end
+    for _, world in ipairs(all.worlds) do
+      local old = call('HGET', '${WORLDS}', world.name)
+      call('HSET', keyOf(world.epoch), 'usedUntil', digits(nowMs()))
+      call('HSET', '${WORLDS}', world.name, world.epoch)
+      call('ZREM', '${NAMELESS}', world.epoch)
+      if old then
+        call('ZADD', '${NAMELESS}', 0, old)
+        call('PUBLISH', keyOf(old), '')
+      end
+    end
+    for _, secret in ipairs(all.secrets) do
+      call('HSETNX', '${SETTINGS}', 'secret', secret)
+      call('SADD', '${SECRETS}', secret)
+    end
+    for _, ban in ipairs(all.bans) do call('HSET', '${BANS}', ban[1], ban[2]) end`,
+
+  // Marks the given drafts and the abandoned ones, and lists all that are marked. It starts by deleting
+  // nothing, so that it may pass maxmemory.
+  doomWorlds: `${BASICS}
+    call('ZREM', '${NAMELESS}', '')
+    for _, epoch in ipairs(cjson.decode(ARGV[1])) do call('ZADD', '${NAMELESS}', 'XX', 0, epoch) end
+    local doomed = call('ZRANGEBYSCORE', '${NAMELESS}', 0, digits(nowMs() - ARGV[2]))
+    for _, epoch in ipairs(doomed) do call('ZADD', '${NAMELESS}', 0, epoch) end
+    return doomed`,
 };
 
 export type ScriptName = keyof typeof SCRIPTS;

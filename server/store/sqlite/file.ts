@@ -47,8 +47,7 @@ export function openOwned(folder: string, migrations = MIGRATIONS): Connection {
     () => existsSync(path) || create(path, migrations),
     (db) => {
       const format = formatOf(db, migrations.length);
-      const { quick_check: verdict } = db.all<{ quick_check: string }>("PRAGMA quick_check(1)")[0]!;
-      if (verdict !== "ok") throw damaged(path, verdict.replaceAll("\n", " "));
+      checkIntegrity(db);
       db.exec("PRAGMA journal_mode = WAL");
       if (format < migrations.length) migrate(db, format, migrations);
     },
@@ -66,6 +65,11 @@ export function openShared(folder: string): Connection {
     if (formatOf(db, MIGRATIONS.length) === MIGRATIONS.length) return;
     throw new TerrellaError("unsupported", `${path} has an older format. Serve it once with this version.`);
   });
+}
+
+export function checkIntegrity(db: Connection): void {
+  const { quick_check: verdict } = db.all<{ quick_check: string }>("PRAGMA quick_check(1)")[0]!;
+  if (verdict !== "ok") throw damaged(db.path, verdict.replaceAll("\n", " "));
 }
 
 function opened(path: string, before: () => unknown, prepare: (db: Connection) => void): Connection {

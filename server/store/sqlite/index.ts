@@ -51,6 +51,7 @@ export async function openSqliteStore(folder: string | undefined): Promise<Store
       return thread.writable;
     },
     secret: forward("secret"),
+    secrets: forward("secrets"),
     addWorld: forward("addWorld"),
     world: forward("world"),
     worlds: forward("worlds"),

@@ -37,6 +37,11 @@ export class Reads {
     this.#db = db;
   }
 
+  /** In hexadecimal, the store's own first. */
+  storedSecrets(): string[] {
+    return this.#db.all<{ hex: string }>("SELECT hex FROM secrets ORDER BY id").map(({ hex }) => hex);
+  }
+
   worldRow(name: string): WorldRow | undefined {
     return this.#db.get("SELECT * FROM worlds WHERE name = ?", keyOf(name));
   }

@@ -7,6 +7,8 @@ export const MIGRATIONS: readonly string[] = [
   PRAGMA application_id = ${APPLICATION_ID};
   CREATE TABLE settings (name TEXT PRIMARY KEY, value ANY NOT NULL) STRICT, WITHOUT ROWID;
   INSERT INTO settings VALUES ('fence', 0);
+  -- The first signs new tokens.
+  CREATE TABLE secrets (id INTEGER PRIMARY KEY, hex TEXT NOT NULL UNIQUE) STRICT;
   CREATE TABLE bans (player TEXT PRIMARY KEY, reason TEXT NOT NULL) STRICT, WITHOUT ROWID;
   CREATE TABLE elevations (hash TEXT PRIMARY KEY, bytes BLOB NOT NULL) STRICT;
 

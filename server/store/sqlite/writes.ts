@@ -8,6 +8,7 @@ import {
   keyOf,
   noSuchWorld,
   SECRET_BYTES,
+  secretOf,
 } from "../rules.ts";
 import type { Change, Commit, Lease, LeaseHolder, PlayerRecord, StoredWorld, WorldRecord } from "../store.ts";
 import type { Connection } from "./connection.ts";
@@ -30,12 +31,16 @@ export class Writes {
   }
 
   secret(): Uint8Array {
-    this.#db.run(
-      "INSERT OR IGNORE INTO settings VALUES ('secret', ?)",
-      randomBytes(SECRET_BYTES).toString("hex"),
-    );
-    const { value } = this.#db.get<{ value: string }>("SELECT value FROM settings WHERE name = 'secret'")!;
-    return new Uint8Array(Buffer.from(value, "hex"));
+    return this.secrets()[0]!;
+  }
+
+  secrets(): Uint8Array[] {
+    if (this.#reads.storedSecrets().length === 0) this.addSecret(randomBytes(SECRET_BYTES).toString("hex"));
+    return this.#reads.storedSecrets().map(secretOf);
+  }
+
+  addSecret(hex: string): void {
+    this.#db.run("INSERT OR IGNORE INTO secrets VALUES (NULL, ?)", hex);
   }
 
   addWorld({ name, spec }: WorldRecord): StoredWorld {

@@ -1,8 +1,9 @@
 import { cpSync, rmSync } from "node:fs";
-import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from "vitest";
+import { afterAll, beforeAll, describe, expect, it, vi } from "vitest";
 import { openRedisStore } from "../../../server/store/redis/index.ts";
 import { Link } from "../../../server/store/redis/link.ts";
 import { MIGRATIONS, upgrade } from "../../../server/store/redis/setup.ts";
+import { closedAfter } from "../../support/folders.ts";
 import { withRedis } from "../../support/needs.ts";
 import { startRelay } from "../../support/ports.ts";
 import { startRedis } from "../../support/redis.ts";
@@ -11,12 +12,6 @@ import { BUCKET, HOLDER, ownWorld, raise, record, write } from "./samples.ts";
 
 const PATIENCE = { timeout: 30_000, interval: 10 };
 const UNAVAILABLE = { code: "unavailable" };
-
-async function closedAfter(opening) {
-  const opened = await opening;
-  onTestFinished(() => opened.close());
-  return opened;
-}
 
 async function warningsOf(url) {
   const warnings = [];

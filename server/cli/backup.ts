@@ -1,0 +1,68 @@
+import { randomUUID } from "node:crypto";
+import { createReadStream, rmSync } from "node:fs";
+import { open, rename, stat } from "node:fs/promises";
+import type { Writable } from "node:stream";
+import type { Command } from "commander";
+import { TerrellaError } from "../../shared/errors.ts";
+import { fileFault } from "../elevation/files.ts";
+import { backUp } from "../store/backup/index.ts";
+import { cannotWrite, checkOutput, PIPE } from "./output.ts";
+import {
+  addStoreFlags,
+  describeContents,
+  exitOnSignals,
+  storeFromFlags,
+  type StoreFlags,
+} from "./store-flags.ts";
+
+const GZIP_START = Buffer.from([0x1f, 0x8b]);
+
+const EXAMPLES = `
+The file holds the key that signs players' tokens: keep it private.
+
+Examples:
+  terrella backup --out worlds.backup
+  terrella backup --redis redis://127.0.0.1:6379 --world gaia --out gaia.backup`;
+
+/** A slip of the hand must not put a backup in the place of, say, the database. */
+async function checkReplaceable(path: string): Promise<void> {
+  const existing = await stat(path).catch(() => undefined);
+  if (!existing) return;
+  if (!existing.isFile()) throw cannotWrite(path, `it is not a plain file (${PIPE} is standard output)`);
+  const start = Buffer.concat(await createReadStream(path, { end: 1 }).toArray());
+  if (start.length > 0 && !start.equals(GZIP_START)) throw cannotWrite(path, "it exists, and is no backup");
+}
+
+/** The file gets its name once it is whole and on the disk, so a failure leaves an earlier backup as it was. */
+async function writeWhole<T>(path: string, write: (output: Writable) => Promise<T>): Promise<T> {
+  await checkOutput(path);
+  const draft = `${path}.${randomUUID().slice(0, 8)}.partial`;
+  exitOnSignals();
+  process.once("exit", () => rmSync(draft, { force: true }));
+  try {
+    await checkReplaceable(path);
+    const result = await write((await open(draft, "wx", 0o600)).createWriteStream());
+    const written = await open(draft, "r+");
+    await written.sync().finally(() => written.close());
+    await rename(draft, path);
+    return result;
+  } catch (error) {
+    throw error instanceof TerrellaError ? error : cannotWrite(path, fileFault(error));
+  }
+}
+
+export function define(command: Command): void {
+  addStoreFlags(command)
+    .description(
+      "Save worlds, with their edits, entities and players, in one file. The server may be running.",
+    )
+    .requiredOption("--out <FILE>", `the file to write, or ${PIPE} for standard output`)
+    .addHelpText("after", EXAMPLES)
+    .action(async ({ out, world }: StoreFlags & { out: string }) => {
+      const from = storeFromFlags(command);
+      const write = (output: Writable) => backUp(from, output, world);
+      if (out !== PIPE) return console.log(`Wrote ${out}: ${describeContents(await writeWhole(out, write))}`);
+      if (process.stdout.isTTY) throw cannotWrite(out, "standard output is a terminal");
+      console.error(`Wrote ${describeContents(await write(process.stdout))}`);
+    });
+}

@@ -1,0 +1,61 @@
+import { createReadStream, createWriteStream, rmSync } from "node:fs";
+import { mkdtemp, stat } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { pipeline } from "node:stream/promises";
+import type { Command } from "commander";
+import { TerrellaError } from "../../shared/errors.ts";
+import { fileFault } from "../elevation/files.ts";
+import { checkBackup, restore } from "../store/backup/index.ts";
+import { PIPE } from "./output.ts";
+import {
+  addStoreFlags,
+  describeContents,
+  exitOnSignals,
+  storeFromFlags,
+  type StoreFlags,
+} from "./store-flags.ts";
+
+interface Flags extends StoreFlags {
+  readonly replace?: boolean;
+  readonly check?: boolean;
+}
+
+const EXAMPLES = `
+Examples:
+  terrella restore worlds.backup --check
+  terrella restore worlds.backup --world gaia --replace
+  terrella backup --data terrella-data --out - | terrella restore - --redis redis://127.0.0.1:6379`;
+
+/** A restore reads its backup twice, so what comes through a pipe is kept in a file meanwhile. */
+async function rereadable(path: string): Promise<string> {
+  if (path !== PIPE && !(await stat(path)).isFIFO()) return path;
+  const folder = await mkdtemp(join(tmpdir(), "terrella-restore-"));
+  exitOnSignals();
+  process.once("exit", () => rmSync(folder, { recursive: true, force: true }));
+  const copy = join(folder, "backup");
+  await pipeline(path === PIPE ? process.stdin : createReadStream(path), createWriteStream(copy));
+  return copy;
+}
+
+export function define(command: Command): void {
+  addStoreFlags(command)
+    .description("Bring worlds back from a backup: all of them, or none. The server may be running.")
+    .argument("<FILE>", `a file made by \`terrella backup\`, or ${PIPE} for standard input`)
+    .option("--replace", "put the backup's worlds in the place of stored ones with the same names")
+    .option("--check", "only read the file through, and say what it holds")
+    .addHelpText("after", EXAMPLES)
+    .action(async (file: string, { world: worlds, replace, check }: Flags) => {
+      const to = storeFromFlags(command);
+      try {
+        const path = await rereadable(file);
+        const open = () => createReadStream(path);
+        const contents = await (check ? checkBackup(open(), worlds) : restore(open, to, { worlds, replace }));
+        console.log(`${check ? "The backup is sound, and holds" : "Restored"} ${describeContents(contents)}`);
+      } catch (cause) {
+        if (!(cause as NodeJS.ErrnoException).syscall) throw cause;
+        const message = `Cannot read ${JSON.stringify(file)}: ${fileFault(cause)}.`;
+        throw new TerrellaError("not-found", message, { cause });
+      }
+    });
+}

@@ -1,0 +1,70 @@
+import { quote, TerrellaError } from "../../../shared/errors.ts";
+import type { BackupRecord, SavedWorld } from "./records.ts";
+
+/** What a restore holds in memory is bounded by these, and by the length of a line. */
+export const MAX_BACKUP_WORLDS = 1_000_000;
+export const MAX_BACKUP_BANS = 1_000_000;
+export const MAX_BACKUP_SECRETS = 1000;
+export const MAX_BACKUP_NAME_CHARACTERS = 2 ** 28;
+
+export interface WorldCounts {
+  player: number;
+  entity: number;
+  edit: number;
+}
+
+function misplaced(why: string): TerrellaError {
+  return new TerrellaError("invalid", why);
+}
+
+function atMost(limit: number, count: number, what: string): void {
+  if (count > limit) throw new TerrellaError("too-large", `a backup holds at most ${limit} ${what}`);
+}
+
+/** Counts a backup's records as they pass, and checks that each fits with those before it. */
+export class Contents {
+  readonly worlds = new Map<string, WorldCounts>();
+  records = 0;
+  bans = 0;
+  #secrets = 0;
+  #nameCharacters = 0;
+  #current: { world: SavedWorld; counts: WorldCounts; lastEdit: number } | undefined;
+
+  add(record: BackupRecord): void {
+    this.records++;
+    switch (record.kind) {
+      case "elevation":
+        return;
+      case "secret":
+        return atMost(MAX_BACKUP_SECRETS, ++this.#secrets, "secrets");
+      case "ban":
+        this.#hold(record.player.length + record.reason.length);
+        return atMost(MAX_BACKUP_BANS, ++this.bans, "bans");
+      case "world":
+        if (this.worlds.has(record.name)) throw misplaced(`the world ${quote(record.name)} comes twice`);
+        this.#hold(record.name.length);
+        this.#current = { world: record, counts: { player: 0, entity: 0, edit: 0 }, lastEdit: 0 };
+        this.worlds.set(record.name, this.#current.counts);
+        return atMost(MAX_BACKUP_WORLDS, this.worlds.size, "worlds");
+    }
+
+    const current = this.#current;
+    if (!current) throw misplaced(`this ${record.kind} comes before any world`);
+    current.counts[record.kind]++;
+    if (record.kind === "player") return;
+    const seq = record.kind === "edit" ? record.seq : record.version;
+    if (seq > current.world.seq) throw misplaced(`commit ${seq} is after its world's last`);
+    if (!current.world.changed) throw misplaced(`a world marked as unchanged holds this ${record.kind}`);
+    if (record.kind === "entity") return;
+    if (seq <= current.lastEdit) throw misplaced(`edit ${seq} is out of order`);
+    if (record.shape.kind === "undo" && record.shape.target >= seq) {
+      throw misplaced(`edit ${seq} undoes one that is not before it`);
+    }
+    current.lastEdit = seq;
+  }
+
+  #hold(characters: number): void {
+    this.#nameCharacters += characters;
+    atMost(MAX_BACKUP_NAME_CHARACTERS, this.#nameCharacters, "characters of worlds' names and bans");
+  }
+}
