@@ -1,26 +1,47 @@
+import { z } from "zod";
+
 export const ELEVATION_FORMATS = ["geotiff", "png", "esri", "points", "raw"] as const;
 export type ElevationFormat = (typeof ELEVATION_FORMATS)[number];
 
+const [number, count] = [z.number(), z.int().min(1)];
+
 /** What an elevation file does not say about itself. Each has a flag: `byteOrder` is --elevation-byte-order. */
-export interface ElevationOptions {
-  /** By default the content tells. */
-  readonly format?: ElevationFormat;
-  /** The heights of black and white, in metres. */
-  readonly range?: readonly [black: number, white: number];
-  /** The outer edges, in degrees. */
-  readonly bounds?: readonly [west: number, south: number, east: number, north: number];
-  /** Metres in one of the file's units. */
-  readonly scale?: number;
-  /** Metres added after scaling. */
-  readonly offset?: number;
-  /** The value that marks a void. */
-  readonly nodata?: number;
-  /** Of a raw grid. */
-  readonly size?: readonly [columns: number, rows: number];
-  readonly byteOrder?: "little" | "big";
-  readonly type?: "int16" | "uint16";
-  /** The order of a point list's columns, as in "lon,lat,height". */
-  readonly columns?: string;
-  /** The decimal mark of a text file. */
-  readonly decimal?: "point" | "comma";
+export const elevationOptionsSchema = z
+  .strictObject({
+    /** By default the content tells. */
+    format: z.enum(ELEVATION_FORMATS),
+    /** The heights of black and white, in metres. */
+    range: z
+      .tuple([number, number])
+      .refine(([black, white]) => black !== white, "give two different heights")
+      .readonly(),
+    /** The outer edges, in degrees: west, south, east and north. */
+    bounds: z
+      .tuple([number, number, number, number])
+      .refine(
+        ([west, south, east, north]) => west !== east && south < north && Math.max(-south, north) <= 90,
+        "give west,south,east,north in degrees, with south below north and both within 90",
+      )
+      .readonly(),
+    /** Metres in one of the file's units. */
+    scale: number.refine((scale) => scale !== 0, "give a number other than 0"),
+    /** Metres added after scaling. */
+    offset: number,
+    /** The value that marks a void. */
+    nodata: number,
+    /** A raw grid's columns and rows. */
+    size: z.tuple([count, count]).readonly(),
+    byteOrder: z.enum(["little", "big"]),
+    type: z.enum(["int16", "uint16"]),
+    /** The order of a point list's columns, as in "lon,lat,height". */
+    columns: z.string(),
+    /** The decimal mark of a text file. */
+    decimal: z.enum(["point", "comma"]),
+  })
+  .partial();
+
+export type ElevationOptions = Readonly<z.infer<typeof elevationOptionsSchema>>;
+
+export function flagOf(option: string): string {
+  return `--elevation-${option.replace(/[A-Z]/, (letter) => `-${letter.toLowerCase()}`)}`;
 }

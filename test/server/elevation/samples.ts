@@ -1,0 +1,102 @@
+// Small elevation files, written for the tests.
+
+import { deflateSync } from "node:zlib";
+import { convertElevation } from "../../../server/elevation/read-elevation.ts";
+import { decodeSamples, elevationHeader } from "../../../shared/generators/elevation/format.ts";
+
+/** Four columns and three rows of half a degree, from 106° W, 40° N. */
+export const HEIGHTS = [1200, 1300, 1400, 1250, 900, 950, 1000, 1100, 800, 850, 870, -20];
+export const BOUNDS = [-106, 40, -104, 41.5];
+export const POINTS = HEIGHTS.map((height, at) => [
+  41.25 - 0.5 * (at >> 2),
+  -105.75 + 0.5 * (at % 4),
+  height,
+]);
+
+export function esri(heights = HEIGHTS, extra = "") {
+  const rows = [0, 4, 8].map((first) => heights.slice(first, first + 4).join(" "));
+  return `ncols 4\nnrows 3\nxllcorner -106\nyllcorner 40\ncellsize 0.5\n${extra}${rows.join("\n")}\n`;
+}
+
+export const table = (rows, separator = ",") => `${rows.map((row) => row.join(separator)).join("\n")}\n`;
+export const csv = (points = POINTS) => table([["lat", "lon", "height"], ...points]);
+
+/** A file's grid as Terrella keeps it: its header and its heights in metres. */
+export async function gridOf(content, options = {}, name = "") {
+  const encoded = await convertElevation(Buffer.from(content), options, name);
+  const header = elevationHeader(encoded);
+  const samples = new Uint16Array(header.columns * header.rows);
+  decodeSamples(encoded, header, samples);
+  const { columns, rows, west, south, east, north, lowestM, unitM } = header;
+  const heights = Array.from(samples, (sample) => lowestM + sample * unitM);
+  return { size: [columns, rows], bounds: [west, south, east, north], heights };
+}
+
+export const CLEAN = { size: [4, 3], bounds: BOUNDS, heights: HEIGHTS };
+
+/** LZW as TIFF has it. */
+export function lzw(bytes) {
+  let [bits, table, run] = ["", new Map(), []];
+  const put = (code) => (bits += code.toString(2).padStart((258 + table.size).toString(2).length, "0"));
+  const codeOf = (part) => (part.length === 1 ? part[0] : table.get(part.join()));
+  put(256);
+  for (const byte of bytes) {
+    if (codeOf([...run, byte]) === undefined) {
+      put(codeOf(run));
+      table.set([...run, byte].join(), 258 + table.size);
+      run = [];
+      if (table.size === 4094 - 258) {
+        put(256);
+        table = new Map();
+      }
+    }
+    run.push(byte);
+  }
+  put(codeOf(run));
+  table.set("", 0);
+  put(257);
+  return Buffer.from(bits.match(/.{1,8}/g).map((byte) => parseInt(byte.padEnd(8, "0"), 2)));
+}
+
+export const TAG = {
+  width: 256,
+  height: 257,
+  bands: 277,
+  cell: 33550,
+  tie: 33922,
+  matrix: 34264,
+  keys: 34735,
+};
+const COMPRESSIONS = { none: [1, (bytes) => bytes], lzw: [5, lzw], deflate: [8, deflateSync] };
+
+/** A little-endian GeoTIFF of one strip. `tags` adds to its tags, and takes away those that are null. */
+export function geoTiff(values = Int16Array.from(HEIGHTS), tags = {}, compression = "none") {
+  const [code, compress] = COMPRESSIONS[compression];
+  const strip = compress(Buffer.from(values.buffer));
+  const format = { Int16Array: 2, Float32Array: 3 }[values.constructor.name] ?? 1;
+  // prettier-ignore
+  const all = Object.entries({
+    256: [4], 257: [3], 258: [8 * values.BYTES_PER_ELEMENT], 259: [code], 262: [1], 273: [8], 277: [1],
+    279: [strip.length], 284: [1], 339: [format], 33550: [0.5, 0.5, 0], 33922: [0, 0, 0, -106, 41.5, 0],
+    34735: [1, 1, 0, 1, 1024, 0, 1, 2], ...tags,
+  }).filter(([, value]) => value !== null);
+  const directory = Buffer.alloc(6 + 12 * all.length);
+  const parts = [Buffer.from("II*\0    "), strip];
+  const lengthSoFar = () => Buffer.concat(parts).length;
+  directory.writeUint16LE(all.length);
+  for (const [i, [tag, value]] of all.entries()) {
+    const [type, Values] = +tag > 1000 && +tag < TAG.keys ? [12, Float64Array] : [3, Uint16Array];
+    const text = typeof value === "string";
+    const bytes = text ? Buffer.from(value + "\0") : Buffer.from(Values.from(value).buffer);
+    directory.writeUint16LE(+tag, 2 + 12 * i);
+    directory.writeUint16LE(text ? 2 : type, 4 + 12 * i);
+    directory.writeUint32LE(text ? bytes.length : value.length, 6 + 12 * i);
+    if (bytes.length <= 4) bytes.copy(directory, 10 + 12 * i);
+    else {
+      directory.writeUint32LE(lengthSoFar(), 10 + 12 * i);
+      parts.push(bytes);
+    }
+  }
+  parts[0].writeUint32LE(lengthSoFar(), 4);
+  return Buffer.concat([...parts, directory]);
+}
