@@ -47,8 +47,14 @@ export interface Climate {
 }
 
 export interface River {
-  /** From source to mouth, along the channel. */
+  /** From source to mouth, along the channel. A tributary goes on with the river that it joins. */
   readonly path: readonly LatLon[];
+  /** How many of the path's points are its own, up to and including the one where it joins a greater river. */
+  readonly ownPoints: number;
+  /** Its width there, or at the mouth. */
+  readonly widthM: number;
+  /** Its own part again, with points about `stepM` apart, to follow every bend. */
+  trace(stepM: number): LatLon[];
 }
 
 /** One planet's terrain, as a generator makes it. `chunk` and `vertex` must agree to the millimetre. */

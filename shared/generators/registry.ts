@@ -1,4 +1,6 @@
 import { quote, TerrellaError } from "../errors.ts";
+import { earthlike } from "./earthlike/index.ts";
+import { withBaseElevation } from "./elevation/relief.ts";
 import type { Generator } from "./generator.ts";
 import { greatCircle } from "./great-circle/index.ts";
 import { midpoint } from "./midpoint/index.ts";
@@ -8,10 +10,17 @@ import { tetrahedral } from "./tetrahedral/index.ts";
 
 type AnyGenerator = Generator<unknown>;
 
-const generators: AnyGenerator[] = [midpoint, tetrahedral, terraformer, noise, greatCircle];
+const generators: AnyGenerator[] = [
+  earthlike,
+  withBaseElevation(midpoint),
+  tetrahedral,
+  terraformer,
+  noise,
+  greatCircle,
+];
 
 /** What a spec that names no generator gets. */
-export const DEFAULT_GENERATOR = "midpoint";
+export const DEFAULT_GENERATOR = "earthlike";
 
 /** The generators that this thread knows. */
 export function listGenerators(): readonly AnyGenerator[] {

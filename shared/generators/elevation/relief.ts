@@ -93,12 +93,21 @@ function setInto(scale: Scale, base: BaseElevation, inner: Relief, outer: Relief
   };
 }
 
-interface ElevationTables extends Tables {
+export interface ElevationTables extends Tables {
   readonly elevationPyramid: Uint16Array;
   readonly elevationSteepest: number;
 }
 
-function elevatedRelief(
+export function elevationTables(elevation: Uint8Array, radius: number): ElevationTables {
+  const pyramid = elevationPyramid(elevation);
+  return {
+    elevationPyramid: pyramid,
+    elevationSteepest: new BaseElevation(elevation, pyramid, radius).steepest(),
+  };
+}
+
+/** The spec's base elevation, set into the `generated` relief unless it covers the planet. */
+export function elevatedRelief(
   context: GeneratorContext<unknown>,
   tables: ElevationTables,
   generated: () => Relief,
@@ -119,10 +128,7 @@ export function withBaseElevation<P, T extends Tables>(generator: Generator<P, T
     takesElevation: true,
     prepare(context) {
       const own = generator.prepare?.(context) ?? ({} as T);
-      if (!context.elevation) return own;
-      const pyramid = elevationPyramid(context.elevation);
-      const steepest = new BaseElevation(context.elevation, pyramid, context.radius).steepest();
-      return { ...own, elevationPyramid: pyramid, elevationSteepest: steepest };
+      return context.elevation ? { ...own, ...elevationTables(context.elevation, context.radius) } : own;
     },
     create(context, tables) {
       const generated = () => generator.create(context, tables);

@@ -22,7 +22,7 @@ export function midpointRelief(
   context: GeneratorContext<unknown>,
   coarse: CoarseTerrain,
   options: MidpointOptions = {},
-): Relief {
+): Relief & Pick<MidpointField, "traits"> {
   const { radius, seed } = context;
   const relief = reliefScale(radius);
   const {
@@ -32,6 +32,7 @@ export function midpointRelief(
   } = options;
   const field = new MidpointField(context, new Random(seed, "midpoint detail"), coarse, detail);
   return {
+    traits: field.traits,
     deviationM: deviationsM(context, detail, coarse.level, spanM, steepest),
     chunk(id) {
       const heightsM = field.lattice(triangleOf(id));

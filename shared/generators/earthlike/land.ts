@@ -1,0 +1,138 @@
+import { lerp, smoothstep } from "../../math/exact.ts";
+import type { Vec3 } from "../../math/vector.ts";
+import type { Geography } from "../../geography/geography.ts";
+import { gridOf } from "../../sphere/grid.ts";
+import { chunkSideM } from "../../sphere/scale.ts";
+import { elevatedRelief, type ElevationTables } from "../elevation/relief.ts";
+import type { GeneratorContext, Relief } from "../generator.ts";
+import { byEdge, reliefScale } from "../midpoint/detail.ts";
+import type { CoarseTerrain, Detail } from "../midpoint/field.ts";
+import { gridTerrain, tabulate } from "../midpoint/grid-terrain.ts";
+import { midpointRelief } from "../midpoint/relief.ts";
+
+// The land before water and wind have shaped it: the cells, blurred onto a grid, and midpoints below that.
+
+export type LandTables = {
+  readonly gridLevel: number;
+  readonly coarse: Float32Array;
+  /** Two traits for each vertex of the grid. */
+  readonly climate: Float32Array;
+};
+
+/** The first trait is the temperature at sea level in units of this many °C, and the second is moisture. */
+export const DEGREES_A_TRAIT = 24;
+
+const COARSEST_GRID = 5;
+const FINEST_GRID = 7;
+/** A cell counts at grid vertices within this many spacings of its site. */
+const BLUR = 1.3;
+
+export function landTables(geography: Geography, radius: number): LandTables {
+  const { voronoi } = geography;
+  const { sites, ringStarts, rings, spacing } = voronoi;
+  let gridLevel = COARSEST_GRID;
+  while (gridLevel < FINEST_GRID && chunkSideM(1, gridLevel) > spacing) gridLevel++;
+  const grid = gridOf(gridLevel);
+  const relief = reliefScale(radius);
+  const heightsM = new Float32Array(grid.count);
+  const roughness = new Float32Array(grid.count);
+  const climate = new Float32Array(2 * grid.count);
+  const point: Vec3 = [0.5, 0.5, 0.5];
+  const perReach = 2 / (BLUR * BLUR * spacing * spacing);
+
+  const blur = (vertex: number, start: number): number => {
+    for (let axis = 0; axis < 3; axis++) point[axis] = grid.directions[3 * vertex + axis]!;
+    const nearest = voronoi.cellUnder(point, start);
+    let [weights, heightM, rough, warmth, moisture] = [0, 0, 0, 0, 0];
+    for (let link = ringStarts[nearest]! - 1; link < ringStarts[nearest + 1]!; link++) {
+      const cell = link < ringStarts[nearest]! ? nearest : rings[link]!;
+      const closeness =
+        point[0] * sites[3 * cell]! + point[1] * sites[3 * cell + 1]! + point[2] * sites[3 * cell + 2]!;
+      const near = Math.max(1 - (1 - closeness) * perReach, 0.001);
+      const weight = near * near;
+      weights += weight;
+      heightM += weight * geography.heightsM[cell]!;
+      rough += weight * geography.roughness[cell]!;
+      warmth += weight * geography.warmth[cell]!;
+      moisture += weight * geography.moisture[cell]!;
+    }
+    heightsM[vertex] = (relief * heightM) / weights;
+    roughness[vertex] = rough / weights;
+    climate[2 * vertex] = warmth / weights / DEGREES_A_TRAIT;
+    climate[2 * vertex + 1] = moisture / weights;
+    return nearest;
+  };
+  for (let vertex = 0, cell = 0; vertex < grid.count; vertex++) cell = blur(vertex, cell);
+  return { gridLevel, coarse: tabulate(grid, radius, heightsM, roughness), climate };
+}
+
+// Edges of:     1 m   4 m   16 m  64 m  256 m 1 km  4 km  16 km  66 km  262 km  1,000 km
+const NUDGE = [0.02, 0.025, 0.028, 0.028, 0.022, 0.012, 0.005, 0.002, 0.0009, 0.0003, 0.0001];
+const ROUGH_NUDGE = [0.08, 0.12, 0.16, 0.22, 0.3, 0.42, 0.42, 0.17, 0.035, 0.006, 0.001];
+const SWIRL = [0.05, 0.1, 0.2, 0.35, 0.5, 0.6, 0.6, 0.6, 0.5, 0.2, 0];
+const WEATHERING = [0.3, 0.4, 0.5, 0.5, 0.5, 0.6, 0.7, 0.7, 0.6, 0.3, 0];
+const SHARPNESS = [0, 0, 0.1, 0.3, 0.5, 0.6, 0.6, 0.5, 0.3, 0, 0];
+const MOTTLE = [0, 0.0006, 0.003, 0.008, 0.015, 0.02, 0.025, 0.03, 0.04, 0.04, 0.04];
+
+function landDetail(radius: number): Detail {
+  const relief = reliefScale(radius);
+  return (edgeM) => {
+    const modelM = edgeM / relief;
+    // A small planet's land is a scale model, but those who walk on it are not.
+    const calm = lerp(0.25, 1, Math.max(relief, smoothstep(0, 24, edgeM)));
+    return {
+      nudge: calm * byEdge(NUDGE, modelM),
+      roughNudge: calm * byEdge(ROUGH_NUDGE, modelM),
+      swirl: calm * byEdge(SWIRL, modelM),
+      weathering: byEdge(WEATHERING, modelM),
+      sharpness: byEdge(SHARPNESS, modelM),
+      mottle: byEdge(MOTTLE, edgeM),
+    };
+  };
+}
+
+/** A relief that also leaves the traits of the vertices that it last made in `traits`, two to a vertex. */
+export interface Land extends Relief {
+  readonly traits: Float64Array;
+}
+
+export function landOf(context: GeneratorContext<unknown>, tables: LandTables): Land {
+  const { radius } = context;
+  const { gridLevel, climate } = tables;
+  const grid = gridOf(gridLevel);
+  const heights = gridTerrain(grid, tables.coarse);
+  const coarse: CoarseTerrain = {
+    level: gridLevel,
+    sample(direction, out, point, refined) {
+      heights.sample(direction, out, point, refined);
+      const at = 2 * grid.vertexAt(point);
+      out.traits[0] = climate[at]!;
+      out.traits[1] = climate[at + 1]!;
+    },
+  };
+  const generated = midpointRelief(context, coarse, {
+    detail: landDetail(radius),
+    spanM: 22_000 * reliefScale(radius),
+  });
+  if (!context.elevation) return generated;
+
+  let blended = false;
+  const given = elevatedRelief(context, tables as LandTables & ElevationTables, () => {
+    blended = true;
+    return generated;
+  });
+  if (blended) return { ...given, traits: generated.traits };
+  // The data decides every height, but the generated land still carries the climate.
+  return {
+    traits: generated.traits,
+    deviationM: given.deviationM,
+    chunk(id) {
+      generated.chunk(id);
+      return given.chunk(id);
+    },
+    vertex(face, u, v, out) {
+      generated.vertex(face, u, v, out);
+      given.vertex(face, u, v, out);
+    },
+  };
+}

@@ -1,0 +1,259 @@
+import { WaterBiome } from "../../geography/biomes.ts";
+import { smoothstep } from "../../math/exact.ts";
+import { Random } from "../../math/seed.ts";
+import { layeredNoise, simplex, type LayeredNoise } from "../../math/simplex.ts";
+import type { Vec3 } from "../../math/vector.ts";
+import { Course, levelAt, meanderBendM, WIDEST } from "./course.ts";
+import { Dunes } from "./dunes.ts";
+import { END } from "./feature-index.ts";
+import * as F from "./features.ts";
+import type { Sizes } from "./sizes.ts";
+
+// Local names, because a module's exports are looked up at each use.
+const {
+  AXIS_X,
+  AXIS_Y,
+  LENGTH,
+  OVERHANG,
+  LEAST_Y,
+  GREATEST_Y,
+  KIND,
+  SEED,
+  HALF_WIDTHS,
+  VALLEYS,
+  LEVELS,
+  SPANS,
+} = F;
+
+/** In `cover`, leaves the biome to the climate. */
+export const NO_COVER = -1;
+
+const BANK_M = 1.3;
+/** The land stays on the flood plain until the valley's side would be about this high. */
+const FLOOD_PLAIN_M = 9;
+/** Ground this near to water gets bumps of its own, since the valley has flattened the land's. */
+const BUMPY_M = 900;
+/** How deep the sea drowns the last of a valley. */
+const ESTUARY_M = 5;
+const LAKE_DEPTH_M = 70;
+/** A lake's shore lies at this share of its greatest radius, give or take the rest. */
+const SHORE = 0.58;
+
+/**
+ * Shapes the land at one point by the features near it. Each water feature proposes a height, and the nearest
+ * counts most. A feature that is out of reach changes no bit, so any list that has those in reach will do.
+ */
+export class Sculptor {
+  /** In: the unit direction. */
+  readonly point: Vec3 = [0.5, 0.5, 0.5];
+  /** In and out. */
+  heightM = 0.5;
+  /** Out: the level of the water here or close by; 0 if there is none. */
+  waterM = 0.5;
+  /** Out: the `WaterBiome` of a bed or a bank. */
+  cover = NO_COVER;
+  /** Out: which water `waterM` is the level of, as a `WaterBiome`. */
+  source: number = WaterBiome.ocean;
+  /** Out: added to the moisture. */
+  damp = 0.5;
+
+  readonly #features: Float64Array;
+  readonly #sizes: Sizes;
+  readonly #course: Course;
+  readonly #dunes: Dunes;
+  readonly #shores: LayeredNoise;
+  readonly #bumpSeed: number;
+  // The feature at hand: where the point is in its frame, and what it proposes.
+  #along = 0.5;
+  #pastM = 0.5;
+  #yM = 0.5;
+  #shoreM = 0.5;
+  #valleyM = 0.5;
+  #levelM = 0.5;
+  #halfWidthM = 0.5;
+  #depthM = 0.5;
+  #tidal = 0.5;
+  // The point: its noises, NaN until needed, and the sums over its features.
+  #bumps = 0.5;
+  #shoreNoise = 0.5;
+  #weights = 0.5;
+  #weightedM = 0.5;
+  #heaviest = 0.5;
+
+  constructor(seed: string, features: Float64Array, sizes: Sizes) {
+    const random = new Random(seed, "earthlike shores");
+    const frequency = (1.5 * sizes.radius) / sizes.cellM;
+    this.#features = features;
+    this.#sizes = sizes;
+    this.#course = new Course(features);
+    this.#dunes = new Dunes(random, sizes);
+    this.#shores = layeredNoise(random, { frequency, octaves: 7, gain: 0.44, lacunarity: 2.5 });
+    this.#bumpSeed = random.word();
+  }
+
+  /** Applies the features of a list. Dunes come last in it, and are laid only where no valley is. */
+  shape(lists: Int32Array, start: number): void {
+    const features = this.#features;
+    const x = this.point[0];
+    const y = this.point[1];
+    const z = this.point[2];
+    let sand = 0;
+    this.#weights = this.#weightedM = this.#heaviest = this.waterM = this.damp = 0;
+    this.#bumps = this.#shoreNoise = NaN;
+    this.cover = NO_COVER;
+    this.source = WaterBiome.ocean;
+    for (let i = start, at = lists[i]!; at !== END; at = lists[++i]!) {
+      const yM = x * features[at + AXIS_Y]! + y * features[at + AXIS_Y + 1]! + z * features[at + AXIS_Y + 2]!;
+      if (yM < features[at + LEAST_Y]! || yM > features[at + GREATEST_Y]!) continue;
+      const xM = x * features[at + AXIS_X]! + y * features[at + AXIS_X + 1]! + z * features[at + AXIS_X + 2]!;
+      const pastM = Math.abs(xM) - 0.5 * features[at + LENGTH]!;
+      if (pastM > features[at + OVERHANG]!) continue;
+      this.#along = pastM < 0 ? 0.5 + xM / features[at + LENGTH]! : xM < 0 ? 0 : 1;
+      this.#pastM = pastM < 0 ? 0 : pastM;
+      this.#yM = yM;
+      const kind = features[at + KIND]!;
+      if (kind === F.Kind.dunes) {
+        const radiusM = features[at + HALF_WIDTHS]!;
+        sand = Math.max(sand, smoothstep(radiusM, 0.45 * radiusM, Math.sqrt(xM * xM + yM * yM)));
+      } else if (kind === F.Kind.reach ? this.#measureReach(at) : this.#measureLake(at)) {
+        this.#propose(kind === F.Kind.reach);
+      }
+    }
+    if (this.#weights > 0) this.heightM += this.#weightedM / this.#weights;
+    // Only a bed holds water, whatever the blend has done to the land beside it.
+    if (this.heightM < this.waterM && (this.cover === NO_COVER || this.cover === WaterBiome.beach))
+      this.waterM = 0;
+    if (sand > 0) this.#layDunes(sand * (1 - 4 * this.damp));
+  }
+
+  #layDunes(share: number): void {
+    if (share <= 0 || this.heightM <= 0) return;
+    this.damp -= 0.2 * share;
+    const inland = smoothstep(0, 40 * this.#sizes.relief, this.heightM);
+    this.heightM += share * inland * this.#dunes.heightAt(this.point);
+  }
+
+  #measureReach(at: number): boolean {
+    const features = this.#features;
+    const course = this.#course;
+    const along = this.#along;
+    course.along = along;
+    course.asideM = this.#yM;
+    course.measure(at, 1);
+    const { asideM, slope } = course;
+    const valleyM = features[at + VALLEYS]! + along * (features[at + VALLEYS + 1]! - features[at + VALLEYS]!);
+    const distanceM = Math.sqrt((asideM * asideM) / (1 + slope * slope) + this.#pastM * this.#pastM);
+    // Far from the channel the valley's edge is measured without the slope, which the bounds know nothing of.
+    const looseM = Math.sqrt(asideM * asideM + this.#pastM * this.#pastM);
+    if (looseM >= valleyM) return false;
+    const outer = looseM / valleyM;
+    const awayM = distanceM + (looseM - distanceM) * outer * (2 - outer);
+    const startM = features[at + HALF_WIDTHS]!;
+    let halfWidthM = startM + along * (features[at + HALF_WIDTHS + 1]! - startM);
+    const near = 1 - awayM / (6 * halfWidthM);
+    if (near > 0) {
+      const perBend = 1.2 / meanderBendM(features, at);
+      const swell = simplex(
+        features[at + SEED]! | 0,
+        along * features[at + LENGTH]! * perBend,
+        this.#yM * perBend,
+        0.5,
+      );
+      halfWidthM *= 1 + (WIDEST - 1) * near * (0.8 * swell + 0.2 * this.#bumpsHere());
+    }
+    this.#halfWidthM = halfWidthM;
+    this.#shoreM = awayM - halfWidthM;
+    this.#valleyM = valleyM - halfWidthM;
+    this.#levelM = levelAt(features, at, along);
+    this.#tidal = 0;
+    if (this.#levelM === 0) {
+      // The sea takes over within a span of where the river gets down to it.
+      let dry = 0;
+      while (dry < SPANS && features[at + LEVELS + dry]! > 0) dry++;
+      this.#tidal = dry === 0 ? 1 : smoothstep(0, 1, along * SPANS - dry);
+    }
+    const across = awayM / halfWidthM;
+    this.#depthM = across < 1 ? (0.6 + 0.35 * Math.sqrt(halfWidthM)) * (1 - across * across) : 0;
+    return true;
+  }
+
+  #measureLake(at: number): boolean {
+    const features = this.#features;
+    const { point } = this;
+    const startM = features[at + HALF_WIDTHS]!;
+    const radiusM = startM + this.#along * (features[at + HALF_WIDTHS + 1]! - startM);
+    const awayM = Math.sqrt(this.#yM * this.#yM + this.#pastM * this.#pastM);
+    const valleyM = features[at + VALLEYS]!;
+    if (awayM >= radiusM + valleyM) return false;
+    if (Number.isNaN(this.#shoreNoise)) {
+      const noise = 3.2 * this.#shores(point[0], point[1], point[2]);
+      this.#shoreNoise = noise / Math.sqrt(1 + noise * noise);
+    }
+    const shoreM = awayM - radiusM * (SHORE + (1 - SHORE) * this.#shoreNoise);
+    if (shoreM >= valleyM) return false;
+    const deepestM = LAKE_DEPTH_M * this.#sizes.small;
+    this.#shoreM = shoreM;
+    this.#valleyM = valleyM;
+    this.#halfWidthM = 40 * this.#sizes.small;
+    this.#levelM = features[at + LEVELS]!;
+    this.#tidal = 0;
+    this.#depthM = shoreM < 0 ? (deepestM * shoreM) / (shoreM - 25 * deepestM) : 0;
+    return true;
+  }
+
+  /** From −1 to 1. */
+  #bumpsHere(): number {
+    if (Number.isNaN(this.#bumps)) {
+      const { point } = this;
+      const f = this.#sizes.radius / 130;
+      this.#bumps =
+        0.74 * simplex(this.#bumpSeed, f * point[0], f * point[1], f * point[2]) +
+        0.2 * simplex(this.#bumpSeed, 4.1 * f * point[1], 4.1 * f * point[2], 4.1 * f * point[0]) +
+        0.06 * simplex(this.#bumpSeed, 17 * f * point[2], 17 * f * point[0], 17 * f * point[1]);
+    }
+    return this.#bumps;
+  }
+
+  /** Adds the height that the measured feature wants: its bed, or its bank, flood plain and valley side. */
+  #propose(flowing: boolean): void {
+    const { small, relief } = this.#sizes;
+    const shoreM = this.#shoreM;
+    const levelM = this.#levelM;
+    const halfWidthM = this.#halfWidthM;
+    const out = shoreM > 0 ? shoreM / this.#valleyM : 0;
+    const inner = 1 - out;
+    let wantedM = levelM - this.#depthM;
+    let weight = (1 - shoreM) * (1 - shoreM);
+    if (shoreM > 0) {
+      let bankM = (small * BANK_M * shoreM) / (shoreM + 2 + 0.15 * halfWidthM);
+      if (shoreM < BUMPY_M) {
+        const bumpy = 1 - shoreM / BUMPY_M;
+        bankM *= 1 + bumpy * bumpy * (0.7 + (2.2 * shoreM) / (shoreM + 60)) * (this.#bumpsHere() + 0.55);
+      }
+      const sideM = (this.heightM - levelM - bankM) * (1 - inner * inner);
+      const plainM = relief * FLOOD_PLAIN_M * inner;
+      wantedM = levelM + bankM + (sideM * sideM * sideM) / (sideM * sideM + plainM * plainM + 1e-9);
+      weight = (inner * inner) / ((1 + shoreM) * (1 + shoreM));
+    }
+    let changeM = wantedM - this.heightM;
+    if (this.#tidal > 0) {
+      changeM -= this.#tidal * small * ESTUARY_M * inner * inner;
+      if (changeM > 0) changeM *= 1 - this.#tidal;
+    }
+    this.#weights += weight;
+    this.#weightedM += weight * changeM;
+    const green = 1 - Math.max(shoreM, 0) / Math.min(small * 600 + 25 * halfWidthM, this.#valleyM);
+    if (green > 0) this.damp = Math.max(this.damp, 0.3 * green * green);
+    if (weight <= this.#heaviest) return;
+    this.#heaviest = weight;
+    this.source = levelM === 0 ? WaterBiome.ocean : flowing ? WaterBiome.river : WaterBiome.lake;
+    this.waterM = !flowing || shoreM < 8 * halfWidthM ? levelM : 0;
+    const beachM = 0.12 * halfWidthM;
+    this.cover =
+      shoreM <= 0
+        ? this.source
+        : shoreM < beachM && shoreM < beachM * 3 * this.#bumpsHere()
+          ? WaterBiome.beach
+          : NO_COVER;
+  }
+}
