@@ -1,17 +1,15 @@
 import { createRequire } from "node:module";
 import { encode } from "fast-png";
 import type { Planet } from "../../shared/planet/planet.ts";
-import { Canvas } from "./canvas.ts";
-import { LatticeReader } from "./lattice-reader.ts";
 import { painterFor } from "./layers.ts";
 import { linesFor } from "./lines.ts";
 import type { MapOptions } from "./options.ts";
 import type { Colour, Palette } from "./palette.ts";
 import { hillShader } from "./shading.ts";
-import { Survey, type Band } from "./survey.ts";
+import { surveysOf, type Band } from "./survey.ts";
 
-/** Rows surveyed at once, which bounds the memory that a wide map takes. */
-const SURVEY_ROWS = 64;
+/** Vertices may lie this many pixels apart. Any closer costs more than it shows. */
+const PIXELS_A_VERTEX = 1.4;
 
 /** Everything that decides a planet's map, as plain data. */
 export interface MapJob {
@@ -24,19 +22,10 @@ export function mapTask(name: "drawBand" | "drawMap") {
   return { module: createRequire(import.meta.url).resolve("#dist/server/maps/draw.js"), name };
 }
 
-export function splitIntoBands({ top, rows }: Band, rowsEach: number): Band[] {
-  return Array.from({ length: Math.ceil(rows / rowsEach) }, (_, i) => ({
-    top: top + i * rowsEach,
-    rows: Math.min(rowsEach, rows - i * rowsEach),
-  }));
-}
-
 /** Draws some rows of a map as RGBA. A pixel is the same whichever band it is drawn in. */
 export function drawBand(planet: Planet, job: MapJob & { readonly band: Band }): Uint8ClampedArray {
   const { options, palette, band } = job;
   const { width, shading, light } = options;
-  const canvas = new Canvas(options);
-  const reader = new LatticeReader(planet);
   const steps = [
     painterFor(planet, options, palette),
     ...(shading > 0 ? [hillShader(shading, light)] : []),
@@ -45,8 +34,8 @@ export function drawBand(planet: Planet, job: MapJob & { readonly band: Band }):
   const background = palette.background ? [...palette.background, 255] : [0, 0, 0, 0];
   const pixels = new Uint8ClampedArray(4 * width * band.rows);
   let end = 0;
-  for (const part of splitIntoBands(band, SURVEY_ROWS)) {
-    const survey = new Survey(planet, reader, canvas, width, part);
+  for (const survey of surveysOf(planet, options, band, PIXELS_A_VERTEX)) {
+    const part = survey.band;
     const colour: Colour = [0.5, 0.5, 0.5];
     for (let row = part.top; row < part.top + part.rows; row++) {
       for (let at = survey.indexOf(0, row), last = at + width; at < last; at++, end += 4) {

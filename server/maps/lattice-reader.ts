@@ -13,7 +13,7 @@ import { triangleAt, type Triangle } from "../../shared/sphere/triangle.ts";
 const MAX_HELD_CHUNKS = 8192;
 
 /** The coarsest depth whose vertices are at most `stepM` apart, or else the finest. */
-export function depthForStep(planet: Planet, stepM: number): number {
+function depthForStep(planet: Planet, stepM: number): number {
   return clamp(Math.ceil(Math.log2(spacingM(planet.radius, 0) / stepM)), 0, planet.maxDepth);
 }
 
@@ -28,18 +28,21 @@ export class LatticeReader {
   /** The biome of the nearest vertex. */
   biome = 0;
   readonly #planet: Planet;
+  readonly #stepsAVertex: number;
   readonly #chunks = new LRUCache<ChunkId, Chunk>({ max: MAX_HELD_CHUNKS });
   readonly #at: FacePoint = { face: 0, u: 0, v: 0 };
   readonly #found: Triangle = { face: 0, level: 0, u: 0, v: 0, sign: 1 };
   readonly #held: Triangle = { face: -1, level: 0, u: 0, v: 0, sign: 1 };
   #chunk: Chunk | undefined;
 
-  constructor(planet: Planet) {
+  constructor(planet: Planet, stepsAVertex: number) {
+    this.#stepsAVertex = stepsAVertex;
     this.#planet = planet;
   }
 
-  /** Sets the three fields from the lattice of a depth. */
-  read(direction: ReadonlyVec3, depth: number): void {
+  /** Sets the three fields from a lattice that suits points `stepM` apart. */
+  read(direction: ReadonlyVec3, stepM: number): void {
+    const depth = depthForStep(this.#planet, this.#stepsAVertex * stepM);
     const at = locate(direction, this.#at);
     const chunk = triangleAt(at, depth, this.#found);
     const { heights, water, biomes } = this.#hold(chunk);

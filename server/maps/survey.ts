@@ -1,10 +1,11 @@
 import type { Vec3 } from "../../shared/math/vector.ts";
 import type { Planet } from "../../shared/planet/planet.ts";
-import type { Canvas } from "./canvas.ts";
-import { depthForStep, type LatticeReader } from "./lattice-reader.ts";
+import { Canvas } from "./canvas.ts";
+import { LatticeReader } from "./lattice-reader.ts";
+import type { MapOptions } from "./options.ts";
 
-/** Vertices may lie this many pixels apart. Any closer costs more than it shows. */
-const PIXELS_A_VERTEX = 1.4;
+/** Rows surveyed at once, which bounds the memory that a wide map takes. */
+const SURVEY_ROWS = 64;
 
 /** Some whole rows of a map. */
 export interface Band {
@@ -26,10 +27,10 @@ export class Survey {
   /** The ground that a pixel spans, from left to right and from top to bottom. */
   readonly widthsM: Float32Array;
   readonly lengthsM: Float32Array;
-  readonly #band: Band;
+  readonly band: Band;
 
   constructor(planet: Planet, reader: LatticeReader, canvas: Canvas, width: number, band: Band) {
-    this.#band = band;
+    this.band = band;
     this.stride = width + 2;
     const count = this.stride * (band.rows + 2);
     this.directions = new Float64Array(3 * count);
@@ -42,7 +43,7 @@ export class Survey {
   }
 
   indexOf(column: number, row: number): number {
-    return (row - this.#band.top + 1) * this.stride + column + 1;
+    return (row - this.band.top + 1) * this.stride + column + 1;
   }
 
   directionAt(at: number, out: Vec3): Vec3 {
@@ -55,7 +56,7 @@ export class Survey {
   }
 
   #fill(planet: Planet, reader: LatticeReader, canvas: Canvas): void {
-    const { top, rows } = this.#band;
+    const { top, rows } = this.band;
     const lineAt = (row: number) => directionsAlong(canvas, row, this.stride + 2);
     const direction: Vec3 = [0, 0, 0];
     let [above, line] = [lineAt(top - 2), lineAt(top - 1)];
@@ -67,7 +68,7 @@ export class Survey {
         const lengthM = planet.radius * shorter(gap(line, i, above, i), gap(line, i, below, i));
         for (let axis = 0; axis < 3; axis++)
           this.directions[3 * at + axis] = direction[axis] = line[i + axis]!;
-        reader.read(direction, depthForStep(planet, PIXELS_A_VERTEX * Math.max(widthM, lengthM)));
+        reader.read(direction, Math.max(widthM, lengthM));
         this.widthsM[at] = widthM;
         this.lengthsM[at] = lengthM;
         this.heightsM[at] = reader.heightM;
@@ -77,6 +78,26 @@ export class Survey {
       [above, line] = [line, below];
     }
   }
+}
+
+export function splitIntoBands({ top, rows }: Band, rowsEach: number): Band[] {
+  return Array.from({ length: Math.ceil(rows / rowsEach) }, (_, i) => ({
+    top: top + i * rowsEach,
+    rows: Math.min(rowsEach, rows - i * rowsEach),
+  }));
+}
+
+/** Surveys a band from the top, some rows at a time, on vertices that lie at most so many pixels apart. */
+export function* surveysOf(
+  planet: Planet,
+  options: MapOptions,
+  band: Band,
+  pixelsAVertex: number,
+): Generator<Survey> {
+  const canvas = new Canvas(options);
+  const reader = new LatticeReader(planet, pixelsAVertex);
+  for (const part of splitIntoBands(band, SURVEY_ROWS))
+    yield new Survey(planet, reader, canvas, options.width, part);
 }
 
 /** The directions of a row's pixels, from two left of the map. */
