@@ -32,6 +32,7 @@ const TEMPERATURE = rampOf({
   100: 0x9c1c28,
 });
 const HOTTEST = 40;
+const warmthOf = ({ temperature }: Climate) => 0.5 + (temperature ?? 0) / (2 * HOTTEST);
 /** In Mogensen's units, the height at either end of a palette. */
 const PALETTE_REACH = 0.1;
 
@@ -72,9 +73,16 @@ function heightPainter(planet: Planet, { latitudeColours }: MapOptions, palette:
   };
 }
 
-/** Paints the land with `paint`, and the water as the height layer does. */
-function onLand(height: Painter, paint: Painter): Painter {
-  return (survey, at, out) => (survey.isWet(at) ? height : paint)(survey, at, out);
+/** Paints with `paint`, and lets a share of the height layer's water show through it. */
+function withWater(share: number, height: Painter, paint: Painter): Painter {
+  const painted: Colour = [0, 0, 0];
+  return (survey, at, out) => {
+    if (!survey.isWet(at)) return paint(survey, at, out);
+    height(survey, at, out);
+    if (share === 1) return;
+    paint(survey, at, painted);
+    tint(out, painted, 1 - share);
+  };
 }
 
 /** A colour for any number, unlike those of its neighbours. */
@@ -86,10 +94,10 @@ function biomePainter(planet: Planet, height: Painter): Painter {
   const colours = planet.biomes.map((name, i) =>
     BIOMES.has(name) ? colourOf(BIOMES.get(name)!) : anyColour(i),
   );
-  const ice = planet.biomes.indexOf("ice");
+  const frozen = planet.biomes.map((name) => name === "ice" || name === "snow");
   return (survey, at, out) => {
     const biome = survey.biomes[at]!;
-    if (survey.isWet(at) && biome !== ice) height(survey, at, out);
+    if (survey.isWet(at) && !frozen[biome]) height(survey, at, out);
     else tint(out, colours[biome]!, 1);
   };
 }
@@ -106,8 +114,13 @@ function climatePainter(planet: Planet, ramp: Ramp, shareOf: (climate: Climate) 
   };
 }
 
-/** Colours regions of cells, over sea as well as land, and outlines them. */
-function regionPainter(cells: Cells, height: Painter, regionOf: (cell: number) => number): Painter {
+/** Colours regions of cells, over sea as well as land, and outlines those that span enough pixels. */
+function regionPainter(
+  cells: Cells,
+  height: Painter,
+  sideM: number,
+  regionOf: (cell: number) => number,
+): Painter {
   const direction: Vec3 = [0, 0, 0];
   let regions = new Int32Array();
   let surveyed: Survey | undefined;
@@ -122,7 +135,8 @@ function regionPainter(cells: Cells, height: Painter, regionOf: (cell: number) =
     const differs = (other: number) => other >= 0 && other !== region;
     height(survey, at, out);
     tint(out, anyColour(region), survey.isWet(at) ? 0.4 : 0.7);
-    if (differs(regions[at + 1]!) || differs(regions[at + survey.stride]!)) tint(out, BORDER, 0.55);
+    if (!differs(regions[at + 1]!) && !differs(regions[at + survey.stride]!)) return;
+    tint(out, BORDER, 0.55 * smoothstep(3, 12, sideM / survey.lengthsM[at]!));
   };
 }
 
@@ -158,19 +172,21 @@ export function painterFor(planet: Planet, options: MapOptions, palette: Palette
     case "biome":
       return biomePainter(planet, height);
     case "moisture":
-      return onLand(
+      return withWater(
+        1,
         height,
         climatePainter(planet, MOISTURE, ({ moisture }) => moisture ?? 0),
       );
     case "temperature":
-      return climatePainter(
-        planet,
-        TEMPERATURE,
-        ({ temperature }) => 0.5 + (temperature ?? 0) / (2 * HOTTEST),
-      );
+      return withWater(0.35, height, climatePainter(planet, TEMPERATURE, warmthOf));
     case "plates":
-      return regionPainter(cells, height, (cell) => cells.plateOf(cell));
+      return regionPainter(cells, height, Infinity, (cell) => cells.plateOf(cell));
     case "cells":
-      return regionPainter(cells, height, (cell) => cell);
+      return regionPainter(
+        cells,
+        height,
+        planet.radius * Math.sqrt((4 * Math.PI) / cells.count),
+        (cell) => cell,
+      );
   }
 }
