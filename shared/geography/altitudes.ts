@@ -26,12 +26,12 @@ function inlandOf(
   oceanShare: number,
   random: Random,
 ) {
-  const shapes = layeredNoise(random, { frequency: 0.9, octaves: 7, gain: 0.58, lacunarity: 2.05 });
+  const shapes = layeredNoise(random, { frequency: 0.9, octaves: 7, gain: 0.62, lacunarity: 2.05 });
   const inland = new Float32Array(count);
   for (let cell = 0; cell < count; cell++) {
     const shape = shapes(sites[3 * cell]!, sites[3 * cell + 1]!, sites[3 * cell + 2]!);
     // Collisions raise arcs of islands, and continents split along their rifts.
-    inland[cell] = 2.6 * shape + 0.36 * crust[cell]! + stress[cell]! * (stress[cell]! > 0 ? 0.34 : 0.14);
+    inland[cell] = 2.8 * shape + 0.36 * crust[cell]! + stress[cell]! * (stress[cell]! > 0 ? 0.34 : 0.14);
   }
   const shore = inland.toSorted()[Math.round(oceanShare * (count - 1))]! + (oceanShare === 1 ? 0.3 : 1e-4);
   for (let cell = 0; cell < count; cell++) inland[cell]! -= shore;
@@ -49,7 +49,7 @@ export function altitudesOf(
   const inlands = inlandOf(voronoi, tectonics, oceanShare, random);
   const regions = layeredNoise(random, { frequency: 3.5, octaves: 3 });
   const folds = layeredNoise(random, { frequency: 2.6, octaves: 3, gain: 0.4 });
-  const massifs = layeredNoise(random, { frequency: 13, octaves: 2, gain: 0.7 });
+  const massifs = layeredNoise(random, { frequency: 9, octaves: 3, gain: 0.75 });
   const heightsM = new Float32Array(count);
   const roughness = new Float32Array(count);
 
@@ -73,13 +73,18 @@ export function altitudesOf(
     }
     const upland = smoothstep(-0.25, 0.45, region);
     const ashore = smoothstep(-0.03, 0.2, inland);
-    const range = ashore * collision * (0.85 + 0.7 * massif);
-    const oldRange = ashore * upland * smoothstep(0.2, 0, Math.abs(folds(x, y, z))) * (0.8 + massif);
+    // Chains run where the noise changes sign, with basins between them.
+    const chain = smoothstep(0.42, 0, Math.abs(massif));
+    const range = ashore * collision * (0.25 + 0.75 * collision) * (0.3 + 0.85 * chain);
+    const oldRange = ashore * upland * smoothstep(0.2, 0, Math.abs(folds(x, y, z))) * (0.35 + 0.75 * chain);
     const plateau = smoothstep(0.05, 0.6, inland) * tectonics.swell[cell]! * (0.3 + 0.7 * upland);
     const plainM =
       (90 * inland) / (0.04 + inland) + (lerp(250, 900, upland) * (1 + massif) * inland) / (0.6 + inland);
     heightsM[cell] = plainM + RANGE_M * range + OLD_RANGE_M * oldRange + PLATEAU_M * plateau;
-    roughness[cell] = Math.min(0.015 + 0.09 * upland * upland + range + 0.36 * oldRange + 0.1 * plateau, 1);
+    roughness[cell] = Math.min(
+      0.015 + 0.15 * upland * upland * chain + range + 0.42 * oldRange + 0.1 * plateau,
+      1,
+    );
   };
   for (let cell = 0; cell < count; cell++) raise(cell);
   return { heightsM, roughness };

@@ -45,7 +45,7 @@ export type BiomeTable = z.infer<typeof biomeTableSchema>;
 
 // prettier-ignore
 export const DEFAULT_BIOMES: BiomeTable = {
-  temperatures: [-9, -3, 4, 12, 20],
+  temperatures: [-7, -2, 5, 12, 20],
   moistures: [0.17, 0.27, 0.42, 0.62],
   rows: [
     ["snow",      "snow",      "snow",      "snow",      "snow"],

@@ -4,7 +4,7 @@ import { layeredNoise } from "../math/simplex.ts";
 import type { Voronoi } from "./voronoi.ts";
 
 /** The fall in temperature with height, in °C a metre. */
-export const LAPSE = 0.006;
+export const LAPSE = 0.0065;
 
 /** Reads a list that has a value for each tenth of the sine of latitude, from the equator to a pole. */
 function byLatitude(values: readonly number[], y: number): number {
@@ -13,8 +13,8 @@ function byLatitude(values: readonly number[], y: number): number {
 }
 
 // Latitude:      0°   6°  12°  17°  24°  30°  37°  44°  53°  64°  90°
-const WARMTH = [27.5, 27.3, 26.8, 26, 24, 21, 16.5, 11.5, 5, -3.5, -21];
-const RAININESS = [1.15, 1.05, 0.8, 0.5, 0.27, 0.36, 0.7, 0.92, 0.95, 0.8, 0.5];
+const WARMTH = [27.5, 27.3, 26.8, 26, 24, 21, 16.5, 12, 6.5, -1, -19];
+const RAININESS = [1.25, 1.15, 0.9, 0.58, 0.3, 0.4, 0.75, 0.95, 0.98, 0.85, 0.6];
 const EASTWARD = [-1, -1, -1, -1, -0.7, 0.1, 0.9, 1, 1, 0.5, -1];
 
 /** Neighbours that differ by this much in height pass nothing to each other. */
@@ -68,7 +68,7 @@ export function warmthOf(
 }
 
 /** Over this much land, on the unit sphere, the wind loses most of its water. */
-const DRYING_DISTANCE = 0.55;
+const DRYING_DISTANCE = 0.9;
 /** A climb of this much wrings most of it out. */
 const WRINGING_M = 3200;
 const MAX_WIND_ROUNDS = 24;
@@ -112,7 +112,7 @@ export function rainOf(
   const { sites, ringStarts, rings } = voronoi;
   const land = new Int32Array(voronoi.count).map((_, cell) => cell).filter((cell) => heightsM[cell]! >= 0);
   const shares = windShares(voronoi, heightsM, land);
-  const humidity = heightsM.map((heightM) => (heightM < 0 ? 1 : 0.3));
+  const humidity = heightsM.map((heightM) => (heightM < 0 ? 1 : 0.45));
   for (let round = 0; round < MAX_WIND_ROUNDS; round++) {
     for (let i = 0, at = 0; i < land.length; i++) {
       const cell = land[i]!;
@@ -123,11 +123,11 @@ export function rainOf(
       humidity[cell] = sum;
     }
   }
-  const weather = layeredNoise(random, { frequency: 2.8, octaves: 3, gain: 0.6 });
+  const weather = layeredNoise(random, { frequency: 2.8, octaves: 4, gain: 0.62 });
   return humidity.map((damp, cell) => {
     const y = sites[3 * cell + 1]!;
     const luck = weather(sites[3 * cell]!, y, sites[3 * cell + 2]!);
-    const rain = byLatitude(RAININESS, y + 0.12 * luck * Math.sign(y)) * (0.2 + 0.62 * damp) + 0.28 * luck;
+    const rain = byLatitude(RAININESS, y + 0.12 * luck * Math.sign(y)) * (0.2 + 0.6 * damp) + 0.36 * luck;
     return clamp(rain + shift, 0, 1);
   });
 }

@@ -1,5 +1,6 @@
 import { mix, toUnit } from "../math/hash.ts";
 import type { Altitudes } from "./altitudes.ts";
+import { Frontier } from "./frontier.ts";
 import type { Voronoi } from "./voronoi.ts";
 
 /** In `downstream`, marks a cell in which water ends its way. */
@@ -14,42 +15,6 @@ export interface Drainage {
   readonly hollowM: Float32Array;
   /** The rain on each cell and on all above it. A cell in the wettest climate gives 1. */
   readonly flow: Float32Array;
-}
-
-/** A binary heap of cells, lowest key first. */
-class Frontier {
-  size = 0;
-  readonly #cells: Int32Array;
-  readonly #keys: Float32Array;
-
-  constructor(keys: Float32Array) {
-    this.#keys = keys;
-    this.#cells = new Int32Array(keys.length);
-  }
-
-  add(cell: number): void {
-    const cells = this.#cells;
-    let at = this.size++;
-    for (; at > 0 && this.#keys[cells[(at - 1) >> 1]!]! > this.#keys[cell]!; at = (at - 1) >> 1) {
-      cells[at] = cells[(at - 1) >> 1]!;
-    }
-    cells[at] = cell;
-  }
-
-  take(): number {
-    const cells = this.#cells;
-    const keys = this.#keys;
-    const lowest = cells[0]!;
-    const last = cells[--this.size]!;
-    let at = 0;
-    for (let child = 1; child < this.size; at = child, child = 2 * at + 1) {
-      if (child + 1 < this.size && keys[cells[child + 1]!]! < keys[cells[child]!]!) child++;
-      if (keys[cells[child]!]! >= keys[last]!) break;
-      cells[at] = cells[child]!;
-    }
-    cells[at] = last;
-    return lowest;
-  }
 }
 
 /** Heights are blurred by this share when choosing a way, or rivers on an even slope would run side by side. */

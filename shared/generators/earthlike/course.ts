@@ -7,7 +7,7 @@ import { HALF_WIDTHS, LENGTH, LEVELS, MEANDER, OCTAVES, OFFSETS, SEED, SPANS } f
 // search. An octave fades out a few of its own bends away, where the valley no longer shows it.
 
 /** The swing of every octave but the last, as a share of the length of one bend. */
-const SWING = 0.3;
+const SWING = 0.38;
 /** An octave fades out over this many of its bends. */
 const FADE_BENDS = 2.2;
 /** A river is at most this much wider than its nominal width. */
@@ -26,6 +26,13 @@ export function meanderBendM(features: Float64Array, at: number): number {
   return firstBendM(features[at + LENGTH]!) * twoTo(1 - features[at + OCTAVES]!);
 }
 
+/** Half the width of the flat belt in which a reach meanders. */
+export function halfBeltM(features: Float64Array, at: number): number {
+  return (
+    features[at + MEANDER]! + 1.2 * SWING * meanderBendM(features, at) + 2 * features[at + HALF_WIDTHS + 1]!
+  );
+}
+
 /** From −1 to 1, and 0 at both ends of the reach. Meanders mostly take turns to the left and the right. */
 function swingAt(key: number, knot: number, last: number, meandering: boolean): number {
   if (knot === 0 || knot === last) return 0;
@@ -39,6 +46,8 @@ export class Course {
   along = 0.5;
   /** In: a point's y. Out: how far it is to the left of the course, along y. */
   asideM = 0.5;
+  /** Out: the same from the middle of the belt in which the last two octaves swing. */
+  beltM = 0.5;
   /** Out: the course's slope in the frame, as far as it shows at the point. */
   slope = 0.5;
   readonly #features: Float64Array;
@@ -62,6 +71,7 @@ export class Course {
     const square = before - 2.5 * start + 2 * end - 0.5 * after;
     const cube = 1.5 * (start - end) + 0.5 * (after - before);
     let asideM = this.asideM - (start + t * (linear + t * (square + t * cube)));
+    let beltM = asideM;
     let slope = 0;
 
     const octaves = features[at + OCTAVES]! | 0;
@@ -86,9 +96,11 @@ export class Course {
       const from = sizeM * swingAt(key, knot, bends, meandering);
       const change = sizeM * swingAt(key, knot + 1, bends, meandering) - from;
       asideM -= from + change * s * s * (3 - 2 * s);
+      if (octave < octaves - 2) beltM = asideM;
       slope += change * 6 * s * (1 - s) * perBend;
     }
     this.asideM = asideM;
+    this.beltM = beltM;
     this.slope = slope;
   }
 

@@ -30,13 +30,14 @@ export const KIND = 10;
 export const SEED = 11;
 /** Half the width at the start, and then at the end. */
 export const HALF_WIDTHS = 12;
-/** How far the land is shaped beyond the water's edge: at the start, and then at the end. */
+/** How far the land is shaped beyond a lake's shore or a river's belt: at the start, and then at the end. */
 export const VALLEYS = 14;
-/** How many octaves of bends a reach has, and the swing of the last, its meanders. */
+/** How many octaves of bends a reach has, the swing of the last, its meanders, and half the width of their belt. */
 export const OCTAVES = 16;
 export const MEANDER = 17;
+export const BELT = 18;
 /** The y of the course at each span's end, with one more before and after. */
-export const OFFSETS = 18;
+export const OFFSETS = 19;
 /** The water's level at each span's end. A lake has only the first. */
 export const LEVELS = OFFSETS + SPANS + 3;
 export const FEATURE = LEVELS + SPANS + 1;

@@ -86,7 +86,7 @@ export const earthlike: Generator<Params, EarthlikeTables> = {
       freshWater: sizes.cellM >= (CELL_VERTICES / 2) * sizes.groundM,
       given: base && givenAltitude(base, sizes),
     });
-    const land = { ...given, ...landTables(geography, radius) };
+    const land = { ...given, ...landTables(context, geography) };
     const tables = {
       ...cellTables(geography),
       ...land,

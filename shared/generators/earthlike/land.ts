@@ -1,4 +1,5 @@
 import { lerp, smoothstep } from "../../math/exact.ts";
+import { Random } from "../../math/seed.ts";
 import type { Vec3 } from "../../math/vector.ts";
 import type { Geography } from "../../geography/geography.ts";
 import { gridOf } from "../../sphere/grid.ts";
@@ -9,10 +10,12 @@ import { byEdge, reliefScale } from "../midpoint/detail.ts";
 import type { CoarseTerrain, Detail } from "../midpoint/field.ts";
 import { gridTerrain, tabulate } from "../midpoint/grid-terrain.ts";
 import { midpointRelief } from "../midpoint/relief.ts";
+import { erodedTile } from "./erosion.ts";
+import { HIGHEST_HILLS_M, Hills, withHills, type HillTables } from "./hills.ts";
 
-// The land before water and wind have shaped it: the cells, blurred onto a grid, and midpoints below that.
+// The land without its rivers, lakes and dunes: the cells blurred onto a grid, midpoints below that, and hills.
 
-export type LandTables = {
+export type LandTables = HillTables & {
   readonly gridLevel: number;
   readonly coarse: Float32Array;
   /** Two traits for each vertex of the grid. */
@@ -27,7 +30,13 @@ const FINEST_GRID = 7;
 /** A cell counts at grid vertices within this many spacings of its site. */
 const BLUR = 1.3;
 
-export function landTables(geography: Geography, radius: number): LandTables {
+/** Hills follow the roughness, but are seldom so deep that their valleys let the sea in. They fade off shore. */
+function hilliness(heightM: number, roughness: number): number {
+  const wantedM = HIGHEST_HILLS_M * roughness;
+  return Math.min(wantedM, 6 + 0.3 * Math.abs(heightM) + 0.12 * wantedM) * smoothstep(-900, -100, heightM);
+}
+
+export function landTables({ seed, radius }: GeneratorContext<unknown>, geography: Geography): LandTables {
   const { voronoi } = geography;
   const { sites, ringStarts, rings, spacing } = voronoi;
   let gridLevel = COARSEST_GRID;
@@ -37,6 +46,7 @@ export function landTables(geography: Geography, radius: number): LandTables {
   const heightsM = new Float32Array(grid.count);
   const roughness = new Float32Array(grid.count);
   const climate = new Float32Array(2 * grid.count);
+  const hillsM = new Uint16Array(grid.count);
   const point: Vec3 = [0.5, 0.5, 0.5];
   const perReach = 2 / (BLUR * BLUR * spacing * spacing);
 
@@ -60,19 +70,21 @@ export function landTables(geography: Geography, radius: number): LandTables {
     roughness[vertex] = rough / weights;
     climate[2 * vertex] = warmth / weights / DEGREES_A_TRAIT;
     climate[2 * vertex + 1] = moisture / weights;
+    hillsM[vertex] = hilliness(heightM / weights, rough / weights);
     return nearest;
   };
   for (let vertex = 0, cell = 0; vertex < grid.count; vertex++) cell = blur(vertex, cell);
-  return { gridLevel, coarse: tabulate(grid, radius, heightsM, roughness), climate };
+  const tile = erodedTile(new Random(seed, "earthlike erosion"));
+  return { gridLevel, coarse: tabulate(grid, radius, heightsM, roughness), climate, hillsM, tile };
 }
 
 // Edges of:     1 m   4 m   16 m  64 m  256 m 1 km  4 km  16 km  66 km  262 km  1,000 km
-const NUDGE = [0.02, 0.025, 0.028, 0.028, 0.022, 0.012, 0.005, 0.002, 0.0009, 0.0003, 0.0001];
-const ROUGH_NUDGE = [0.08, 0.12, 0.16, 0.22, 0.3, 0.42, 0.42, 0.17, 0.035, 0.006, 0.001];
-const SWIRL = [0.05, 0.1, 0.2, 0.35, 0.5, 0.6, 0.6, 0.6, 0.5, 0.2, 0];
-const WEATHERING = [0.3, 0.4, 0.5, 0.5, 0.5, 0.6, 0.7, 0.7, 0.6, 0.3, 0];
-const SHARPNESS = [0, 0, 0.1, 0.3, 0.5, 0.6, 0.6, 0.5, 0.3, 0, 0];
-const MOTTLE = [0, 0.0006, 0.003, 0.008, 0.015, 0.02, 0.025, 0.03, 0.04, 0.04, 0.04];
+const NUDGE = [0.02, 0.025, 0.028, 0.028, 0.02, 0.008, 0.003, 0.0014, 0.0008, 0.0003, 0.0001];
+const ROUGH_NUDGE = [0.1, 0.15, 0.22, 0.28, 0.24, 0.12, 0.07, 0.075, 0.04, 0.006, 0.001];
+const SWIRL = [0.05, 0.1, 0.2, 0.3, 0.35, 0.3, 0.3, 0.4, 0.5, 0.2, 0];
+const WEATHERING = [0.3, 0.4, 0.45, 0.45, 0.4, 0.3, 0.2, 0.1, 0.1, 0.1, 0];
+const SHARPNESS = [0, 0.1, 0.3, 0.5, 0.5, 0.2, 0, 0, 0, 0, 0];
+const MOTTLE = [0, 0.0008, 0.004, 0.012, 0.022, 0.028, 0.032, 0.04, 0.05, 0.05, 0.05];
 
 function landDetail(radius: number): Detail {
   const relief = reliefScale(radius);
@@ -110,10 +122,11 @@ export function landOf(context: GeneratorContext<unknown>, tables: LandTables): 
       out.traits[1] = climate[at + 1]!;
     },
   };
-  const generated = midpointRelief(context, coarse, {
+  const smooth = midpointRelief(context, coarse, {
     detail: landDetail(radius),
     spanM: 22_000 * reliefScale(radius),
   });
+  const generated = { ...withHills(context, smooth, new Hills(radius, grid, tables)), traits: smooth.traits };
   if (!context.elevation) return generated;
 
   let blended = false;

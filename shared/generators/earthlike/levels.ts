@@ -14,8 +14,8 @@ export interface Levels {
 }
 
 /** A river lies at this share of the land's height, less `INCISION_M` for each unit of roughness. */
-const SUNKEN = 0.88;
-const INCISION_M = 420;
+const SUNKEN = 0.92;
+const INCISION_M = 120;
 /** However low a hollow on its way, a river keeps this share of its grade, so that it has a fall left. */
 const KEPT_GRADE = 0.3;
 

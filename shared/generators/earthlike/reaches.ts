@@ -2,7 +2,7 @@ import { SINK } from "../../geography/drainage.ts";
 import type { Geography } from "../../geography/geography.ts";
 import { clamp, lerp, smoothstep } from "../../math/exact.ts";
 import type { Random } from "../../math/seed.ts";
-import { firstBendM, meanderBendM, swingM, WIDEST } from "./course.ts";
+import { firstBendM, halfBeltM, meanderBendM, swingM } from "./course.ts";
 import * as F from "./features.ts";
 import { FEATURE, SPANS } from "./features.ts";
 import type { Sizes } from "./sizes.ts";
@@ -73,7 +73,8 @@ export class ReachPlanner {
     for (let bendM = firstBendM(features[at + F.LENGTH]!); bendM >= 2 * shortestBendM; bendM /= 2) octaves++;
     features[at + F.OCTAVES] = octaves;
     const lazy = octaves > 1 ? smoothstep(0.5, 0.05, roughness[cell]!) : 0;
-    features[at + F.MEANDER] = lerp(0.35, 0.8, lazy) * meanderBendM(features, at);
+    features[at + F.MEANDER] = lerp(0.45, 1, lazy) * meanderBendM(features, at);
+    features[at + F.BELT] = halfBeltM(features, at);
     this.#steer(at, cell, below);
   }
 
@@ -85,8 +86,11 @@ export class ReachPlanner {
 
   /** Given heights have valleys of their own, so less is carved from them. */
   #valleyM(cell: number): number {
-    const { flow, fixed } = this.#geography;
-    return this.#sizes.cellM * (fixed[cell] ? 0.05 : lerp(0.15, 0.24, smoothstep(0, 40, flow[cell]!)));
+    const { flow, fixed, roughness } = this.#geography;
+    return (
+      this.#sizes.cellM *
+      (fixed[cell] ? 0.05 : 0.1 + 0.06 * smoothstep(0, 40, flow[cell]!) + 0.12 * roughness[cell]!)
+    );
   }
 
   /** The slope, in a reach's frame, of the line from one cell to another. */
@@ -149,7 +153,7 @@ export class ReachPlanner {
       greatestM = Math.max(greatestM, features[knot]!);
     }
     const valleyM = Math.max(features[at + F.VALLEYS]!, features[at + F.VALLEYS + 1]!);
-    const overhangM = valleyM + WIDEST * features[at + F.HALF_WIDTHS + 1]!;
+    const overhangM = valleyM + features[at + F.BELT]!;
     // A spline overshoots its knots by at most an eighth of their range.
     const marginM = overhangM + swingM(features, at) + (greatestM - leastM) / 8;
     features[at + F.OVERHANG] = overhangM;

@@ -8,6 +8,7 @@ import { Dunes } from "./dunes.ts";
 import { END } from "./feature-index.ts";
 import * as F from "./features.ts";
 import type { Sizes } from "./sizes.ts";
+import { readTile } from "./tile.ts";
 
 // Local names, because a module's exports are looked up at each use.
 const {
@@ -23,6 +24,7 @@ const {
   VALLEYS,
   LEVELS,
   SPANS,
+  BELT,
 } = F;
 
 /** In `cover`, leaves the biome to the climate. */
@@ -31,8 +33,13 @@ export const NO_COVER = -1;
 const BANK_M = 1.3;
 /** The land stays on the flood plain until the valley's side would be about this high. */
 const FLOOD_PLAIN_M = 9;
+/** The share of a valley's side over which it curves up from the floor. */
+const FOOT = 0.03;
 /** Ground this near to water gets bumps of its own, since the valley has flattened the land's. */
 const BUMPY_M = 900;
+/** The share of a valley's side that gets spurs, and the step at which the eroded tile draws them. */
+const ROUGHENED = 0.6;
+const SPUR_STEP_M = 60;
 /** How deep the sea drowns the last of a valley. */
 const ESTUARY_M = 5;
 const LAKE_DEPTH_M = 70;
@@ -58,6 +65,7 @@ export class Sculptor {
   damp = 0.5;
 
   readonly #features: Float64Array;
+  readonly #tile: Int16Array;
   readonly #sizes: Sizes;
   readonly #course: Course;
   readonly #dunes: Dunes;
@@ -66,7 +74,10 @@ export class Sculptor {
   // The feature at hand: where the point is in its frame, and what it proposes.
   #along = 0.5;
   #pastM = 0.5;
+  #xM = 0.5;
   #yM = 0.5;
+  /** From 0 on the valley's floor to 1 at its edge. */
+  #out = 0.5;
   #shoreM = 0.5;
   #valleyM = 0.5;
   #levelM = 0.5;
@@ -80,10 +91,11 @@ export class Sculptor {
   #weightedM = 0.5;
   #heaviest = 0.5;
 
-  constructor(seed: string, features: Float64Array, sizes: Sizes) {
+  constructor(seed: string, { features, tile }: { features: Float64Array; tile: Int16Array }, sizes: Sizes) {
     const random = new Random(seed, "earthlike shores");
     const frequency = (1.5 * sizes.radius) / sizes.cellM;
     this.#features = features;
+    this.#tile = tile;
     this.#sizes = sizes;
     this.#course = new Course(features);
     this.#dunes = new Dunes(random, sizes);
@@ -110,6 +122,7 @@ export class Sculptor {
       if (pastM > features[at + OVERHANG]!) continue;
       this.#along = pastM < 0 ? 0.5 + xM / features[at + LENGTH]! : xM < 0 ? 0 : 1;
       this.#pastM = pastM < 0 ? 0 : pastM;
+      this.#xM = xM;
       this.#yM = yM;
       const kind = features[at + KIND]!;
       if (kind === F.Kind.dunes) {
@@ -123,7 +136,7 @@ export class Sculptor {
     // Only a bed holds water, whatever the blend has done to the land beside it.
     if (this.heightM < this.waterM && (this.cover === NO_COVER || this.cover === WaterBiome.beach))
       this.waterM = 0;
-    if (sand > 0) this.#layDunes(sand * (1 - 4 * this.damp));
+    if (sand > 0) this.#layDunes(sand * (1 - 4.6 * this.damp));
   }
 
   #layDunes(share: number): void {
@@ -142,12 +155,10 @@ export class Sculptor {
     course.measure(at, 1);
     const { asideM, slope } = course;
     const valleyM = features[at + VALLEYS]! + along * (features[at + VALLEYS + 1]! - features[at + VALLEYS]!);
-    const distanceM = Math.sqrt((asideM * asideM) / (1 + slope * slope) + this.#pastM * this.#pastM);
-    // Far from the channel the valley's edge is measured without the slope, which the bounds know nothing of.
-    const looseM = Math.sqrt(asideM * asideM + this.#pastM * this.#pastM);
-    if (looseM >= valleyM) return false;
-    const outer = looseM / valleyM;
-    const awayM = distanceM + (looseM - distanceM) * outer * (2 - outer);
+    const pastSquared = this.#pastM * this.#pastM;
+    const sideM = Math.sqrt(course.beltM * course.beltM + pastSquared) - features[at + BELT]!;
+    if (sideM >= valleyM) return false;
+    const awayM = Math.sqrt((asideM * asideM) / (1 + slope * slope) + pastSquared);
     const startM = features[at + HALF_WIDTHS]!;
     let halfWidthM = startM + along * (features[at + HALF_WIDTHS + 1]! - startM);
     const near = 1 - awayM / (6 * halfWidthM);
@@ -163,7 +174,9 @@ export class Sculptor {
     }
     this.#halfWidthM = halfWidthM;
     this.#shoreM = awayM - halfWidthM;
-    this.#valleyM = valleyM - halfWidthM;
+    this.#out = Math.max(Math.min(sideM, 4 * this.#shoreM), 0) / valleyM;
+    this.#valleyM = valleyM;
+    this.#roughenSide(at);
     this.#levelM = levelAt(features, at, along);
     this.#tidal = 0;
     if (this.#levelM === 0) {
@@ -175,6 +188,21 @@ export class Sculptor {
     const across = awayM / halfWidthM;
     this.#depthM = across < 1 ? (0.6 + 0.35 * Math.sqrt(halfWidthM)) * (1 - across * across) : 0;
     return true;
+  }
+
+  /** Cuts spurs and gullies into the valley's side, which has lost most of the land's own. */
+  #roughenSide(at: number): void {
+    const out = this.#out;
+    if (out === 0 || out >= ROUGHENED) return;
+    const features = this.#features;
+    const perStep = 1 / (SPUR_STEP_M * this.#sizes.relief);
+    const u = this.#xM * perStep + (features[at + SEED]! & 255);
+    const v = this.#yM * perStep;
+    let spur = readTile(this.#tile, u, v);
+    const low = 1 - (2 * out) / ROUGHENED;
+    if (low > 0) spur += 0.3 * low * readTile(this.#tile, 4 * u + 3 * v, 4 * v - 3 * u);
+    const fading = 1 - out / ROUGHENED;
+    this.#out = out * (1 + (0.6 * fading * fading * spur) / Math.sqrt(3 + spur * spur));
   }
 
   #measureLake(at: number): boolean {
@@ -193,6 +221,7 @@ export class Sculptor {
     if (shoreM >= valleyM) return false;
     const deepestM = LAKE_DEPTH_M * this.#sizes.small;
     this.#shoreM = shoreM;
+    this.#out = Math.max(shoreM, 0) / valleyM;
     this.#valleyM = valleyM;
     this.#halfWidthM = 40 * this.#sizes.small;
     this.#levelM = features[at + LEVELS]!;
@@ -220,7 +249,7 @@ export class Sculptor {
     const shoreM = this.#shoreM;
     const levelM = this.#levelM;
     const halfWidthM = this.#halfWidthM;
-    const out = shoreM > 0 ? shoreM / this.#valleyM : 0;
+    const out = this.#out;
     const inner = 1 - out;
     let wantedM = levelM - this.#depthM;
     let weight = (1 - shoreM) * (1 - shoreM);
@@ -228,9 +257,11 @@ export class Sculptor {
       let bankM = (small * BANK_M * shoreM) / (shoreM + 2 + 0.15 * halfWidthM);
       if (shoreM < BUMPY_M) {
         const bumpy = 1 - shoreM / BUMPY_M;
-        bankM *= 1 + bumpy * bumpy * (0.7 + (2.2 * shoreM) / (shoreM + 60)) * (this.#bumpsHere() + 0.55);
+        bankM *=
+          1 + bumpy * bumpy * (0.7 + (3.5 * shoreM) / (shoreM + 60)) * (0.75 * this.#bumpsHere() + 0.5);
       }
-      const sideM = (this.heightM - levelM - bankM) * (1 - inner * inner);
+      const rise = ((1 - inner * inner) * out * (1 + FOOT)) / (out + FOOT);
+      const sideM = (this.heightM - levelM - bankM) * rise;
       const plainM = relief * FLOOD_PLAIN_M * inner;
       wantedM = levelM + bankM + (sideM * sideM * sideM) / (sideM * sideM + plainM * plainM + 1e-9);
       weight = (inner * inner) / ((1 + shoreM) * (1 + shoreM));
@@ -242,8 +273,8 @@ export class Sculptor {
     }
     this.#weights += weight;
     this.#weightedM += weight * changeM;
-    const green = 1 - Math.max(shoreM, 0) / Math.min(small * 600 + 25 * halfWidthM, this.#valleyM);
-    if (green > 0) this.damp = Math.max(this.damp, 0.3 * green * green);
+    const green = 1 - out * Math.max(this.#valleyM / (small * 700 + 20 * halfWidthM), 1);
+    if (green > 0) this.damp = Math.max(this.damp, 0.22 * green * green);
     if (weight <= this.#heaviest) return;
     this.#heaviest = weight;
     this.source = levelM === 0 ? WaterBiome.ocean : flowing ? WaterBiome.river : WaterBiome.lake;

@@ -25,11 +25,10 @@ function promise(
   flow: Float32Array,
   cell: number,
 ) {
-  const temperature = tables.warmth[cell]! - LAPSE * 0.5 * tables.heightsM[cell]!;
-  const mild = smoothstep(2, 9, temperature) * smoothstep(26, 18, temperature);
+  const temperature = tables.warmth[cell]! - LAPSE * 0.35 * tables.heightsM[cell]!;
+  const mild = smoothstep(4, 9, temperature) * smoothstep(20, 14, temperature);
   const green =
-    smoothstep(0.1, 0.28, tables.moisture[cell]!) *
-    (1 - 0.6 * smoothstep(0.35, 0.55, tables.moisture[cell]!));
+    smoothstep(0.1, 0.2, tables.moisture[cell]!) * (1 - 0.6 * smoothstep(0.25, 0.42, tables.moisture[cell]!));
   return (0.02 + mild) * (0.02 + green) * (0.05 + roughness[cell]!) * (0.3 + smoothstep(1, 8, flow[cell]!));
 }
 

@@ -50,7 +50,7 @@ export class Terrain {
     this.#land = land;
     this.#tables = tables;
     this.#biomes = biomes;
-    this.#sculptor = new Sculptor(context.seed, tables.features, sizes);
+    this.#sculptor = new Sculptor(context.seed, tables, sizes);
     this.#radius = context.radius;
     this.#groundLevel = groundLevel(context);
     this.#strandMm = 1000 * STRAND_M * sizes.relief;
@@ -100,7 +100,7 @@ export class Terrain {
     const { source, waterM } = this.#sculptor;
     const fresh = source === WaterBiome.lake ? "lake" : "river";
     return {
-      water: wet ? (waterM > 0 ? fresh : "ocean") : null,
+      water: wet ? (this.#waterMm[0]! > 0 ? fresh : "ocean") : null,
       biome: this.#biomes.names[this.#oneBiome[0]!]!,
       temperature: DEGREES_A_TRAIT * traits[0]! - this.#lapse * 1000 * Math.max(heightM, waterM),
       moisture: clamp(traits[1]!, 0, 1),
