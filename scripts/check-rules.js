@@ -17,7 +17,8 @@ const PARTS = {
   ],
   "client-sdk": ["terrain", "session", "index.ts", "three", "viewer", "bots"],
   server: [
-    "elevation", "maps", "chunks", "store", "world", "game", "rooms", "http", "create-server.ts", "index.ts", "cli",
+    "elevation", "maps", "chunks", "store", "world", "game", "rooms", "http", "options.ts",
+    "create-server.ts", "index.ts", "cli",
   ],
 };
 

@@ -73,6 +73,7 @@ export class ChunkPool {
   readonly #scheduler: Scheduler;
   readonly #planets: Planets;
   readonly #tasks: Turns;
+  readonly #briefTasks: Turns;
   #closed = false;
 
   constructor(options: ChunkPoolOptions = {}) {
@@ -115,6 +116,10 @@ export class ChunkPool {
       { what: "tasks", maxRunning: taskWorkers, maxWaiting: MAX_WAITING_TASKS },
       counters,
     );
+    this.#briefTasks = new Turns(
+      { what: "requests", maxRunning: 1, maxWaiting: MAX_WAITING_TASKS },
+      counters,
+    );
     const preparing = new Turns(
       { what: "new planets", maxRunning: 1, maxWaiting: MAX_WAITING_PLANETS },
       counters,
@@ -151,6 +156,12 @@ export class ChunkPool {
   run<Result>(lease: PlanetLease, task: PlanetTask, input?: unknown): Promise<Result> {
     const planet = sharedPlanetOf(lease);
     return this.#tasks.take(() => this.#taskThreads.run<Result>({ kind: "task", planet, task, input }));
+  }
+
+  /** Like `run`, for work of a few milliseconds, which goes between the chunks and never behind a map. */
+  runBrief<Result>(lease: PlanetLease, task: PlanetTask, input?: unknown): Promise<Result> {
+    const planet = sharedPlanetOf(lease);
+    return this.#briefTasks.take(() => this.#chunkThreads.run<Result>({ kind: "task", planet, task, input }));
   }
 
   /** Ends the threads. What was waiting fails with the code "closed". */

@@ -107,7 +107,13 @@ export class Crowd {
   }
 }
 
-function gatherFrom(from: Figure[], centre: ReadonlyVec3, rangeM: number, out: Figure[], count: number): number {
+function gatherFrom(
+  from: Figure[],
+  centre: ReadonlyVec3,
+  rangeM: number,
+  out: Figure[],
+  count: number,
+): number {
   for (const figure of from) {
     figure.score = distanceSquared(figure.body.position, centre);
     if (figure.score <= rangeM * rangeM) out[count++] = figure;

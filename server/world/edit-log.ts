@@ -46,7 +46,7 @@ export class EditLog {
         const area = areaOf(planet, bucket);
         await this.#areas.ready(area);
         let more = this.#areas.get(area)!.value.has(bucket);
-        for (let afterSeq = 0; more; ) {
+        for (let afterSeq = 0; more;) {
           const page = await store.edits(world, bucket, afterSeq, LOAD_PAGE_EDITS);
           this.index.add(bucket, page);
           afterSeq = page.at(-1)?.seq ?? 0;

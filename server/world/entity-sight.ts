@@ -57,7 +57,11 @@ export class EntitySight {
   #news(position: ReadonlyVec3): EntityNews {
     const versions = this.#versions;
     const cells = this.#cells.held.map(({ value }) => value);
-    const inRange = nearestFirst(cells, position, ({ id }) => this.#rangeM * (versions.has(id) ? STAY_FACTOR : 1));
+    const inRange = nearestFirst(
+      cells,
+      position,
+      ({ id }) => this.#rangeM * (versions.has(id) ? STAY_FACTOR : 1),
+    );
     const visible = inRange.slice(0, MAX_VISIBLE_ENTITIES);
     const ids = new Set(visible.map(({ id }) => id));
     const gone = [...versions.keys()].filter((id) => !ids.has(id));

@@ -10,7 +10,14 @@ const EASING = 0.25;
 const SNAP_M = 100;
 
 /** A player of another room, as that room reports them. */
-export type Sighting = [id: string, name: string, position: Vec3, velocity: Vec3, heading: number, mode: Mode];
+export type Sighting = [
+  id: string,
+  name: string,
+  position: Vec3,
+  velocity: Vec3,
+  heading: number,
+  mode: Mode,
+];
 
 interface Ghost {
   readonly figure: Figure;
@@ -34,7 +41,7 @@ export class Ghosts {
 
   report([id, name, position, velocity, heading, mode]: Sighting): void {
     const figure = this.#crowd.admit(id, name);
-    const reckoned = { position, velocity, mode };
+    const reckoned = copyBody({ position, velocity, mode }, createBody());
     if (distance(figure.body.position, position) > SNAP_M) copyBody(reckoned, figure.body);
     figure.heading = heading;
     figure.body.mode = mode;

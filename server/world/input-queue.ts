@@ -45,7 +45,8 @@ export class InputQueue {
         );
       }
       const slot = (this.#head + this.#length++) % CAPACITY;
-      for (let byte = 0; byte < INPUT_BYTES; byte++) this.#bytes[slot * INPUT_BYTES + byte] = frame[from + byte]!;
+      for (let byte = 0; byte < INPUT_BYTES; byte++)
+        this.#bytes[slot * INPUT_BYTES + byte] = frame[from + byte]!;
       this.#seqs[slot] = this.#lastSeq = seq;
     }
   }

@@ -21,7 +21,11 @@ export class Observer {
   readonly #entities: EntitySight;
   #reset = true;
 
-  constructor(avatar: Avatar, outlet: Outlet, parts: { players: Sight; entities: EntitySight; edits: EditWatch }) {
+  constructor(
+    avatar: Avatar,
+    outlet: Outlet,
+    parts: { players: Sight; entities: EntitySight; edits: EditWatch },
+  ) {
     this.#avatar = avatar;
     this.outlet = outlet;
     this.edits = parts.edits;

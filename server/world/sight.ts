@@ -76,7 +76,8 @@ export class Sight {
     for (let pass = 0; pass < 3; pass++) {
       for (let at = 0; at < count && room > 0; at++) {
         const figure = candidates[at]!;
-        const rank = figure.score < farthest ? 0 : figure.score > farthest ? 3 : figure.mark === listed ? 1 : 2;
+        const rank =
+          figure.score < farthest ? 0 : figure.score > farthest ? 3 : figure.mark === listed ? 1 : 2;
         if (rank !== pass || figure.mark === chosen) continue;
         if (figure.mark !== listed) entering.push(figure);
         figure.mark = chosen;
@@ -90,7 +91,7 @@ export class Sight {
 
 /** Hoare's selection among the first `count` values, which it reorders. */
 function nthSmallest(values: Float64Array, count: number, n: number): number {
-  for (let low = 0, high = count - 1; low < high; ) {
+  for (let low = 0, high = count - 1; low < high;) {
     const pivot = values[n]!;
     let left = low;
     let right = high;

@@ -37,7 +37,10 @@ function* candidatesOf(planet: Planet, ground: Ground): Generator<ReadonlyVec3> 
     directionOf({ lat: random.between(-50, 50), lon: random.between(-180, 180) }),
   )
     .map((at) => ({ at, heightM: heightOf(at) }))
-    .map(({ at, heightM }) => ({ at, cost: heightM > 0 ? Math.abs(heightM - PLEASANT_HEIGHT_M) : 1e6 - heightM }))
+    .map(({ at, heightM }) => ({
+      at,
+      cost: heightM > 0 ? Math.abs(heightM - PLEASANT_HEIGHT_M) : 1e6 - heightM,
+    }))
     .sort((a, b) => a.cost - b.cost)
     .map(({ at }) => at);
 }

@@ -1,0 +1,25 @@
+import type { Description } from "../../shared/planet/description.ts";
+import type { Planet } from "../../shared/planet/planet.ts";
+import type { ChunkId } from "../../shared/sphere/chunk-id.ts";
+import type { ChunkPool, PlanetLease } from "./pool.ts";
+import { TASKS } from "./tasks.ts";
+
+/** Asks the pool at most once for each planet, unless it fails. */
+function once<Result>(name: string): (pool: ChunkPool, lease: PlanetLease) => Promise<Result> {
+  const results = new WeakMap<Planet, Promise<Result>>();
+  return (pool, lease) => {
+    let result = results.get(lease.planet);
+    if (!result) {
+      results.set(lease.planet, (result = pool.run<Result>(lease, { module: TASKS, name })));
+      result.catch(() => results.delete(lease.planet));
+    }
+    return result;
+  };
+}
+
+export const cloudsFrom = once<Uint8Array>("clouds");
+export const descriptionFrom = once<Description>("description");
+
+export function scatterFrom(pool: ChunkPool, lease: PlanetLease, ids: ChunkId[]): Promise<Uint8Array[]> {
+  return pool.runBrief(lease, { module: TASKS, name: "scatter" }, ids);
+}

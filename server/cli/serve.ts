@@ -1,0 +1,123 @@
+import { Option, type Command } from "commander";
+import { normaliseSeed } from "../../shared/math/seed.ts";
+import { MAX_DEPTH } from "../../shared/sphere/chunk-id.ts";
+import { createServer } from "../create-server.ts";
+import { DEFAULT_DATA, DEFAULT_HOST, DEFAULT_PORT, LOG_LEVELS, type ServerOptions } from "../options.ts";
+import { readConfig } from "./config-file.ts";
+import { wholeNumberFrom } from "./flag-values.ts";
+import { addPlanetFlags, readPlanetFlags, type PlanetFlags } from "./planet-flags.ts";
+
+/** If saving takes longer than this after a signal, the store is not answering. */
+const SHUTDOWN_MS = 20_000;
+
+const NOTES = `
+A flag wins over its variable, and both over the configuration. Planet flags set the spec of new planets; a
+stored world keeps its own. --seed only chooses the planet in the printed address.
+
+Examples:
+  terrella serve
+  terrella serve --host 0.0.0.0 --data /var/lib/terrella --seeds gaia,mars
+  terrella serve --config game.js
+  terrella serve --redis redis://127.0.0.1:6379 --port 2568 --public-address play.example:2568 --region-depth 6`;
+
+interface Flags
+  extends
+    PlanetFlags,
+    Pick<ServerOptions, "port" | "host" | "data" | "workers" | "redis" | "publicAddress" | "regionDepth">,
+    Pick<ServerOptions, "adminToken" | "logLevel" | "trustProxy" | "seeds"> {
+  readonly config?: string;
+  readonly maxVisible?: number;
+  readonly maxPlayers?: number;
+  readonly maxWorlds?: number;
+  readonly allowOrigin?: string[];
+}
+
+function list(text: string, earlier: string[] = []): string[] {
+  return [...earlier, ...text.split(",").map((item) => item.trim())];
+}
+
+function given<Fields extends object>(fields: Fields): Partial<Fields> {
+  return Object.fromEntries(
+    Object.entries(fields).filter(([, value]) => value !== undefined),
+  ) as Partial<Fields>;
+}
+
+async function optionsOf(flags: Flags): Promise<ServerOptions> {
+  const {
+    port,
+    host,
+    data,
+    workers,
+    redis,
+    publicAddress,
+    regionDepth,
+    adminToken,
+    logLevel,
+    trustProxy,
+    seeds,
+  } = flags;
+  const { maxVisible, maxPlayers, maxWorlds, allowOrigin: allowedOrigins } = flags;
+  const config = flags.config === undefined ? {} : await readConfig(flags.config);
+  const { spec, elevation } = await readPlanetFlags(flags);
+  return {
+    ...config,
+    ...given({ port, host, data, workers, redis, publicAddress, regionDepth, adminToken, logLevel }),
+    ...given({ trustProxy, seeds, allowedOrigins, elevation }),
+    planet: { ...config.planet, ...spec, params: { ...config.planet?.params, ...spec.params } },
+    limits: { ...config.limits, ...given({ maxVisible, maxPlayers, maxWorlds }) },
+  };
+}
+
+async function serve(flags: Flags): Promise<void> {
+  const options = await optionsOf(flags);
+  const seed = normaliseSeed(options.planet?.seed ?? options.seeds?.[0] ?? "gaia");
+  const stopped = new Promise((resolve) => process.once("SIGINT", resolve).once("SIGTERM", resolve));
+  const server = await createServer(options);
+  console.log(`Terrella is ready: open ${server.url}/?seed=${encodeURIComponent(seed)}`);
+
+  await stopped;
+  // npm passes on a Ctrl-C that this process also gets from the terminal, so a second signal means nothing.
+  process.on("SIGINT", () => {}).on("SIGTERM", () => {});
+  setTimeout(() => {
+    console.error(`error: The server did not shut down within ${SHUTDOWN_MS / 1000} s.`);
+    process.exit(1);
+  }, SHUTDOWN_MS);
+  await server.close();
+  // A game's own timers would keep the process alive.
+  process.exit(0);
+}
+
+export function define(command: Command): void {
+  const count = wholeNumberFrom(1, 1e6);
+  const flags: [usage: string, help: string, parse?: (text: string, earlier?: string[]) => unknown][] = [
+    ["--port <n>", `0 takes any free one (default: ${DEFAULT_PORT})`, wholeNumberFrom(0, 65535)],
+    ["--host <address>", `0.0.0.0 lets other machines in (default: ${DEFAULT_HOST})`],
+    ["--data <dir>", `where worlds are stored (default: ${DEFAULT_DATA})`],
+    ["--config <file>", "createServer's options, as JSON or as a module, which may hold a game"],
+    [
+      "--workers <n>",
+      "threads that make chunks (default: the cores less one, from 1 to 4)",
+      wholeNumberFrom(1, 256),
+    ],
+    ["--redis <url>", "store worlds in Redis, and join the other servers on it"],
+    ["--public-address <host:port>", "how clients reach this process of a cluster"],
+    ["--region-depth <n>", "make each occupied chunk of this depth a room", wholeNumberFrom(0, MAX_DEPTH)],
+    ["--max-visible <n>", "the most players that a client hears of (default: 64)", wholeNumberFrom(1, 512)],
+    ["--max-players <n>", "in one room (default: 1000)", count],
+    ["--max-worlds <n>", "open at once in this process (default: 32)", count],
+    ["--seeds <list>", "the only seeds to offer, between commas", list],
+    ["--admin-token <text>", "turns the admin routes on; prefer the variable"],
+    ["--allow-origin <list>", "the only other sites whose pages may connect", list],
+    ["--trust-proxy <list>", "proxies whose X-Forwarded-For is believed, such as 10.0.0.0/8", list],
+    ["--log-level <level>", `${LOG_LEVELS.join(", ")} (default: info)`],
+  ];
+  command.description("Serve planets, and the viewer that plays them.");
+  for (const [usage, help, parse] of flags) {
+    const option = new Option(usage, help).helpGroup("Server:");
+    option.env(`TERRELLA_${option.name().toUpperCase().replaceAll("-", "_")}`);
+    command.addOption(
+      parse ? option.argParser<unknown>((text, earlier) => parse(text, earlier as string[])) : option,
+    );
+  }
+  addPlanetFlags(command, { forServer: true }).addHelpText("after", NOTES).action(serve);
+}

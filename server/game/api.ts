@@ -1,0 +1,86 @@
+import type { Json, Spec } from "../../shared/generators/generator.ts";
+import type { ReadonlyVec3 } from "../../shared/math/vector.ts";
+import type { ModeName } from "../../shared/movement/body.ts";
+import type { Planet } from "../../shared/planet/planet.ts";
+import type { EditRequest, Place } from "../../shared/protocol/messages.ts";
+import type { LatLon } from "../../shared/sphere/coordinates.ts";
+
+// What a game's hooks are handed; docs/game-api.md is the tour.
+
+/** Something with a place on the planet. */
+export interface Located extends LatLon {
+  /** Metres above sea level. */
+  readonly altitude: number;
+  /** Metres from the planet's centre. */
+  readonly position: ReadonlyVec3;
+}
+
+/** A player nearby, who may be in another region's room. */
+export interface NearbyPlayer extends Located {
+  readonly id: string;
+  readonly name: string;
+  /** Degrees clockwise from north. */
+  readonly heading: number;
+  readonly mode: ModeName;
+  send(type: string, payload?: Json): void;
+}
+
+/** A player in this room. */
+export interface Player<Data = Json> extends NearbyPlayer {
+  /** As last committed. It is frozen: change it with `updatePlayer`. */
+  readonly data: Data;
+  teleport(place: Place): Promise<void>;
+  kick(reason?: string): void;
+}
+
+export interface Entity extends Located {
+  readonly id: string;
+  readonly type: string;
+  readonly data: Json;
+}
+
+export interface NewEntity {
+  /** By default a new one. An id that is taken makes the commit fail with `conflict`. */
+  readonly id?: string;
+  readonly type: string;
+  /** Without an altitude, on the ground or afloat. */
+  readonly at: Place;
+  readonly data?: Json;
+}
+
+/**
+ * Changes that become durable together or not at all. The functions that it takes run just before the
+ * commit, on the newest values, perhaps more than once; one that throws cancels everything.
+ */
+export interface Transaction<Data = Json> {
+  updatePlayer(player: string | { readonly id: string }, update: (data: Data) => Data): void;
+  /** Returns the entity's id. */
+  createEntity(entity: NewEntity): string;
+  updateEntity(id: string, update: (entity: Entity) => { readonly at?: Place; readonly data?: Json }): void;
+  removeEntity(id: string, check?: (entity: Entity) => void): void;
+  /** At most one edit, which may be anywhere. */
+  edit(request: EditRequest): void;
+}
+
+/** One room's part of a world: all of it, unless the server has regions. */
+export interface GameWorld<Data = Json> {
+  readonly name: string;
+  readonly spec: Spec;
+  /** The terrain without edits. */
+  readonly planet: Planet;
+  /** The region's chunk id, or 0 for the whole planet. */
+  readonly region: number;
+  readonly tick: number;
+  readonly players: ReadonlyMap<string, Player<Data>>;
+  /** Nearest first. Across a border, players are known as far as the view range. */
+  playersNear(place: Place, rangeM: number): NearbyPlayer[];
+  /** The ground's height with edits, in metres above sea level. */
+  heightAt(place: LatLon): Promise<number>;
+  /** Nearest first. */
+  entitiesNear(place: Place, rangeM: number): Promise<Entity[]>;
+  entity(id: string): Promise<Entity | undefined>;
+  /** To every player of the world, in every region. */
+  broadcast(type: string, payload?: Json): void;
+  /** Resolves, with what `build` returned, once its changes are durable. */
+  commit<Result>(build: (changes: Transaction<Data>) => Result | Promise<Result>): Promise<Result>;
+}

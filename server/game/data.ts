@@ -1,0 +1,45 @@
+import { quote, TerrellaError } from "../../shared/errors.ts";
+import type { Json } from "../../shared/generators/generator.ts";
+import { length, type ReadonlyVec3 } from "../../shared/math/vector.ts";
+import { checkPlain } from "../../shared/protocol/codec.ts";
+import { MAX_ID_BYTES } from "../../shared/protocol/limits.ts";
+import { latLonOf } from "../../shared/sphere/coordinates.ts";
+import type { EntityRecord } from "../store/store.ts";
+import type { Entity, Located } from "./api.ts";
+
+// A game's values, on their way in and out.
+
+export const MAX_PLAYER_DATA_BYTES = 16 * 1024;
+export const MAX_ENTITY_DATA_BYTES = 4 * 1024;
+
+export function frozen<T>(value: T): T {
+  if (typeof value === "object" && value !== null) Object.values(Object.freeze(value)).forEach(frozen);
+  return value;
+}
+
+/** A frozen copy, exactly as it will come back from the store. */
+export function storable(value: unknown, what: string, maxBytes: number): Json {
+  if (value === undefined) throw new TerrellaError("invalid", `${what} is undefined; return the new value.`);
+  checkPlain(value, what);
+  const text = JSON.stringify(value);
+  const bytes = Buffer.byteLength(text);
+  if (bytes <= maxBytes) return frozen(JSON.parse(text) as Json);
+  throw new TerrellaError("too-large", `${what} is ${bytes} bytes as JSON, over the limit of ${maxBytes}.`);
+}
+
+export function checkId(id: unknown, what: string): string {
+  const fits = typeof id === "string" && id !== "" && Buffer.byteLength(id) <= MAX_ID_BYTES;
+  if (fits && !/\p{Surrogate}/u.test(id)) return id;
+  throw new TerrellaError("invalid", `${what} ${quote(id)} is not text of 1 to ${MAX_ID_BYTES} bytes.`);
+}
+
+export function locate(position: ReadonlyVec3, radius: number): Located {
+  return { ...latLonOf(position), altitude: length(position) - radius, position: [...position] };
+}
+
+export function entityOf(
+  { id, type, position, data }: Pick<EntityRecord, "id" | "type" | "position" | "data">,
+  radius: number,
+): Entity {
+  return { id, type, ...locate(position, radius), data: frozen(data) };
+}

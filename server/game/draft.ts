@@ -1,0 +1,100 @@
+import { randomUUID } from "node:crypto";
+import { MAX_BRUSH_AMOUNT_M, MAX_BRUSH_RADIUS_M } from "../../shared/edits/edit.ts";
+import { quote, TerrellaError } from "../../shared/errors.ts";
+import type { Json } from "../../shared/generators/generator.ts";
+import type { EditRequest, Place } from "../../shared/protocol/messages.ts";
+import { parseEdit } from "../world/brushes.ts";
+import type { Entity, NewEntity, Transaction } from "./api.ts";
+import { checkId } from "./data.ts";
+
+/** The most players and entities that one commit may change. */
+const MAX_CHANGES = 256;
+
+/** Says what an entity becomes, with null for nothing. Without `at`, it stays where it is. */
+export type EntityStep = (before: Entity | undefined) => { type: string; at?: Place; data: Json } | null;
+
+function existing(id: string, entity: Entity | undefined): Entity {
+  if (entity) return entity;
+  throw new TerrellaError("not-found", `There is no entity ${quote(id)}.`);
+}
+
+/** A transaction while a game fills it in. Nothing is read or written until the ledger commits it. */
+export class Draft implements Transaction {
+  readonly players = new Map<string, ((data: Json) => Json)[]>();
+  readonly entities = new Map<string, EntityStep[]>();
+  request: EditRequest | undefined;
+  #sealed = false;
+
+  /** `request` is a player's edit, which the other changes go with. */
+  constructor(request?: EditRequest) {
+    this.request = request;
+  }
+
+  get isEmpty(): boolean {
+    return this.players.size + this.entities.size === 0 && !this.request;
+  }
+
+  seal(): void {
+    this.#sealed = true;
+  }
+
+  updatePlayer(player: string | { readonly id: string }, update: (data: Json) => Json): void {
+    this.#add(
+      this.players,
+      checkId(typeof player === "object" ? player.id : player, "The player's id"),
+      update,
+    );
+  }
+
+  createEntity({ id = randomUUID(), type, at, data = null }: NewEntity): string {
+    checkId(type, "The entity's type");
+    const { lat, lon, altitude } = at;
+    this.#addStep(id, (before) => {
+      if (before) throw new TerrellaError("conflict", `There is an entity ${quote(id)} already.`);
+      return { type, at: { lat, lon, altitude }, data };
+    });
+    return id;
+  }
+
+  updateEntity(id: string, update: (entity: Entity) => { at?: Place; data?: Json }): void {
+    this.#addStep(id, (before) => {
+      const entity = existing(id, before);
+      const { at, data = entity.data } = update(entity);
+      return { type: entity.type, at, data };
+    });
+  }
+
+  removeEntity(id: string, check?: (entity: Entity) => void): void {
+    this.#addStep(id, (before) => {
+      const entity = existing(id, before);
+      check?.(entity);
+      return null;
+    });
+  }
+
+  edit(request: EditRequest): void {
+    this.#checkOpen();
+    if (this.request) throw new TerrellaError("invalid", "A commit holds one edit; make another commit.");
+    this.request = parseEdit(request, {
+      maxEditRadiusM: MAX_BRUSH_RADIUS_M,
+      maxEditAmountM: MAX_BRUSH_AMOUNT_M,
+    });
+  }
+
+  #addStep(id: string, step: EntityStep): void {
+    this.#add(this.entities, checkId(id, "The entity's id"), step);
+  }
+
+  #add<Step>(steps: Map<string, Step[]>, id: string, step: Step): void {
+    this.#checkOpen();
+    if (!steps.has(id) && this.players.size + this.entities.size === MAX_CHANGES) {
+      throw new TerrellaError("too-large", `A commit changes at most ${MAX_CHANGES} players and entities.`);
+    }
+    steps.set(id, [...(steps.get(id) ?? []), step]);
+  }
+
+  #checkOpen(): void {
+    if (!this.#sealed) return;
+    throw new TerrellaError("closed", "This transaction is over; await your work before the hook returns.");
+  }
+}

@@ -1,0 +1,127 @@
+import type { Edit } from "../../shared/edits/edit.ts";
+import { parse, quote, TerrellaError } from "../../shared/errors.ts";
+import { checkPlain } from "../../shared/protocol/codec.ts";
+import type { Lease, Store } from "../store/store.ts";
+import type { Avatar } from "../world/avatar.ts";
+import { centreOf, checkReach, parseEdit, shapeOf } from "../world/brushes.ts";
+import { Lanes } from "../world/lanes.ts";
+import { parsePlace } from "../world/places.ts";
+import type { Player } from "./api.ts";
+import { frozen } from "./data.ts";
+import { Draft } from "./draft.ts";
+import type { Game } from "./game.ts";
+import { RoomWorld } from "./game-world.ts";
+import type { Hooks } from "./hooks.ts";
+import { Ledger } from "./ledger.ts";
+import { LocalPlayer, type Venue } from "./players.ts";
+
+export interface HostOptions {
+  readonly game: Game;
+  readonly hooks: Hooks;
+  readonly venue: Venue;
+  readonly store: Store;
+  readonly lease: Lease;
+  readonly onCommitError: (error: unknown) => void;
+}
+
+/** Runs a game in one room: its hooks, its messages, and the players' edits that it rules on. */
+export class GameHost {
+  readonly ledger: Ledger;
+  readonly #game: Game;
+  readonly #hooks: Hooks;
+  readonly #venue: Venue;
+  readonly #store: Store;
+  readonly #world: RoomWorld;
+  readonly #editOrder = new Lanes();
+
+  constructor({ game, hooks, venue, store, lease, onCommitError }: HostOptions) {
+    this.ledger = new Ledger(venue.world, store, lease, hooks);
+    this.#game = game;
+    this.#hooks = hooks;
+    this.#venue = venue;
+    this.#store = store;
+    this.#world = new RoomWorld(venue, store, this.ledger, onCommitError);
+  }
+
+  /** To the game, a player who crosses a border neither leaves nor joins. */
+  add(avatar: Avatar, { joining }: { joining: boolean }): void {
+    const player = new LocalPlayer(avatar, this.#venue);
+    this.#world.players.set(avatar.id, player);
+    if (joining) void this.#hooks.tell("onJoin", () => this.#game.onJoin?.(this.#world, player));
+  }
+
+  async remove({ id }: Avatar, { leaving }: { leaving: boolean }): Promise<void> {
+    const player = this.#world.players.get(id)!;
+    this.#world.players.delete(id);
+    if (leaving) await this.#hooks.tell("onLeave", () => this.#game.onLeave?.(this.#world, player));
+  }
+
+  tick(): void {
+    if (this.#game.onTick) void this.#hooks.tell("onTick", () => this.#game.onTick!(this.#world));
+  }
+
+  /** Resolves with the edit once it is durable, or with null if it was made before and is undone. */
+  async edit(avatar: Avatar, editId: string, input: unknown): Promise<Edit | null> {
+    const { world } = this.#venue;
+    const player = this.#playerOf(avatar);
+    const request = frozen(parseEdit(input, world.limits));
+    const centre = centreOf(world, request);
+    checkReach(world, avatar, centre);
+    const shape = await this.#editOrder.run([avatar.id], () => shapeOf(world, request, centre));
+
+    const draft = new Draft(request);
+    const verdict = await this.#hooks
+      .call("onEdit", () => this.#game.onEdit?.(this.#world, player, request, draft))
+      .finally(() => draft.seal());
+    if (verdict === false) throw new TerrellaError("vetoed", "The game does not allow this edit.");
+
+    const entry = { id: commitIdOf(avatar, editId), edit: { shape, author: avatar.id } };
+    const { seq, repeated } = await this.ledger.commit(draft, entry);
+    return repeated ? this.#storedEdit(avatar, seq) : { ...shape, seq };
+  }
+
+  /** The result of an edit that is stored already; undefined if there is none. */
+  async earlierEdit(avatar: Avatar, editId: string): Promise<Edit | null | undefined> {
+    const seq = await this.#store.committed(this.#world.name, commitIdOf(avatar, editId));
+    return seq === undefined ? undefined : this.#storedEdit(avatar, seq);
+  }
+
+  async teleport(avatar: Avatar, input: unknown): Promise<void> {
+    const player = this.#playerOf(avatar);
+    const place = parsePlace(input);
+    const allowed = await this.#hooks.call("onTeleport", () =>
+      this.#game.onTeleport?.(this.#world, player, place),
+    );
+    if (allowed !== true) throw new TerrellaError("forbidden", "This game does not let you teleport there.");
+    await player.teleport(place);
+  }
+
+  async message(avatar: Avatar, type: string, input: unknown): Promise<unknown> {
+    const { messages = {} } = this.#game;
+    if (!Object.hasOwn(messages, type)) {
+      throw new TerrellaError("not-found", `This game has no message ${quote(type)}.`);
+    }
+    const handler = messages[type]!;
+    const player = this.#playerOf(avatar);
+    const answer = await this.#hooks.call(`handler of ${quote(type)}`, () =>
+      handler.run(this.#world, player, parse(handler.schema, input, type)),
+    );
+    checkPlain(answer, "The game's answer");
+    return answer;
+  }
+
+  #playerOf({ id }: Avatar): Player {
+    const player = this.#world.players.get(id);
+    if (player) return player;
+    throw new TerrellaError("closed", "You have left this room.");
+  }
+
+  async #storedEdit({ id }: Avatar, seq: number): Promise<Edit | null> {
+    const [edit] = await this.#store.editsBy(this.#world.name, id, seq - 1, 1);
+    return edit?.seq === seq ? edit : null;
+  }
+}
+
+function commitIdOf({ id }: Avatar, editId: string): string {
+  return JSON.stringify([id, editId]);
+}

@@ -1,0 +1,121 @@
+import type { IncomingMessage } from "node:http";
+import { isIPv6 } from "node:net";
+import { LRUCache } from "lru-cache";
+import proxyaddr from "proxy-addr";
+import { messageOf, quote, TerrellaError } from "../../shared/errors.ts";
+import { Rate } from "../rooms/rate.ts";
+import type { Limits } from "../world/limits.ts";
+
+/** Past this, the address that was seen longest ago starts afresh. */
+const MAX_ADDRESSES = 100_000;
+const isLoopback = proxyaddr.compile("loopback");
+
+const ALLOWANCES = {
+  requests: "requestsPerAddressPerMinute",
+  joins: "joinsPerAddressPerMinute",
+  "new worlds": "newWorldsPerAddressPerMinute",
+} as const satisfies Record<string, keyof Limits>;
+
+type Allowance = keyof typeof ALLOWANCES;
+
+export interface GateOptions {
+  /** The origins whose pages may use the server, beside its own. By default, any. */
+  readonly allowedOrigins?: readonly string[] | undefined;
+  /** The proxies whose X-Forwarded-For is believed: addresses, subnets, "loopback" or "uniquelocal". */
+  readonly trustProxy?: readonly string[] | undefined;
+}
+
+/** Whoever made a request, with the limits on their address. */
+export interface Visitor {
+  readonly address: string;
+  /** What the limits count them under; undefined for someone who is exempt. */
+  readonly key: string | undefined;
+  charge(what: Allowance): void;
+}
+
+/** One subscriber has a whole IPv6 /64, so that is what counts as an address. */
+function keyOf(address: string): string {
+  if (!isIPv6(address)) return address;
+  if (address.includes(".")) return address.slice(address.lastIndexOf(":") + 1);
+  const [head = [], tail = []] = address.split("::").map((half) => (half ? half.split(":") : []));
+  const groups = [...head, ...Array<string>(8 - head.length - tail.length).fill("0"), ...tail];
+  return groups
+    .slice(0, 4)
+    .map((group) => Number.parseInt(group, 16))
+    .join(":");
+}
+
+function originOf(text: string): string {
+  if (URL.canParse(text) && new URL(text).origin !== "null") return new URL(text).origin;
+  throw new TerrellaError("invalid", `${quote(text)} is not an origin; give one like https://game.example.`);
+}
+
+/** Decides who a request comes from, and whether they may ask. */
+export class Gate {
+  readonly #limits: Limits;
+  readonly #origins: ReadonlySet<string> | undefined;
+  readonly #trusts: (address: string, hop: number) => boolean;
+  readonly #rates = new LRUCache<string, Partial<Record<Allowance, Rate>>>({ max: MAX_ADDRESSES });
+  readonly #sockets = new Map<string, number>();
+
+  constructor({ allowedOrigins, trustProxy = [] }: GateOptions, limits: Limits) {
+    this.#limits = limits;
+    this.#origins =
+      allowedOrigins && !allowedOrigins.includes("*") ? new Set(allowedOrigins.map(originOf)) : undefined;
+    try {
+      this.#trusts = proxyaddr.compile([...trustProxy]);
+    } catch (error) {
+      throw new TerrellaError(
+        "invalid",
+        `trustProxy: ${messageOf(error)}; give addresses or subnets such as 10.0.0.0/8.`,
+      );
+    }
+  }
+
+  /** Programs send no origin, and a page of this server's own is always allowed. */
+  checkOrigin({ headers: { origin, host } }: IncomingMessage): void {
+    if (origin === undefined || !this.#origins || this.#origins.has(origin)) return;
+    if (URL.canParse(origin) && new URL(origin).host === host) return;
+    throw new TerrellaError(
+      "forbidden",
+      `Pages from ${quote(origin)} may not use this server; see --allow-origin.`,
+    );
+  }
+
+  visitorOf(request: IncomingMessage): Visitor {
+    const peer = request.socket.remoteAddress ?? "";
+    const address = peer && proxyaddr(request, this.#trusts);
+    const proxied = request.headers["x-forwarded-for"] !== undefined || this.#trusts(peer, 0);
+    const key = isLoopback(peer, 0) && !proxied ? undefined : keyOf(address);
+    return { address, key, charge: (what) => void (key !== undefined && this.#charge(key, what)) };
+  }
+
+  /** Counts a WebSocket against its address for as long as it is open. */
+  admitSocket(request: IncomingMessage): void {
+    const { key } = this.visitorOf(request);
+    if (key === undefined) return;
+    const sockets = this.#sockets;
+    const { socketsPerAddress } = this.#limits;
+    const open = sockets.get(key) ?? 0;
+    if (open >= socketsPerAddress) {
+      throw new TerrellaError("too-fast", `Your address has ${socketsPerAddress} connections already.`);
+    }
+    sockets.set(key, open + 1);
+    request.socket.once("close", () => {
+      const left = sockets.get(key)! - 1;
+      if (left > 0) sockets.set(key, left);
+      else sockets.delete(key);
+    });
+  }
+
+  #charge(key: string, what: Allowance): void {
+    const perMinute = this.#limits[ALLOWANCES[what]];
+    const rates = this.#rates.get(key) ?? {};
+    this.#rates.set(key, rates);
+    if ((rates[what] ??= new Rate(perMinute / 60, perMinute)).take()) return;
+    throw new TerrellaError(
+      "too-fast",
+      `Your address is over the limit of ${perMinute} ${what} a minute; wait a little.`,
+    );
+  }
+}

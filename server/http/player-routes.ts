@@ -1,0 +1,56 @@
+import { descriptionFrom } from "../chunks/scenery.ts";
+import type { Listing } from "../rooms/catalogue.ts";
+import type { Rooms } from "../rooms/rooms.ts";
+import { readJson, type Exchange, type Routes } from "./exchange.ts";
+
+/** The world that a query's `seed`, `world` and `key` name. Looking at a new one costs as much as starting it. */
+export async function listingOf({ services }: Rooms, { query, visitor }: Exchange): Promise<Listing> {
+  const [seed, world, key] = ["seed", "world", "key"].map((name) => query.get(name) ?? undefined);
+  const listing = await services.catalogue.find({ seed: seed ?? "", world, key });
+  if (!listing.stored) visitor.charge("new worlds");
+  return listing;
+}
+
+/** What any client may ask. */
+export function playerRoutes(rooms: Rooms): Routes {
+  const { catalogue, pool } = rooms.services;
+  return {
+    async "POST /join"({ request, visitor }) {
+      visitor.charge("joins");
+      const chargeNewWorld = () => visitor.charge("new worlds");
+      return rooms.join(await readJson(request), {
+        address: visitor.address,
+        headers: request.headers,
+        chargeNewWorld,
+      });
+    },
+
+    async "GET /planet"(exchange) {
+      const { name, spec } = await listingOf(rooms, exchange);
+      const lease = await catalogue.openPlanet(spec);
+      try {
+        const { fingerprint, planet } = lease;
+        return {
+          world: name,
+          fingerprint,
+          maxDepth: planet.maxDepth,
+          ...(await descriptionFrom(pool, lease)),
+        };
+      } finally {
+        lease.release();
+      }
+    },
+
+    async "GET /elevation/*"({ path, response, visitor }) {
+      // It is as large as thousands of other answers, and a client needs it once for a join.
+      visitor.charge("joins");
+      const bytes = await catalogue.elevation(path.slice(path.lastIndexOf("/") + 1));
+      response.writeHead(200, {
+        "content-type": "application/octet-stream",
+        "content-length": bytes.length,
+        "cache-control": "max-age=31536000, immutable",
+      });
+      response.end(bytes);
+    },
+  };
+}

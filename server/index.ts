@@ -1,0 +1,10 @@
+export { z } from "zod";
+export { createServer, mountTerrella, type Mounted, type TerrellaServer } from "./create-server.ts";
+export type { ElevationOptions } from "./elevation/options.ts";
+export { readElevation } from "./elevation/read-elevation.ts";
+export type { Entity, GameWorld, Located, NearbyPlayer, NewEntity, Player, Transaction } from "./game/api.ts";
+export { defineGame, handle, veto } from "./game/game.ts";
+export type { Arrival, Game, Handler, Identity, Login } from "./game/game.ts";
+export type { MountOptions, ServerOptions } from "./options.ts";
+export type { WorldSettings } from "./rooms/catalogue.ts";
+export type { Limits } from "./world/limits.ts";

@@ -1,0 +1,92 @@
+import type { Logger } from "pino";
+import { z } from "zod";
+import { parse } from "../shared/errors.ts";
+import type { Json } from "../shared/generators/generator.ts";
+import { MAX_DEPTH } from "../shared/sphere/chunk-id.ts";
+import { MAX_PLAYER_DATA_BYTES, storable } from "./game/data.ts";
+import { checkGame, type Game } from "./game/game.ts";
+import type { GateOptions } from "./http/gate.ts";
+import type { CatalogueOptions } from "./rooms/catalogue.ts";
+import { limitsSchema, type Limits } from "./world/limits.ts";
+
+export const LOG_LEVELS = ["debug", "info", "warn", "error", "silent"] as const;
+export const DEFAULT_PORT = 2567;
+export const DEFAULT_HOST = "127.0.0.1";
+export const DEFAULT_DATA = "terrella-data";
+const MIN_ADMIN_TOKEN_LENGTH = 8;
+
+/** docs/server.md describes each of these. */
+export interface MountOptions<Data = Json> extends CatalogueOptions, GateOptions {
+  readonly game?: Game<Data> | undefined;
+  /** The folder of the SQLite store; null keeps everything in memory. */
+  readonly data?: string | null | undefined;
+  /** A Redis URL: the store, in place of SQLite, and the link between the processes of a cluster. */
+  readonly redis?: string | undefined;
+  /** Makes each occupied chunk of this depth a room of its own. */
+  readonly regionDepth?: number | undefined;
+  /** Threads that make chunks. */
+  readonly workers?: number | undefined;
+  readonly cacheBytes?: number | undefined;
+  /** Modules whose default export is a generator. */
+  readonly generators?: readonly (string | URL)[] | undefined;
+  readonly limits?: Partial<Limits> | undefined;
+  /** Turns the admin routes on. */
+  readonly adminToken?: string | undefined;
+  readonly logLevel?: (typeof LOG_LEVELS)[number] | undefined;
+  /** In place of JSON lines on standard error. */
+  readonly logger?: Logger | undefined;
+}
+
+export interface ServerOptions<Data = Json> extends MountOptions<Data> {
+  /** 0 takes any free port. */
+  readonly port?: number | undefined;
+  readonly host?: string | undefined;
+  /** How clients reach this very process: HOST:PORT, with a path if a proxy routes by one. */
+  readonly publicAddress?: string | undefined;
+}
+
+const fields = z.record(z.string(), z.unknown());
+const texts = z.array(z.string()).optional();
+
+const optionsSchema = z.strictObject({
+  port: z.int().min(0).max(65535).default(DEFAULT_PORT),
+  host: z.string().min(1).default(DEFAULT_HOST),
+  publicAddress: z
+    .string()
+    .regex(/^[\w.:[\]-]+(\/[\w.-]+)*$/, "give HOST:PORT or HOST/PATH, without a scheme")
+    .optional(),
+  data: z.string().min(1).nullable().default(DEFAULT_DATA),
+  redis: z.string().optional(),
+  regionDepth: z.int().min(0).max(MAX_DEPTH).optional(),
+  workers: z.number().optional(),
+  cacheBytes: z.number().optional(),
+  generators: z.array(z.union([z.string(), z.instanceof(URL)])).default([]),
+  planet: fields.optional(),
+  elevation: z.instanceof(Uint8Array, { error: "give the result of readElevation" }).optional(),
+  seeds: z.array(z.unknown()).optional(),
+  worlds: z.record(z.string(), z.looseObject({ key: z.string().min(1).optional() })).optional(),
+  limits: limitsSchema.prefault({}),
+  adminToken: z.string().optional(),
+  allowedOrigins: texts,
+  trustProxy: texts,
+  game: z.unknown().optional(),
+  logLevel: z.enum(LOG_LEVELS).default("info"),
+  logger: z.custom<Logger>().optional(),
+});
+
+/** A server without a game is a sandbox, in which anyone may go anywhere. */
+const SANDBOX: Game = { onTeleport: () => true };
+
+export type Settings = Omit<z.infer<typeof optionsSchema>, keyof CatalogueOptions | "game"> &
+  CatalogueOptions & { readonly game: Game };
+
+export function settingsOf<Data>(options: ServerOptions<Data>): Settings {
+  const { planet, elevation, seeds, worlds } = options;
+  const settings = parse(optionsSchema, options, "options");
+  // Its length alone, so that a message never shows the token.
+  const enough = z.number().min(MIN_ADMIN_TOKEN_LENGTH, `give ${MIN_ADMIN_TOKEN_LENGTH} characters or more`);
+  parse(enough.optional(), settings.adminToken?.length, "options.adminToken.length");
+  const game = options.game === undefined ? SANDBOX : checkGame(options.game);
+  storable(game.playerData ?? null, "game.playerData", MAX_PLAYER_DATA_BYTES);
+  return { ...settings, planet, elevation, seeds, worlds, game };
+}

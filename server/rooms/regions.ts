@@ -1,0 +1,15 @@
+import type { ReadonlyVec3 } from "../../shared/math/vector.ts";
+import { chunkUnder } from "../../shared/sphere/chunk-id.ts";
+import { chunkSideM } from "../../shared/sphere/scale.ts";
+
+/** On a small planet the depth is lowered until regions have sides this long. */
+const MIN_REGION_SIDE_M = 256;
+export const WHOLE_PLANET = 0;
+
+/** The region under a point, when the server has regions of a depth. */
+export function regionAt(point: ReadonlyVec3, radius: number, regionDepth: number | undefined): number {
+  if (regionDepth === undefined) return WHOLE_PLANET;
+  let depth = regionDepth;
+  while (depth > 0 && chunkSideM(radius, depth) < MIN_REGION_SIDE_M) depth--;
+  return chunkUnder(point, depth);
+}
