@@ -5,7 +5,6 @@ import { painterFor } from "./layers.ts";
 import { linesFor } from "./lines.ts";
 import type { MapOptions } from "./options.ts";
 import type { Colour, Palette } from "./palette.ts";
-import { riverLines } from "./rivers.ts";
 import { hillShader } from "./shading.ts";
 import { surveysOf, type Band } from "./survey.ts";
 
@@ -30,8 +29,7 @@ export function drawBand(planet: Planet, job: MapJob & { readonly band: Band }):
   const steps = [
     painterFor(planet, options, palette),
     ...(shading > 0 ? [hillShader(shading, light)] : []),
-    ...(options.rivers && planet.relief.rivers ? [riverLines(planet, options, palette, band)] : []),
-    ...linesFor(options, palette),
+    ...linesFor(planet, options, palette, band),
   ];
   const background = palette.background ? [...palette.background, 255] : [0, 0, 0, 0];
   const pixels = new Uint8ClampedArray(4 * width * band.rows);

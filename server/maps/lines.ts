@@ -1,7 +1,9 @@
+import type { Planet } from "../../shared/planet/planet.ts";
 import type { MapOptions } from "./options.ts";
-import { tint, type Colour, type Palette } from "./palette.ts";
+import { readRamp, tint, type Colour, type Palette } from "./palette.ts";
+import { riverCover, type RiverCover } from "./rivers.ts";
 import { riseAt } from "./shading.ts";
-import type { Survey } from "./survey.ts";
+import type { Band, Survey } from "./survey.ts";
 
 /** Every so many contours, one is drawn stronger. */
 const INDEX_CONTOUR = 5;
@@ -34,11 +36,22 @@ function contours(stepM: number, palette: Palette): Overlay {
   };
 }
 
-function coast(palette: Palette): Overlay {
+function rivers(palette: Palette, covered: RiverCover): Overlay {
+  const water: Colour = [0, 0, 0];
+  readRamp(palette.sea, 0.93, water);
+  return (survey, at, colour) => {
+    const ink = covered(survey, at);
+    if (ink > 0 && !survey.isWet(at)) tint(colour, water, ink);
+  };
+}
+
+/** A river that is drawn as a line is wet only in spots, which get no outline. */
+function coast(palette: Palette, covered: RiverCover | undefined): Overlay {
+  const isOpenWater = (survey: Survey, at: number) => survey.isWet(at) && !covered?.(survey, at);
   return (survey, at, colour) => {
     if (survey.isWet(at)) return;
-    const across = survey.isWet(at - 1) || survey.isWet(at + 1);
-    const down = survey.isWet(at - survey.stride) || survey.isWet(at + survey.stride);
+    const across = isOpenWater(survey, at - 1) || isOpenWater(survey, at + 1);
+    const down = isOpenWater(survey, at - survey.stride) || isOpenWater(survey, at + survey.stride);
     if (across || down) tint(colour, palette.coast, across && down ? 1 : 0.8);
   };
 }
@@ -64,10 +77,12 @@ function grid(stepDegrees: number, palette: Palette): Overlay {
 }
 
 /** The lines that a map's options ask for, from the lowest to the topmost. */
-export function linesFor(options: MapOptions, palette: Palette): Overlay[] {
+export function linesFor(planet: Planet, options: MapOptions, palette: Palette, band: Band): Overlay[] {
+  const covered = options.rivers && planet.relief.rivers ? riverCover(planet, options, band) : undefined;
   return [
     ...(options.contours > 0 ? [contours(options.contours, palette)] : []),
-    ...(options.coast ? [coast(palette)] : []),
+    ...(covered ? [rivers(palette, covered)] : []),
+    ...(options.coast ? [coast(palette, covered)] : []),
     ...(options.grid > 0 ? [grid(options.grid, palette)] : []),
   ];
 }

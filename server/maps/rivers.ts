@@ -6,10 +6,8 @@ import type { Planet } from "../../shared/planet/planet.ts";
 import { directionOf, type LatLon } from "../../shared/sphere/coordinates.ts";
 import { distance } from "../../shared/math/vector.ts";
 import { Canvas } from "./canvas.ts";
-import type { Overlay } from "./lines.ts";
 import type { MapOptions } from "./options.ts";
-import { readRamp, tint, type Colour, type Palette } from "./palette.ts";
-import type { Band } from "./survey.ts";
+import type { Band, Survey } from "./survey.ts";
 
 /** On pixels finer than this, the terrain shows every river by itself. */
 const FINEST_PIXEL_M = 6;
@@ -68,19 +66,19 @@ function strokesOf(planet: Planet, options: MapOptions): number[] {
   return strokes;
 }
 
-/** How much of each pixel of a band the strokes cover. */
+/** How much of each pixel of a band the strokes cover, with a margin of one pixel as in a survey. */
 function coverOf(strokes: number[], width: number, { top, rows }: Band): Float32Array {
-  const cover = new Float32Array(width * rows);
+  const cover = new Float32Array((width + 2) * (rows + 2));
   for (let at = 0; at < strokes.length; at += STROKE) {
     const [x0, y0, x1, y1, ink] = strokes.slice(at, at + STROKE) as [number, number, number, number, number];
     const [dx, dy] = [x1 - x0, y1 - y0];
-    const lastRow = Math.min(Math.ceil(Math.max(y0, y1)), top + rows - 1);
-    const lastColumn = Math.min(Math.ceil(Math.max(x0, x1)), width - 1);
-    for (let y = Math.max(Math.floor(Math.min(y0, y1)), top); y <= lastRow; y++) {
-      for (let x = Math.max(Math.floor(Math.min(x0, x1)), 0); x <= lastColumn; x++) {
+    const lastRow = Math.min(Math.ceil(Math.max(y0, y1)), top + rows);
+    const lastColumn = Math.min(Math.ceil(Math.max(x0, x1)), width);
+    for (let y = Math.max(Math.floor(Math.min(y0, y1)), top - 1); y <= lastRow; y++) {
+      for (let x = Math.max(Math.floor(Math.min(x0, x1)), -1); x <= lastColumn; x++) {
         const along = clamp(((x - x0) * dx + (y - y0) * dy) / (dx * dx + dy * dy) || 0, 0, 1);
         const near = 1 - Math.hypot(x - x0 - along * dx, y - y0 - along * dy);
-        const pixel = (y - top) * width + x;
+        const pixel = (y - top + 1) * (width + 2) + x + 1;
         cover[pixel] = Math.max(cover[pixel]!, ink * Math.min(1.3 * near, 1));
       }
     }
@@ -88,17 +86,13 @@ function coverOf(strokes: number[], width: number, { top, rows }: Band): Float32
   return cover;
 }
 
-export function riverLines(planet: Planet, options: MapOptions, palette: Palette, band: Band): Overlay {
+/** How much of a surveyed pixel of the band, or of its margin, a river's line covers. */
+export type RiverCover = (survey: Survey, at: number) => number;
+
+export function riverCover(planet: Planet, options: MapOptions, band: Band): RiverCover {
   const key = JSON.stringify(options);
   if (lastStrokes.get(planet)?.key !== key)
     lastStrokes.set(planet, { key, strokes: strokesOf(planet, options) });
-  const { width } = options;
-  const cover = coverOf(lastStrokes.get(planet)!.strokes, width, band);
-  const water: Colour = [0, 0, 0];
-  readRamp(palette.sea, 0.93, water);
-  return (survey, at, colour) => {
-    const row = survey.band.top + Math.floor(at / survey.stride) - 1;
-    const ink = cover[(row - band.top) * width + (at % survey.stride) - 1]!;
-    if (ink > 0 && !survey.isWet(at)) tint(colour, water, ink);
-  };
+  const cover = coverOf(lastStrokes.get(planet)!.strokes, options.width, band);
+  return (survey, at) => cover[(survey.band.top - band.top) * survey.stride + at]!;
 }

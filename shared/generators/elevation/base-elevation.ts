@@ -37,6 +37,8 @@ export class BaseElevation {
   readonly cellM: number;
   /** The width of the band outside the file in which it blends into generated ground. */
   readonly rimM: number;
+  /** The mean step in height between neighbouring cells, over the whole file. */
+  readonly meanStepM: number;
   readonly lowestM: number;
   readonly highestM: number;
   readonly #header: ElevationHeader;
@@ -72,6 +74,7 @@ export class BaseElevation {
 
     this.global = this.#wraps && north >= 90 && south <= -90;
     this.cellM = this.#rowDegrees * this.#metresPerDegree;
+    this.meanStepM = meanStep(pyramid, columns, rows) * this.#unitM;
     this.lowestM = header.lowestM * flattening;
     this.highestM = header.highestM * flattening;
     const shorterSide = Math.min(north - south, (east - west) * cosDegrees((north + south) / 2));
@@ -181,4 +184,13 @@ function stepsAt(stencil: Float64Array, at: number): number {
   const here = stencil[at]!;
   const across = Math.abs(stencil[at - 1]! - here) + Math.abs(stencil[at + 1]! - here);
   return (across + Math.abs(stencil[at - 4]! - here) + Math.abs(stencil[at + 4]! - here)) / 4;
+}
+
+/** From some thousands of cells, each against the one south of it. */
+function meanStep(samples: Uint16Array, columns: number, rows: number): number {
+  const cells = columns * (rows - 1);
+  let [sum, count] = [0, 0];
+  for (let at = 0; at < cells; at += (cells >> 12) | 1, count++)
+    sum += Math.abs(samples[at]! - samples[at + columns]!);
+  return sum / Math.max(count, 1);
 }

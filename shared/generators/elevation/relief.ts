@@ -11,6 +11,7 @@ import { midpointRelief } from "../midpoint/relief.ts";
 import { slopeAt } from "../sampled/relief.ts";
 import { BaseElevation } from "./base-elevation.ts";
 import { elevationPyramid } from "./pyramid.ts";
+import { rimHills } from "./rim.ts";
 
 /** The data decides vertices that lie at most this many cells apart, so that no sample falls between them. */
 const CELLS_AN_EDGE = 0.75;
@@ -26,8 +27,9 @@ const INVENTED_SPAN_M = 8000;
 const OUTSIDE_SIDES = 6;
 
 /** The levels that base elevation decides. Midpoint displacement is roughest where the data is most rugged. */
-export function elevationTerrain(scale: Scale, base: BaseElevation): CoarseTerrain {
+function elevationTerrain(scale: GeneratorContext<unknown>, base: BaseElevation): CoarseTerrain {
   const { radius } = scale;
+  const hills = rimHills(scale.seed, radius, base);
   let level = LATTICE_LEVELS;
   while (level < groundLevel(scale) && chunkSideM(radius, level) > CELLS_AN_EDGE * base.cellM) level++;
   const edgeM = chunkSideM(radius, level);
@@ -38,16 +40,18 @@ export function elevationTerrain(scale: Scale, base: BaseElevation): CoarseTerra
     point[0] = x;
     point[1] = y;
     point[2] = z;
-    return base.sample(point, edgeM).heightM;
+    const { heightM, outsideM } = base.sample(point, edgeM);
+    return heightM + hills(point, outsideM);
   };
   return {
     level,
     sample(direction, out, _at, refined) {
-      const { heightM, ruggednessM } = base.sample(direction, edgeM);
-      out.heightM = heightM;
+      const { heightM, ruggednessM, outsideM } = base.sample(direction, edgeM);
+      out.heightM = heightM + hills(direction, outsideM);
       if (!refined) return;
       const roughest = Math.min(Math.abs(heightM) / (relief * FULLY_ROUGH_M), 1);
-      out.roughness = PLAIN_ROUGHNESS + clamp(ruggednessM / mountainStepM, 0, roughest);
+      const stepM = lerp(ruggednessM, base.meanStepM, smoothstep(0, base.cellM, outsideM));
+      out.roughness = PLAIN_ROUGHNESS + clamp(stepM / mountainStepM, 0, roughest);
       slopeAt(height, radius, direction, edgeM / 4, out.slope);
     },
   };
