@@ -82,7 +82,7 @@ export function altitudesOf(
       (90 * inland) / (0.04 + inland) + (lerp(250, 900, upland) * (1 + massif) * inland) / (0.6 + inland);
     heightsM[cell] = plainM + RANGE_M * range + OLD_RANGE_M * oldRange + PLATEAU_M * plateau;
     roughness[cell] = Math.min(
-      0.015 + 0.15 * upland * upland * chain + range + 0.42 * oldRange + 0.1 * plateau,
+      0.02 + 0.07 * chain + 0.17 * upland * upland * (0.3 + chain) + range + 0.42 * oldRange + 0.1 * plateau,
       1,
     );
   };

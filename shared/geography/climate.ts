@@ -17,6 +17,8 @@ const WARMTH = [27.5, 27.3, 26.8, 26, 24, 21, 16.5, 12, 6.5, -1, -19];
 const RAININESS = [1.25, 1.15, 0.9, 0.58, 0.3, 0.4, 0.75, 0.95, 0.98, 0.85, 0.6];
 const EASTWARD = [-1, -1, -1, -1, -0.7, 0.1, 0.9, 1, 1, 0.5, -1];
 
+/** Over water deeper than this the climate matters little, and is not worked out in full. */
+const DEEP_M = -2000;
 /** Neighbours that differ by this much in height pass nothing to each other. */
 const BARRIER_M = 3000;
 
@@ -31,7 +33,7 @@ function spread(
   let next = base.slice();
   for (let round = 0; round < rounds; round++, [values, next] = [next, values]) {
     for (let cell = 0; cell < count; cell++) {
-      if (heightsM[cell]! < -200) continue;
+      if (heightsM[cell]! < DEEP_M) continue;
       const heightM = Math.max(heightsM[cell]!, 0);
       let sum = 0.5 * (values[cell]! + base[cell]!);
       let weights = 1;
@@ -125,6 +127,7 @@ export function rainOf(
   }
   const weather = layeredNoise(random, { frequency: 2.8, octaves: 4, gain: 0.62 });
   return humidity.map((damp, cell) => {
+    if (heightsM[cell]! < DEEP_M) return 0.6;
     const y = sites[3 * cell + 1]!;
     const luck = weather(sites[3 * cell]!, y, sites[3 * cell + 2]!);
     const rain = byLatitude(RAININESS, y + 0.12 * luck * Math.sign(y)) * (0.2 + 0.6 * damp) + 0.36 * luck;

@@ -45,7 +45,7 @@ export interface Geography extends Altitudes, Drainage {
 }
 
 /** The flow at which a river starts. */
-export const SOURCE_FLOW = 1.2;
+export const SOURCE_FLOW = 0.75;
 /** A body of water with less than this share of the cells is no ocean. */
 const SMALLEST_OCEAN = 0.0004;
 /** The floor of such a body is lifted to this height, so that it drains and can hold a fresh lake. */

@@ -2,7 +2,7 @@ import type { Random } from "../math/seed.ts";
 import { SINK, type Drainage } from "./drainage.ts";
 import type { Voronoi } from "./voronoi.ts";
 
-const MAX_LAKE_CELLS = 14;
+const MAX_LAKE_CELLS = 10;
 /** A river that leaves a lake is at least this far above the sea. */
 const LOWEST_OUTLET_M = 12;
 /** The chance that a river's cell holds a lake: anywhere, and more in a basin. */
@@ -33,7 +33,7 @@ export function lakesOf(
     if (!rivers[outlet] || lakes[outlet] || downstream[below] === SINK) continue;
     if (random.unit() > (hollowM[outlet]! > BASIN_M ? BASIN_CHANCE : CHANCE)) continue;
     if (gradesM[below]! < LOWEST_OUTLET_M || !isClear(outlet)) continue;
-    const size = 1 + MAX_LAKE_CELLS * random.unit() * random.unit();
+    const size = 1 + MAX_LAKE_CELLS * random.unit() * random.unit() * random.unit();
     const cells = [outlet];
     lakes[outlet] = lake;
     for (const cell of cells) {

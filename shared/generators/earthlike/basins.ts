@@ -20,7 +20,7 @@ const LAKE_ROOM = 0.68;
 /** How far a lake reaches down the river that leaves it, as a share of the way to the next cell. */
 const OUTLET = 0.4;
 /** In cells. */
-const LAKE_VALLEY = 0.2;
+const LAKE_VALLEY = 0.1;
 const DUNES_RADIUS = 1.15;
 
 function setCapsule(
@@ -76,7 +76,7 @@ export function planLakeArm(
 /** Sand gathers in hot, dry, flat country. */
 export function hasDunes({ heightsM, roughness, warmth, moisture }: Geography, cell: number): boolean {
   const hot = warmth[cell]! - LAPSE * heightsM[cell]! > 16;
-  return heightsM[cell]! > 0 && hot && moisture[cell]! < 0.1 && roughness[cell]! < 0.09;
+  return heightsM[cell]! > 0 && hot && moisture[cell]! < 0.14 && roughness[cell]! < 0.13;
 }
 
 export function planDunes(

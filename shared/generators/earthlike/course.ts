@@ -95,9 +95,11 @@ export class Course {
       const sizeM = weight * (meandering ? meanderM : SWING * bendM);
       const from = sizeM * swingAt(key, knot, bends, meandering);
       const change = sizeM * swingAt(key, knot + 1, bends, meandering) - from;
-      asideM -= from + change * s * s * (3 - 2 * s);
+      // Meanders are rounder than a wave: they linger at each side, and cross over quickly.
+      const round = meandering ? 0.75 * s * (1 - s) : 0;
+      asideM -= from + change * (s * s * (3 - 2 * s) + 3 * round * s * (1 - s) * (2 * s - 1));
       if (octave < octaves - 2) beltM = asideM;
-      slope += change * 6 * s * (1 - s) * perBend;
+      slope += change * 6 * (s * (1 - s) + round * (5 * s * (1 - s) - 1)) * perBend;
     }
     this.asideM = asideM;
     this.beltM = beltM;

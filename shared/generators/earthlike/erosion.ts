@@ -9,7 +9,7 @@ import { TILE, TILE_BITS, TILE_UNIT } from "./tile.ts";
 
 const FIRST_BITS = 4;
 const OUTLETS = 5;
-const ROUNDS = 2;
+const ROUNDS = 3;
 /** How far each doubling bends the land, in steps of the coarser square. */
 const BENDING = 0.65;
 /** Ground that drains fewer places than this is a hillside, with a slope of about 1. None is steeper than `TALUS`. */
@@ -119,7 +119,8 @@ export function erodedTile(random: Random): Int16Array {
   const drains = Array.from({ length: OUTLETS }, () => [random.unit(), random.unit()] as const);
   for (let bits = FIRST_BITS; bits <= TILE_BITS; bits++) {
     const outlets = [...new Set(drains.map(([u, v]) => placeAt(bits, u * (1 << bits), v * (1 << bits))))];
-    for (let round = 0; round < ROUNDS; round++) erode(heights, bits, outlets, random.word());
+    for (let round = 0; round < (bits < TILE_BITS ? ROUNDS : 1); round++)
+      erode(heights, bits, outlets, random.word());
     if (bits < TILE_BITS) heights = doubled(heights, bits, random);
   }
   const broad = blurred(blurred(heights, TILE / 20), TILE / 20);

@@ -16,7 +16,7 @@ export type FeatureIndex = {
 export const END = -1;
 
 /** No corner of a triangle is further than this many nominal sides from its centre. */
-export const CORNER_SIDES = 0.75;
+const CORNER_SIDES = 0.75;
 /** Down to this level a triangle is so large that it must be told from its antipode. */
 const WIDE_LEVEL = 2;
 
@@ -25,7 +25,7 @@ export function slotOf(face: number, steps: number, u: number, v: number, turned
   return face * steps * steps + v * (2 * steps - v) + 2 * u + turned;
 }
 
-export function slotOfTriangle({ face, level, u, v, sign }: Readonly<Triangle>): number {
+function slotOfTriangle({ face, level, u, v, sign }: Readonly<Triangle>): number {
   const turned = sign < 0 ? 1 : 0;
   return slotOf(face, 1 << level, u - turned, v - turned, turned);
 }

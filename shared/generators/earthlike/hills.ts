@@ -1,12 +1,10 @@
-import { twoTo } from "../../math/exact.ts";
-import type { Vec3 } from "../../math/vector.ts";
 import { triangleOf } from "../../sphere/chunk-id.ts";
 import type { Grid } from "../../sphere/grid.ts";
-import { spherePoint } from "../../sphere/icosahedron.ts";
-import { LATTICE_LEVELS, SEGMENTS, VERTEX_COLUMN, VERTEX_COUNT, VERTEX_ROW } from "../../sphere/lattice.ts";
+import { VERTEX_COUNT } from "../../sphere/lattice.ts";
 import { groundLevel, spacingM, type Scale } from "../../sphere/scale.ts";
 import type { Relief } from "../generator.ts";
 import { reliefScale } from "../midpoint/detail.ts";
+import { Points } from "./points.ts";
 import { readTile } from "./tile.ts";
 
 export type HillTables = {
@@ -26,19 +24,24 @@ const DRIFT = 4;
 /** The hemispheres are mapped apart, and blend within this many of the tile's steps from the equator. */
 const BLEND_STEPS = 24;
 
-/** Lays the eroded tile over a relief, at two sizes. */
+/** Reads the eroded tile at two sizes. Each pass is a short loop, so that the processor overlaps many vertices. */
 export class Hills {
+  readonly points: Points;
+  /** For each of the last points, from about −3 in a valley to 3 on a crest, however high the hills are there. */
+  readonly shapes = new Float64Array(VERTEX_COUNT);
   readonly #tile: Int16Array;
   readonly #hillsM: Uint16Array;
   readonly #grid: Grid;
   readonly #steps: number;
   readonly #mmAUnit: number;
-  readonly #point: Vec3 = [0.5, 0.5, 0.5];
-  #drift = 0.5;
-  #value = 0.5;
+  readonly #sizesM = new Float64Array(VERTEX_COUNT);
+  readonly #places = new Float64Array(2 * VERTEX_COUNT);
+  readonly #fine = new Float64Array(VERTEX_COUNT);
+  readonly #otherShapes = new Float64Array(VERTEX_COUNT);
 
   constructor(radius: number, grid: Grid, { tile, hillsM }: HillTables) {
     const relief = reliefScale(radius);
+    this.points = new Points(grid.level);
     this.#tile = tile;
     this.#hillsM = hillsM;
     this.#grid = grid;
@@ -46,51 +49,85 @@ export class Hills {
     this.#mmAUnit = (1000 * relief) / 1.5;
   }
 
-  /** The millimetres to add at a vertex, given in steps of a level. */
-  heightMm(face: number, u: number, v: number, level: number): number {
-    const grid = this.#grid;
-    const hillsM = this.#hillsM;
-    const step = twoTo(-level);
-    const gridU = u * step * grid.steps;
-    const gridV = v * step * grid.steps;
-    const column = Math.min(gridU, grid.steps - 1) | 0;
-    const row = Math.min(gridV, grid.steps - 1 - column) | 0;
-    // Whole numbers times short binary fractions are exact, so triangles that share the vertex agree.
-    const b = gridU - column;
-    const c = gridV - row;
-    const atB = hillsM[grid.vertex(face, column + 1, row)]!;
-    const atC = hillsM[grid.vertex(face, column, row + 1)]!;
-    const sizeM =
-      b + c > 1
-        ? atB * (1 - c) + atC * (1 - b) + hillsM[grid.vertex(face, column + 1, row + 1)]! * (b + c - 1)
-        : atB * b + atC * c + hillsM[grid.vertex(face, column, row)]! * (1 - b - c);
-    if (sizeM === 0) return 0;
-
-    this.#drift = DRIFT * Math.sqrt(sizeM);
-    const y = spherePoint(face, u * step, v * step, this.#point)[1];
-    const blend = (Math.abs(y) * this.#steps) / BLEND_STEPS;
-    this.#readHemisphere(y < 0 ? -1 : 1);
-    let value = this.#value;
-    if (blend < 1) {
-      this.#readHemisphere(y < 0 ? 1 : -1);
-      const own = 0.5 + 0.25 * blend * (3 - blend * blend);
-      value = value * own + this.#value * (1 - own);
+  /** Adds the hills to the millimetres of the points. */
+  raise(heights: Int32Array): void {
+    const { count, directions, together, middle, places } = this.points;
+    const { shapes } = this;
+    const sizesM = this.#sizesM;
+    const mmAUnit = this.#mmAUnit;
+    if (together) this.#measure(middle, 0, count);
+    else for (let i = 0; i < count; i++) this.#measure(places, i, i + 1);
+    if (this.#read(1, shapes)) this.#blendHemispheres();
+    // The projection makes hills broader toward the poles, so they are higher there too.
+    for (let i = 0; i < count; i++) {
+      const heightMm = sizesM[i]! * mmAUnit * (1 + Math.abs(directions[3 * i + 1]!)) * shapes[i]!;
+      heights[i] = (heights[i]! + (heightMm | 0)) | 0;
     }
-    return Math.floor(sizeM * this.#mmAUnit * value + 0.5) | 0;
   }
 
-  /** By stereographic projection, which keeps shapes. Hills grow toward the poles, in height as in breadth. */
-  #readHemisphere(side: number): void {
-    const point = this.#point;
-    const size = 1 + side * point[1];
-    const scale = this.#steps / size;
-    const u = point[0] * scale + 61 * side + this.#drift;
-    const v = side * point[2] * scale;
-    const broad = readTile(this.#tile, u, v);
-    const fine = readTile(this.#tile, FINER * (0.8 * u + 0.6 * v) + 2 * broad, FINER * (0.8 * v - 0.6 * u));
+  /** Interpolates `hillsM` for a run of points, in the grid's triangle that holds place number `from`. */
+  #measure(within: Float64Array, from: number, to: number): void {
+    const grid = this.#grid;
+    const hillsM = this.#hillsM;
+    const sizesM = this.#sizesM;
+    const { face, places } = this.points;
+    const column = Math.min(within[2 * from]! | 0, grid.steps - 1);
+    const row = Math.min(within[2 * from + 1]! | 0, grid.steps - 1 - column);
+    const atB = hillsM[grid.vertex(face, column + 1, row)]!;
+    const atC = hillsM[grid.vertex(face, column, row + 1)]!;
+    const turned = +(within[2 * from]! + within[2 * from + 1]! - column - row > 1);
+    const third = hillsM[grid.vertex(face, column + turned, row + turned)]!;
+    const atA = turned ? atB + atC - third : third;
+    // Whole numbers times short binary fractions are exact, so triangles that share a vertex agree on it.
+    for (let i = from; i < to; i++) {
+      sizesM[i] = atA + (atB - atA) * (places[2 * i]! - column) + (atC - atA) * (places[2 * i + 1]! - row);
+    }
+  }
+
+  /**
+   * Maps each point's own hemisphere (`side` 1) or the other (−1) by stereographic projection, which keeps
+   * shapes. Gives whether any point is so near the equator that both count.
+   */
+  #read(side: number, shapes: Float64Array): boolean {
+    const { count, directions } = this.points;
+    const places = this.#places;
+    const sizesM = this.#sizesM;
+    const fine = this.#fine;
+    const steps = this.#steps;
+    const band = BLEND_STEPS / steps;
+    let straddles = false;
+    for (let i = 0; i < count; i++) {
+      const y = directions[3 * i + 1]!;
+      const pole = y < 0 ? -side : side;
+      const scale = steps / (1 + pole * y);
+      if (Math.abs(y) < band) straddles = true;
+      places[2 * i] = directions[3 * i]! * scale + 61 * pole + DRIFT * Math.sqrt(sizesM[i]!);
+      places[2 * i + 1] = pole * directions[3 * i + 2]! * scale;
+    }
+    readTile(this.#tile, places, count, shapes);
+    for (let i = 0; i < count; i++) {
+      const u = places[2 * i]!;
+      const v = places[2 * i + 1]!;
+      places[2 * i] = 0.8 * FINER * u + 0.6 * FINER * v + 2 * shapes[i]!;
+      places[2 * i + 1] = 0.8 * FINER * v - 0.6 * FINER * u;
+    }
+    readTile(this.#tile, places, count, fine);
     // Crests are rugged, and valleys are filled smooth.
-    const rugged = 0.75 + (0.6 * broad) / (1 + Math.abs(broad));
-    this.#value = size * (broad + FINE_SHARE * rugged * fine);
+    for (let i = 0; i < count; i++) shapes[i]! += FINE_SHARE * (0.75 + 0.2 * shapes[i]!) * fine[i]!;
+    return straddles;
+  }
+
+  #blendHemispheres(): void {
+    const { count, directions } = this.points;
+    const { shapes } = this;
+    this.#read(-1, this.#otherShapes);
+    const band = BLEND_STEPS / this.#steps;
+    for (let i = 0; i < count; i++) {
+      if (Math.abs(directions[3 * i + 1]!) >= band) continue;
+      const off = Math.abs(directions[3 * i + 1]!) / band;
+      const own = 0.5 + 0.25 * off * (3 - off * off);
+      shapes[i] = shapes[i]! * own + this.#otherShapes[i]! * (1 - own);
+    }
   }
 }
 
@@ -103,23 +140,23 @@ function strayM(stepM: number, relief: number): number {
 export function withHills(scale: Scale, relief: Relief, hills: Hills): Relief {
   const { radius, maxDepth } = scale;
   const finest = groundLevel(scale);
+  const heights = new Int32Array(1);
   return {
     deviationM: relief.deviationM.map((ownM, depth) =>
       depth === maxDepth ? 0 : ownM + strayM(spacingM(radius, depth), reliefScale(radius)),
     ),
     chunk(id) {
       const chunk = relief.chunk(id);
-      const { face, level, u, v, sign } = triangleOf(id);
-      for (let vertex = 0; vertex < VERTEX_COUNT; vertex++) {
-        const column = SEGMENTS * u + sign * VERTEX_COLUMN[vertex]!;
-        const row = SEGMENTS * v + sign * VERTEX_ROW[vertex]!;
-        chunk.heights[vertex]! += hills.heightMm(face, column, row, level + LATTICE_LEVELS);
-      }
+      hills.points.setLattice(triangleOf(id));
+      hills.raise(chunk.heights);
       return chunk;
     },
     vertex(face, u, v, out) {
       relief.vertex(face, u, v, out);
-      out.heightMm += hills.heightMm(face, u, v, finest);
+      heights[0] = out.heightMm;
+      hills.points.setVertex(face, u, v, finest);
+      hills.raise(heights);
+      out.heightMm = heights[0];
     },
   };
 }

@@ -18,7 +18,7 @@ import { sizesOf, type Sizes } from "./sizes.ts";
 import { Terrain } from "./terrain.ts";
 
 const MIN_CELLS = 96;
-const DEFAULT_CELLS = 98_304;
+const DEFAULT_CELLS = 55_296;
 const MAX_CELLS = 393_216;
 /** By default a cell is at least this many of the ground's vertices across; under half that, no river fits. */
 const CELL_VERTICES = 200;

@@ -33,7 +33,7 @@ const BLUR = 1.3;
 /** Hills follow the roughness, but are seldom so deep that their valleys let the sea in. They fade off shore. */
 function hilliness(heightM: number, roughness: number): number {
   const wantedM = HIGHEST_HILLS_M * roughness;
-  return Math.min(wantedM, 6 + 0.3 * Math.abs(heightM) + 0.12 * wantedM) * smoothstep(-900, -100, heightM);
+  return Math.min(wantedM, 8 + 0.3 * Math.abs(heightM) + 0.2 * wantedM) * smoothstep(-900, -100, heightM);
 }
 
 export function landTables({ seed, radius }: GeneratorContext<unknown>, geography: Geography): LandTables {
@@ -53,7 +53,8 @@ export function landTables({ seed, radius }: GeneratorContext<unknown>, geograph
   const blur = (vertex: number, start: number): number => {
     for (let axis = 0; axis < 3; axis++) point[axis] = grid.directions[3 * vertex + axis]!;
     const nearest = voronoi.cellUnder(point, start);
-    let [weights, heightM, rough, warmth, moisture] = [0, 0, 0, 0, 0];
+    // prettier-ignore
+    let weights = 0, heightM = 0, rough = 0, warmth = 0, moisture = 0;
     for (let link = ringStarts[nearest]! - 1; link < ringStarts[nearest + 1]!; link++) {
       const cell = link < ringStarts[nearest]! ? nearest : rings[link]!;
       const closeness =
@@ -103,9 +104,11 @@ function landDetail(radius: number): Detail {
   };
 }
 
-/** A relief that also leaves the traits of the vertices that it last made in `traits`, two to a vertex. */
+/** A relief that also leaves what else it knows of the vertices that it last made. */
 export interface Land extends Relief {
+  /** Two to a vertex. */
   readonly traits: Float64Array;
+  readonly hills: Hills;
 }
 
 export function landOf(context: GeneratorContext<unknown>, tables: LandTables): Land {
@@ -126,7 +129,8 @@ export function landOf(context: GeneratorContext<unknown>, tables: LandTables): 
     detail: landDetail(radius),
     spanM: 22_000 * reliefScale(radius),
   });
-  const generated = { ...withHills(context, smooth, new Hills(radius, grid, tables)), traits: smooth.traits };
+  const hills = new Hills(radius, grid, tables);
+  const generated = { ...withHills(context, smooth, hills), traits: smooth.traits, hills };
   if (!context.elevation) return generated;
 
   let blended = false;
@@ -134,10 +138,10 @@ export function landOf(context: GeneratorContext<unknown>, tables: LandTables): 
     blended = true;
     return generated;
   });
-  if (blended) return { ...given, traits: generated.traits };
+  if (blended) return { ...generated, ...given };
   // The data decides every height, but the generated land still carries the climate.
   return {
-    traits: generated.traits,
+    ...generated,
     deviationM: given.deviationM,
     chunk(id) {
       generated.chunk(id);

@@ -89,14 +89,15 @@ export class ReachPlanner {
     const { flow, fixed, roughness } = this.#geography;
     return (
       this.#sizes.cellM *
-      (fixed[cell] ? 0.05 : 0.1 + 0.06 * smoothstep(0, 40, flow[cell]!) + 0.12 * roughness[cell]!)
+      (fixed[cell] ? 0.04 : 0.07 + 0.05 * smoothstep(0, 25, flow[cell]!) + 0.1 * roughness[cell]!)
     );
   }
 
   /** The slope, in a reach's frame, of the line from one cell to another. */
   #slope(at: number, from: number, to: number): number {
     const { sites } = this.#geography.voronoi;
-    let [x, y] = [0, 0];
+    let x = 0;
+    let y = 0;
     for (let axis = 0; axis < 3; axis++) {
       const run = sites[3 * to + axis]! - sites[3 * from + axis]!;
       x += run * this.#features[at + F.AXIS_X + axis]!;

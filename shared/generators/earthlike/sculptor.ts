@@ -53,6 +53,8 @@ const SHORE = 0.58;
 export class Sculptor {
   /** In: the unit direction. */
   readonly point: Vec3 = [0.5, 0.5, 0.5];
+  /** In: the shape of the hills, from about −3 in a valley to 3 on a crest. */
+  hill = 0.5;
   /** In and out. */
   heightM = 0.5;
   /** Out: the level of the water here or close by; 0 if there is none. */
@@ -85,6 +87,8 @@ export class Sculptor {
   #depthM = 0.5;
   #tidal = 0.5;
   // The point: its noises, NaN until needed, and the sums over its features.
+  readonly #spurPlaces = new Float64Array(4);
+  readonly #spurs = new Float64Array(2);
   #bumps = 0.5;
   #shoreNoise = 0.5;
   #weights = 0.5;
@@ -99,12 +103,12 @@ export class Sculptor {
     this.#sizes = sizes;
     this.#course = new Course(features);
     this.#dunes = new Dunes(random, sizes);
-    this.#shores = layeredNoise(random, { frequency, octaves: 7, gain: 0.44, lacunarity: 2.5 });
+    this.#shores = layeredNoise(random, { frequency, octaves: 2, lacunarity: 2.5 });
     this.#bumpSeed = random.word();
   }
 
-  /** Applies the features of a list. Dunes come last in it, and are laid only where no valley is. */
-  shape(lists: Int32Array, start: number): void {
+  /** Applies the features of a list, and gives whether any was in reach. */
+  shape(lists: Int32Array, start: number): boolean {
     const features = this.#features;
     const x = this.point[0];
     const y = this.point[1];
@@ -137,6 +141,7 @@ export class Sculptor {
     if (this.heightM < this.waterM && (this.cover === NO_COVER || this.cover === WaterBiome.beach))
       this.waterM = 0;
     if (sand > 0) this.#layDunes(sand * (1 - 4.6 * this.damp));
+    return sand > 0 || this.#weights > 0;
   }
 
   #layDunes(share: number): void {
@@ -198,9 +203,14 @@ export class Sculptor {
     const perStep = 1 / (SPUR_STEP_M * this.#sizes.relief);
     const u = this.#xM * perStep + (features[at + SEED]! & 255);
     const v = this.#yM * perStep;
-    let spur = readTile(this.#tile, u, v);
     const low = 1 - (2 * out) / ROUGHENED;
-    if (low > 0) spur += 0.3 * low * readTile(this.#tile, 4 * u + 3 * v, 4 * v - 3 * u);
+    const places = this.#spurPlaces;
+    places[0] = u;
+    places[1] = v;
+    places[2] = 4 * u + 3 * v;
+    places[3] = 4 * v - 3 * u;
+    readTile(this.#tile, places, low > 0 ? 2 : 1, this.#spurs);
+    const spur = this.#spurs[0]! + (low > 0 ? 0.3 * low * this.#spurs[1]! : 0);
     const fading = 1 - out / ROUGHENED;
     this.#out = out * (1 + (0.6 * fading * fading * spur) / Math.sqrt(3 + spur * spur));
   }
@@ -214,7 +224,8 @@ export class Sculptor {
     const valleyM = features[at + VALLEYS]!;
     if (awayM >= radiusM + valleyM) return false;
     if (Number.isNaN(this.#shoreNoise)) {
-      const noise = 3.2 * this.#shores(point[0], point[1], point[2]);
+      // The lake floods the valleys of the hills, and their ridges are its capes.
+      const noise = 2 * this.#shores(point[0], point[1], point[2]) - 0.2 * this.hill;
       this.#shoreNoise = noise / Math.sqrt(1 + noise * noise);
     }
     const shoreM = awayM - radiusM * (SHORE + (1 - SHORE) * this.#shoreNoise);

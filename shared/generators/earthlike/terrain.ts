@@ -1,16 +1,15 @@
 import { FREEZING, WaterBiome, type Biomes } from "../../geography/biomes.ts";
 import { LAPSE } from "../../geography/climate.ts";
 import { clamp, twoTo } from "../../math/exact.ts";
-import type { ReadonlyVec3, Vec3 } from "../../math/vector.ts";
+import type { ReadonlyVec3 } from "../../math/vector.ts";
 import type { Chunk, Vertex } from "../../sphere/chunk.ts";
-import { triangleOf, ancestorOf, type ChunkId } from "../../sphere/chunk-id.ts";
-import { locate, spherePoint } from "../../sphere/icosahedron.ts";
-import { LATTICE_LEVELS, SEGMENTS, VERTEX_COLUMN, VERTEX_COUNT, VERTEX_ROW } from "../../sphere/lattice.ts";
+import { depthOf, type ChunkId } from "../../sphere/chunk-id.ts";
+import { locate } from "../../sphere/icosahedron.ts";
+import { VERTEX_COUNT } from "../../sphere/lattice.ts";
 import { chunkSideM, groundLevel } from "../../sphere/scale.ts";
-import { trianglePoint, type Triangle } from "../../sphere/triangle.ts";
 import type { Climate, GeneratorContext } from "../generator.ts";
 import { toMillimetres } from "../midpoint/relief.ts";
-import { CORNER_SIDES, END, slotOf, slotOfTriangle } from "./feature-index.ts";
+import { END, slotOf } from "./feature-index.ts";
 import { mayTouch } from "./features.ts";
 import { DEGREES_A_TRAIT, type Land, type LandTables } from "./land.ts";
 import type { FeatureTables } from "./plan.ts";
@@ -20,6 +19,8 @@ import type { Sizes } from "./sizes.ts";
 /** Land and sea bed within this height of sea level are pressed flatter, into beaches and shallows. */
 const STRAND_M = 10;
 const BEACH_M = 0.7;
+/** In nominal sides. */
+const LONGEST_SIDE = 1.3;
 
 /** The finished ground: the land, shaped by its features, with its water and biomes. */
 export class Terrain {
@@ -60,30 +61,20 @@ export class Terrain {
   }
 
   chunk(id: ChunkId): Chunk {
-    const triangle = triangleOf(id);
     const { heights } = this.#land.chunk(id);
     const biomes = new Uint8Array(VERTEX_COUNT);
-    this.#flattenStrand(heights);
-    this.#covers.fill(NO_COVER);
-    const watered = this.#shapeLattice(id, triangle, heights);
+    const watered = this.#shape(heights, depthOf(id));
     this.#classify(heights, biomes);
     return watered ? { id, heights, water: this.#waterMm.slice(), biomes } : { id, heights, biomes };
   }
 
   vertex(face: number, u: number, v: number, out: Vertex): void {
     const heights = this.#oneHeight;
-    const step = twoTo(-this.#groundLevel);
     this.#land.vertex(face, u, v, out);
     heights[0] = out.heightMm;
-    this.#flattenStrand(heights);
-    spherePoint(face, u * step, v * step, this.#sculptor.point);
-    out.waterMm = this.#shapeVertex(
-      heights,
-      0,
-      this.#tables.lists,
-      this.#listAt(face, u, v, this.#groundLevel),
-    );
+    this.#shape(heights, this.#groundLevel);
     out.heightMm = heights[0];
+    out.waterMm = this.#waterMm[0]!;
   }
 
   /** That of the nearest vertex of the ground. */
@@ -97,10 +88,10 @@ export class Terrain {
     });
     this.#classify(this.#oneHeight, this.#oneBiome);
     const { traits } = this.#land;
-    const { source, waterM } = this.#sculptor;
-    const fresh = source === WaterBiome.lake ? "lake" : "river";
+    const waterM = this.#waterMm[0]! / 1000;
+    const fresh = this.#sculptor.source === WaterBiome.lake ? "lake" : "river";
     return {
-      water: wet ? (this.#waterMm[0]! > 0 ? fresh : "ocean") : null,
+      water: wet ? (waterM > 0 ? fresh : "ocean") : null,
       biome: this.#biomes.names[this.#oneBiome[0]!]!,
       temperature: DEGREES_A_TRAIT * traits[0]! - this.#lapse * 1000 * Math.max(heightM, waterM),
       moisture: clamp(traits[1]!, 0, 1),
@@ -117,60 +108,61 @@ export class Terrain {
     }
   }
 
-  /** Where the list of features starts for a vertex, given in steps of a level. */
-  #listAt(face: number, u: number, v: number, level: number): number {
-    const { gridLevel, listStarts } = this.#tables;
-    const steps = 1 << gridLevel;
-    const scale = twoTo(gridLevel - level);
-    const column = Math.min(u * scale, steps - 1) | 0;
-    const row = Math.min(v * scale, steps - 1 - column) | 0;
-    const turned = (u + v) * scale - (column + row) > 1 && column + row < steps - 1;
-    return listStarts[slotOf(face, steps, column, row, turned ? 1 : 0)]!;
+  /** Where the list of features starts for place number `i`. */
+  #listAt(places: Float64Array, i: number): number {
+    const steps = 1 << this.#tables.gridLevel;
+    const column = Math.min(places[2 * i]! | 0, steps - 1);
+    const row = Math.min(places[2 * i + 1]! | 0, steps - 1 - column);
+    const turned = +(places[2 * i]! + places[2 * i + 1]! - column - row > 1);
+    return this.#tables.listStarts[slotOf(this.#land.hills.points.face, steps, column, row, turned)]!;
   }
 
-  /** Fills `#near` for a chunk that lies within one triangle of the index. */
-  #gatherNear(id: ChunkId, triangle: Triangle): void {
-    const { gridLevel, listStarts, lists, features } = this.#tables;
-    const centre: Vec3 = trianglePoint(triangle, 1 / 3, 1 / 3);
-    const reachM = CORNER_SIDES * chunkSideM(this.#radius, triangle.level);
+  /** Fills `#near` for points that lie together, within a side of a chunk of some depth from the first. */
+  #gatherNear(depth: number): void {
+    const { lists, features } = this.#tables;
+    const { directions, middle } = this.#land.hills.points;
+    const { point } = this.#sculptor;
+    const reachM = LONGEST_SIDE * chunkSideM(this.#radius, depth);
+    for (let axis = 0; axis < 3; axis++) point[axis] = directions[axis]!;
     let count = 0;
-    for (let i = listStarts[slotOfTriangle(triangleOf(ancestorOf(id, gridLevel)))]!; lists[i] !== END; i++) {
-      if (mayTouch(features, lists[i]!, centre, reachM)) this.#near[count++] = lists[i]!;
+    for (let i = this.#listAt(middle, 0); lists[i] !== END; i++) {
+      if (mayTouch(features, lists[i]!, point, reachM)) this.#near[count++] = lists[i]!;
     }
     this.#near[count] = END;
   }
 
-  /** Gives whether any vertex has water above sea level. */
-  #shapeLattice(id: ChunkId, triangle: Triangle, heights: Int32Array): boolean {
-    const { face, level, u, v, sign } = triangle;
-    const within = level >= this.#tables.gridLevel;
-    this.#waterMm.fill(0);
-    if (within) this.#gatherNear(id, triangle);
-    if (within && this.#near[0] === END) return false;
-    const lists = within ? this.#near : this.#tables.lists;
-    const step = twoTo(-level - LATTICE_LEVELS);
-    const { point } = this.#sculptor;
+  /** Shapes the land's last vertices, and gives whether any has water above sea level. */
+  #shape(heights: Int32Array, depth: number): boolean {
+    const { traits, hills } = this.#land;
+    const { count, together, places, directions } = hills.points;
+    const sculptor = this.#sculptor;
+    const { point } = sculptor;
+    const lists = together ? this.#near : this.#tables.lists;
+    this.#flattenStrand(heights);
+    this.#covers[0] = NO_COVER;
+    this.#waterMm[0] = 0;
+    if (count > 1) {
+      this.#covers.fill(NO_COVER);
+      this.#waterMm.fill(0);
+    }
+    if (together) this.#gatherNear(depth);
+    if (together && lists[0] === END) return false;
     let watered = 0;
-    for (let vertex = 0; vertex < VERTEX_COUNT; vertex++) {
-      const column = SEGMENTS * u + sign * VERTEX_COLUMN[vertex]!;
-      const row = SEGMENTS * v + sign * VERTEX_ROW[vertex]!;
-      const start = within ? 0 : this.#listAt(face, column, row, level + LATTICE_LEVELS);
+    for (let i = 0; i < count; i++) {
+      const start = together ? 0 : this.#listAt(places, i);
       if (lists[start] === END) continue;
-      spherePoint(face, column * step, row * step, point);
-      watered |= this.#shapeVertex(heights, vertex, lists, start);
+      point[0] = directions[3 * i]!;
+      point[1] = directions[3 * i + 1]!;
+      point[2] = directions[3 * i + 2]!;
+      sculptor.heightM = heights[i]! * 0.001;
+      sculptor.hill = hills.shapes[i]!;
+      if (!sculptor.shape(lists, start)) continue;
+      heights[i] = toMillimetres(sculptor.heightM);
+      traits[2 * i + 1]! += sculptor.damp;
+      this.#covers[i] = sculptor.cover;
+      watered |= this.#waterMm[i] = toMillimetres(sculptor.waterM);
     }
     return watered !== 0;
-  }
-
-  /** Gives the water's level. The sculptor must have the vertex's direction. */
-  #shapeVertex(heights: Int32Array, vertex: number, lists: Int32Array, start: number): number {
-    const sculptor = this.#sculptor;
-    sculptor.heightM = heights[vertex]! * 0.001;
-    sculptor.shape(lists, start);
-    heights[vertex] = toMillimetres(sculptor.heightM);
-    this.#land.traits[2 * vertex + 1]! += sculptor.damp;
-    this.#covers[vertex] = sculptor.cover;
-    return (this.#waterMm[vertex] = toMillimetres(sculptor.waterM));
   }
 
   #classify(heights: Int32Array, biomes: Uint8Array): void {
