@@ -1,6 +1,7 @@
 import { Decoder, Encoder } from "@msgpack/msgpack";
 import { messageOf, TerrellaError } from "../errors.ts";
 import { MAX_CLIENT_FRAME_BYTES, MAX_CLIENT_ITEMS, MAX_NESTING, MAX_SERVER_FRAME_BYTES } from "./limits.ts";
+import { checkOutline } from "./outline.ts";
 
 /** Colyseus's code for a frame of bytes. Our message's type is the next byte, and its body the rest. */
 export const ENVELOPE = 17;
@@ -57,6 +58,7 @@ function boundedDecoder(maxBytes: number, maxItems: number): (body: Uint8Array) 
   });
   return (body) => {
     try {
+      checkOutline(body);
       return decoder.decode(body);
     } catch (error) {
       throw new TerrellaError("invalid", `A message is not valid msgpack: ${messageOf(error).slice(0, 100)}`);

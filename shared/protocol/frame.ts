@@ -1,7 +1,8 @@
-import { decode, encode } from "@msgpack/msgpack";
+import { encode } from "@msgpack/msgpack";
+import { TerrellaError } from "../errors.ts";
 import type { ReadonlyVec3, Vec3 } from "../math/vector.ts";
 import type { Body, Mode } from "../movement/body.ts";
-import { ENVELOPE, ENVELOPE_BYTES } from "./codec.ts";
+import { decodeFromServer, ENVELOPE, ENVELOPE_BYTES } from "./codec.ts";
 import { MAX_SERVER_FRAME_BYTES } from "./limits.ts";
 import { ToClient } from "./messages.ts";
 
@@ -162,13 +163,21 @@ export class FrameReader<P extends Pose> {
 
   /** Reads a frame's body, and the client's own state into `own`. */
   read(bytes: Uint8Array, own: Body): void {
+    try {
+      this.#read(bytes, own);
+    } catch (error) {
+      throw error instanceof RangeError ? damaged("it ends too soon") : error;
+    }
+  }
+
+  #read(bytes: Uint8Array, own: Body): void {
     const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     const { list } = this;
     this.tick = view.getUint32(0, true);
     this.ack = view.getUint32(4, true);
     for (let axis = 0; axis < 3; axis++) {
-      own.position[axis] = view.getFloat64(8 + 8 * axis, true);
-      own.velocity[axis] = view.getFloat32(32 + 4 * axis, true);
+      own.position[axis] = finite(view.getFloat64(8 + 8 * axis, true));
+      own.velocity[axis] = finite(view.getFloat32(32 + 4 * axis, true));
     }
     own.mode = (view.getUint8(44) & MODE_MASK) as Mode;
     if (view.getUint8(44) & RESET) list.splice(0).forEach((pose) => this.#leave(pose));
@@ -187,12 +196,23 @@ export class FrameReader<P extends Pose> {
     list.length = kept;
     while (at < bytes.length) {
       const end = at + 2 + view.getUint16(at, true);
-      const [id, name] = decode(bytes.subarray(at + 2, end), { maxArrayLength: 2 }) as [string, string];
+      const label = decodeFromServer(bytes.subarray(at + 2, end));
+      const [id, name] = Array.isArray(label) ? (label as unknown[]) : [];
+      if (typeof id !== "string" || typeof name !== "string") throw damaged("a player has no id or name");
       const pose = this.#enter(id, name);
       at = readRecord(view, end, pose);
       list.push(pose);
     }
   }
+}
+
+function damaged(fault: string): TerrellaError {
+  return new TerrellaError("damaged", `A frame is damaged: ${fault}. Join again.`);
+}
+
+function finite(value: number): number {
+  if (Number.isFinite(value)) return value;
+  throw damaged(`it holds ${value}`);
 }
 
 function readRecord(view: DataView, at: number, pose: Pose): number {
@@ -203,7 +223,7 @@ function readRecord(view: DataView, at: number, pose: Pose): number {
   else if (move === MOVE_INT16)
     for (let axis = 0; axis < 3; axis++, at += 2) units[axis]! += view.getInt16(at, true);
   else if (move === MOVE_ABSOLUTE)
-    for (let axis = 0; axis < 3; axis++, at += 8) units[axis] = view.getFloat64(at, true);
+    for (let axis = 0; axis < 3; axis++, at += 8) units[axis] = finite(view.getFloat64(at, true));
   if (flags & TURNED) pose.heading = view.getUint8(at++);
   pose.mode = (flags & MODE_MASK) as Mode;
   return at;

@@ -1,0 +1,10 @@
+export type { Edit } from "../shared/edits/edit.ts";
+export { TerrellaError, type ErrorCode } from "../shared/errors.ts";
+export type { EditRequest, Place } from "../shared/protocol/messages.ts";
+export type { Controls } from "./session/controls.ts";
+export type { Entity } from "./session/entities.ts";
+export type { SessionEvents, SessionStats, Status } from "./session/events.ts";
+export type { JoinOptions } from "./session/options.ts";
+export type { Player } from "./session/player.ts";
+export { joinPlanet, type Me, type Session } from "./session/session.ts";
+export type * from "./terrain/index.ts";

@@ -1,0 +1,43 @@
+import type { Edit } from "../../shared/edits/edit.ts";
+import type { TerrellaError } from "../../shared/errors.ts";
+import type { Json } from "../../shared/generators/generator.ts";
+import type { Entity } from "./entities.ts";
+import type { Player } from "./player.ts";
+
+export type Status = "connected" | "reconnecting" | "closed";
+
+export interface SessionEvents<Data = Json> {
+  status: [status: Status];
+  /** The session has ended: with a reason, unless by `leave`. */
+  close: [reason: TerrellaError | undefined];
+  /** The server refused something that has no promise to reject, such as a `send`. */
+  error: [error: TerrellaError];
+  /** The session works, but not as asked; it streams, say, because it lacks the generator. */
+  warning: [warning: TerrellaError];
+  /** One of the server's ticks has been taken in. */
+  frame: [];
+  "player-enter": [player: Player];
+  "player-leave": [player: Player];
+  /** An entity has come into range, or changed. */
+  entity: [entity: Entity];
+  "entity-leave": [entity: Entity];
+  /** An edit in view has come, whether new or old. */
+  edit: [edit: Edit];
+  /** One of the game's own messages. */
+  message: [type: string, payload: Json];
+  /** The player's own data has changed. */
+  data: [data: Data];
+}
+
+export interface SessionStats {
+  bytesIn: number;
+  bytesOut: number;
+  /** The room's tick in the last frame, and how many frames have come. */
+  tick: number;
+  frames: number;
+  roundTripMs: number;
+  /** From making an input to seeing it applied. */
+  inputLatencyMs: number;
+  /** How often the server's state has differed from the prediction by over a millimetre. */
+  corrections: number;
+}

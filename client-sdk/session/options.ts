@@ -1,0 +1,64 @@
+import { z } from "zod";
+import { parse } from "../../shared/errors.ts";
+import type { Json } from "../../shared/generators/generator.ts";
+import { MAX_DETAIL, MIN_DETAIL } from "../../shared/lod/lookout.ts";
+import { normaliseSeed, type SeedInput } from "../../shared/math/seed.ts";
+import { checkPlain } from "../../shared/protocol/codec.ts";
+import { PROTOCOL_VERSION } from "../../shared/protocol/limits.ts";
+import type { JoinRequest, Place } from "../../shared/protocol/messages.ts";
+import { directionOf } from "../../shared/sphere/coordinates.ts";
+import type { TerrainMode } from "../terrain/link.ts";
+
+export interface JoinOptions {
+  readonly seed: SeedInput;
+  /** By default the seed. */
+  readonly world?: SeedInput | undefined;
+  /** A private world's key. */
+  readonly key?: string | undefined;
+  /** Where chunks come from. By default `hybrid`. */
+  readonly terrain?: TerrainMode | undefined;
+  /** Where a new player starts, if the game allows it. */
+  readonly spawn?: Place | undefined;
+  /** An earlier `session.token`, to be the same player again. */
+  readonly token?: string | undefined;
+  readonly name?: string | undefined;
+  /** For the game's `authenticate` hook. A function is called before each join and rejoin. */
+  readonly auth?: Json | (() => Json | Promise<Json>) | undefined;
+  /** From 0.25 to 2; by default 1. */
+  readonly detail?: number | undefined;
+  /** False takes the stream of chunks but keeps none, which is far cheaper: for bots. */
+  readonly view?: boolean | undefined;
+  /** False shows every player, one's own too, as the last frame had them. */
+  readonly predict?: boolean | undefined;
+  /** Sends inputs in batches of up to this many: fewer frames, and later by as many ticks. By default 1. */
+  readonly inputsPerFrame?: number | undefined;
+}
+
+const settingsSchema = z.object({
+  terrain: z.enum(["hybrid", "stream", "local"]).default("hybrid"),
+  detail: z.number().min(MIN_DETAIL).max(MAX_DETAIL).default(1),
+  view: z.boolean().default(true),
+  predict: z.boolean().default(true),
+  inputsPerFrame: z.int().min(1).max(5).default(1),
+});
+
+export type Settings = z.infer<typeof settingsSchema>;
+
+export function settingsOf(options: JoinOptions): Settings {
+  return parse(settingsSchema, options, "options");
+}
+
+export async function joinRequestOf(options: JoinOptions, token: string | undefined): Promise<JoinRequest> {
+  const { key, name, spawn } = options;
+  const seed = normaliseSeed(options.seed);
+  const world = options.world === undefined ? undefined : normaliseSeed(options.world, "world's name");
+  if (spawn !== undefined) directionOf(spawn);
+  const auth = typeof options.auth === "function" ? await options.auth() : options.auth;
+  checkPlain(auth, "options.auth");
+  return { protocol: PROTOCOL_VERSION, seed, world, key, token, name, auth, spawn: spawn && placeOf(spawn) };
+}
+
+/** Only the fields of a place, out of anything that has them, such as a player. */
+export function placeOf({ lat, lon, altitude }: Place): Place {
+  return { lat, lon, altitude };
+}

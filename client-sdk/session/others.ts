@@ -1,0 +1,170 @@
+import { clamp } from "../../shared/math/exact.ts";
+import { distance, type Vec3 } from "../../shared/math/vector.ts";
+import { HEADING_STEPS, TICK_HZ, TICK_MS, type Body, type Mode } from "../../shared/movement/body.ts";
+import { FrameReader, UNITS_PER_METRE, type Pose } from "../../shared/protocol/frame.ts";
+import { livePlayer, type Moment, type Player, type Track } from "./player.ts";
+
+/** Frames remembered of each player, and the numbers in each: a position and a heading. */
+const RING_FRAMES = 16;
+const SAMPLE_SIZE = 4;
+/** Others are shown this many frames in the past, and more as frames arrive less evenly. */
+const MIN_DELAY_FRAMES = 1.5;
+const MAX_DELAY_FRAMES = 10;
+/** A frame this far from when it was due starts the clock afresh. */
+const RESET_MS = 1000;
+/** After a change of room, players stay this long for the new room to name them. */
+const LINGER_FRAMES = TICK_HZ;
+
+/** Which frame to show now. It runs evenly, a little behind frames that arrive unevenly. */
+class Playhead {
+  /** The number of frames that have come. */
+  latest = 0;
+  #firstDueMs = -Infinity;
+  #jitterMs = 0;
+
+  arrive(nowMs: number): void {
+    const lateMs = nowMs - this.#firstDueMs - ++this.latest * TICK_MS;
+    if (Math.abs(lateMs) > RESET_MS) this.#firstDueMs = nowMs - this.latest * TICK_MS;
+    else {
+      this.#firstDueMs += lateMs / 20;
+      this.#jitterMs += (Math.abs(lateMs) - this.#jitterMs) / 40;
+    }
+  }
+
+  frameAt(nowMs: number): number {
+    const delay = Math.min(MIN_DELAY_FRAMES + (3 * this.#jitterMs) / TICK_MS, MAX_DELAY_FRAMES);
+    return (nowMs - this.#firstDueMs) / TICK_MS - delay;
+  }
+}
+
+class Other implements Pose, Track {
+  readonly units: Vec3 = [0, 0, 0];
+  heading = 0;
+  mode: Mode = 0;
+  readonly radius: number;
+  readonly player: Player;
+  /** The frame after which it goes, unless a room names it again. */
+  goneAfter = Infinity;
+  readonly #playhead: Playhead | undefined;
+  readonly #ring: Float64Array | undefined;
+  readonly #firstFrame: number;
+  #moment: Moment | undefined;
+
+  constructor(id: string, name: string, radius: number, playhead: Playhead | undefined) {
+    this.radius = radius;
+    this.player = livePlayer(id, name, this);
+    this.#playhead = playhead;
+    this.#ring = playhead && new Float64Array(RING_FRAMES * SAMPLE_SIZE);
+    this.#firstFrame = playhead?.latest ?? 0;
+  }
+
+  record(frame: number): void {
+    const at = (frame % RING_FRAMES) * SAMPLE_SIZE;
+    this.#ring!.set(this.units, at);
+    this.#ring![at + 3] = this.heading;
+  }
+
+  now(): Moment {
+    const atMs = performance.now();
+    if (this.#moment && atMs - this.#moment.atMs < 1) return this.#moment;
+    const latest = this.#playhead?.latest ?? 0;
+    const frame = clamp(
+      this.#playhead?.frameAt(atMs) ?? 0,
+      Math.max(this.#firstFrame, latest - RING_FRAMES + 1),
+      latest,
+    );
+    const [from, to] = [this.#sample(Math.floor(frame)), this.#sample(Math.ceil(frame))];
+    const share = frame % 1;
+    const turn = ((to.heading - from.heading + 540) % 360) - 180;
+    return (this.#moment = {
+      position: from.position.map((metres, axis) => metres + (to.position[axis]! - metres) * share) as Vec3,
+      heading: (from.heading + turn * share + 360) % 360,
+      speed: distance(from.position, to.position) * TICK_HZ,
+      mode: this.mode,
+      atMs,
+    });
+  }
+
+  #sample(frame: number): { position: Vec3; heading: number } {
+    const at = (frame % RING_FRAMES) * SAMPLE_SIZE;
+    const [x, y, z, heading] = this.#ring?.subarray(at, at + SAMPLE_SIZE) ?? [...this.units, this.heading];
+    return {
+      position: [x! / UNITS_PER_METRE, y! / UNITS_PER_METRE, z! / UNITS_PER_METRE],
+      heading: (360 * heading!) / HEADING_STEPS,
+    };
+  }
+}
+
+export interface OthersOptions {
+  readonly radius: number;
+  readonly interpolate: boolean;
+  onEnter(player: Player): void;
+  onLeave(player: Player): void;
+}
+
+/** The other players in range, shown a moment in the past so that they move smoothly between frames. */
+export class Others {
+  readonly players = new Map<string, Player>();
+  readonly #options: OthersOptions;
+  readonly #others = new Map<string, Other>();
+  readonly #going = new Set<Other>();
+  readonly #entering: Other[] = [];
+  readonly #playhead = new Playhead();
+  readonly reader = new FrameReader<Other>(
+    (id, name) => this.#enter(id, name),
+    (other) => this.#leave(other, 0),
+  );
+
+  constructor(options: OthersOptions) {
+    this.#options = options;
+  }
+
+  /** Reads a frame, and one's own state into `own`. */
+  read(frame: Uint8Array, own: Body, nowMs: number): void {
+    this.#playhead.arrive(nowMs);
+    this.reader.read(frame, own);
+    const { latest } = this.#playhead;
+    if (this.#options.interpolate) for (const other of this.#others.values()) other.record(latest);
+  }
+
+  /** Reports who has come and gone with the last frame. */
+  announce(): void {
+    if (this.#going.size + this.#entering.length === 0) return;
+    for (const other of this.#going) {
+      if (other.goneAfter > this.#playhead.latest) continue;
+      const { id } = other.player;
+      this.#going.delete(other);
+      if (this.#others.get(id) === other) this.#others.delete(id);
+      this.players.delete(id);
+      this.#options.onLeave(other.player);
+    }
+    for (const { player } of this.#entering.splice(0)) {
+      this.players.set(player.id, player);
+      this.#options.onEnter(player);
+    }
+  }
+
+  /** The next frame is another room's. Those whom it also shows stay the same objects, and no event fires. */
+  changeRoom(): void {
+    for (const other of this.reader.list.splice(0)) this.#leave(other, LINGER_FRAMES);
+  }
+
+  #enter(id: string, name: string): Other {
+    const known = this.#others.get(id);
+    if (known?.player.name === name) {
+      this.#going.delete(known);
+      return known;
+    }
+    if (known) this.#leave(known, 0);
+    const { radius, interpolate } = this.#options;
+    const other = new Other(id, name, radius, interpolate ? this.#playhead : undefined);
+    this.#others.set(id, other);
+    this.#entering.push(other);
+    return other;
+  }
+
+  #leave(other: Other, afterFrames: number): void {
+    other.goneAfter = this.#playhead.latest + afterFrames;
+    this.#going.add(other);
+  }
+}

@@ -1,0 +1,35 @@
+import type { Clouds } from "../../shared/geography/clouds.ts";
+import type { Planet } from "../../shared/planet/planet.ts";
+import type { ScatterItem } from "../../shared/planet/scatter.ts";
+import type { Chunk } from "../../shared/sphere/chunk.ts";
+import type { ChunkId } from "../../shared/sphere/chunk-id.ts";
+
+/** What can be made of a planet, on whichever thread has it. */
+export const PRODUCTS = {
+  chunks: (planet: Planet, ids: readonly ChunkId[]): Chunk[] => ids.map((id) => planet.chunk(id)),
+  scatter: (planet: Planet, ids: readonly ChunkId[]): ScatterItem[][] => ids.map((id) => planet.scatter(id)),
+  clouds: (planet: Planet): Clouds => planet.clouds(),
+};
+
+export type ProductName = keyof typeof PRODUCTS;
+export type Product<Name extends ProductName> = ReturnType<(typeof PRODUCTS)[Name]>;
+
+/** Local generation. */
+export interface Maker {
+  /** How many batches of chunks it should have at once. */
+  readonly batches: number;
+  make<Name extends ProductName>(name: Name, ids: readonly ChunkId[]): Promise<Product<Name>>;
+  close(): void;
+}
+
+/** Makes things on this thread, a batch at a time, so that sockets and timers get their turns between. */
+export function inlineMaker(planet: Planet): Maker {
+  return {
+    batches: 1,
+    async make(name, ids) {
+      await new Promise((resolve) => setTimeout(resolve));
+      return PRODUCTS[name](planet, ids) as Product<typeof name>;
+    },
+    close() {},
+  };
+}

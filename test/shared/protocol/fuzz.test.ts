@@ -1,0 +1,128 @@
+import { encode, ExtData } from "@msgpack/msgpack";
+import fc from "fast-check";
+import { describe, expect, it } from "vitest";
+import { TerrellaError } from "../../../shared/errors.ts";
+import { createBody, createInput } from "../../../shared/movement/body.ts";
+import { checkPlain, decodeFromClient, decodeFromServer } from "../../../shared/protocol/codec.ts";
+import { editFromWire, editToWire } from "../../../shared/protocol/edit-wire.ts";
+import { FrameReader, FrameWriter, PoseEncoder } from "../../../shared/protocol/frame.ts";
+import { encodeInputs, firstInputSeq, INPUT_BYTES, INPUTS_START, readInput } from "../../../shared/protocol/inputs.ts";
+import { MAX_NESTING, MAX_UNACKED_INPUTS } from "../../../shared/protocol/limits.ts";
+import { checkOutline } from "../../../shared/protocol/outline.ts";
+import { damaged, fuzzRuns } from "../../support/fuzz.ts";
+
+const fuzz = (arbitrary, check) => fc.assert(fc.property(arbitrary, check), { numRuns: fuzzRuns(1000) });
+
+/** What a parser returns, or undefined after a clear refusal. Any other error fails the test. */
+function unlessRefused(parser) {
+  try {
+    return parser();
+  } catch (error) {
+    if (!(error instanceof TerrellaError)) throw error;
+    return undefined;
+  }
+}
+
+describe("messages", () => {
+  const values = fc.anything({ withDate: true, withTypedArray: true, maxDepth: 4 });
+  const sizes = fc.constantFrom(0, 1, 2, 4, 8, 15, 16, 31, 32, 255, 256, 65_536);
+  const everyHead = fc.oneof(
+    values,
+    fc.integer({ min: 0, max: 52 }).chain((bits) => fc.constantFrom(2 ** bits, -(2 ** bits))),
+    sizes.map((size) => "x".repeat(size)),
+    sizes.map((size) => new Uint8Array(size)),
+    sizes.map((size) => new ExtData(1, new Uint8Array(size))),
+    sizes.map((size) => Array(size).fill(0)),
+    sizes.map((size) => Object.fromEntries(Array(Math.min(size, 256)).entries())),
+  );
+
+  it("passes the outline of any msgpack, and of none that is cut short", () => {
+    fuzz(fc.tuple(everyHead, fc.boolean(), fc.nat()), ([value, forceFloat32, cut]) => {
+      const bytes = encode([value, 0], { forceFloat32 });
+      checkOutline(bytes);
+      expect(() => checkOutline(bytes.subarray(0, cut % bytes.length))).toThrow(/claims more/);
+      expect(() => checkOutline(bytes.subarray(0, -1))).toThrow(/claims more/);
+    });
+  });
+
+  it.each([
+    ["a client", decodeFromClient, [0xdc, 0x02, 0x00]],
+    ["a server", decodeFromServer, [0xdc, 0xf0, 0x00]],
+  ])("refuses lists from %s that claim more items than there are bytes", (_who, decode, head) => {
+    expect(() => decode(Uint8Array.from(Array(1300).fill(head).flat()))).toThrow(/claims more/);
+  });
+
+  it("gives plain data or a refusal for a client's damaged message, and reads the next one", () => {
+    const next = encode({ next: [1] });
+    fuzz(damaged(values.map((value) => encode(value))), (bytes) => {
+      checkPlain(unlessRefused(() => decodeFromClient(bytes)), "It", MAX_NESTING + 2);
+      unlessRefused(() => decodeFromServer(bytes));
+      expect([decodeFromClient(next), decodeFromServer(next)]).toEqual([{ next: [1] }, { next: [1] }]);
+    });
+  });
+});
+
+it("reads a damaged frame of inputs as whole inputs within it, or refuses it", () => {
+  const frames = fc
+    .tuple(fc.nat(), fc.nat(MAX_UNACKED_INPUTS + 2))
+    .map(([seq, count]) => encodeInputs(seq, Array(count).fill(createInput())));
+  fuzz(damaged(frames), (frame) => {
+    const seq = unlessRefused(() => firstInputSeq(frame));
+    if (seq === undefined) return;
+    const inputs = [];
+    for (let at = INPUTS_START; at < frame.length; at += INPUT_BYTES) {
+      inputs.push(createInput());
+      readInput(frame, at, inputs.at(-1));
+    }
+    expect(inputs.length).toBeLessThanOrEqual(MAX_UNACKED_INPUTS);
+    expect(encodeInputs(seq, inputs).subarray(2)).toEqual(frame.subarray(2));
+  });
+});
+
+it("reads a damaged edit as one that travels unchanged, or refuses it", () => {
+  const field = fc.oneof(fc.double(), fc.integer({ min: -1, max: 7 }), fc.anything({ maxDepth: 1 }));
+  const wires = fc
+    .tuple(fc.nat(6), fc.nat(8), field)
+    .map(([kind, at, value]) => Object.assign([1, kind, 0, 1, 0, 5, 2], { [at]: value }));
+  fuzz(wires, (wire) => {
+    const edit = unlessRefused(() => editFromWire(wire));
+    if (!edit) return;
+    checkPlain(edit, "The edit");
+    expect(editFromWire(editToWire(edit))).toEqual(edit);
+  });
+});
+
+describe("frames", () => {
+  const moves = fc.array(fc.constantFrom(0, 0.2, 40, 9000, null), { minLength: 4, maxLength: 4 });
+
+  /** A frame that lists four players, and the next: they move or leave, and another comes. */
+  function twoFrames(strides) {
+    const writer = new FrameWriter();
+    const poses = ["a", "b", "c", "d", "e"].map((id) => new PoseEncoder(id, `Player ${id}`));
+    for (const pose of poses) pose.update([0, 0, 6e6], 0, 0);
+    writer.begin(1, 0, createBody([0, 0, 6e6]), true);
+    for (const pose of poses.slice(0, 4)) writer.add(pose);
+    const first = writer.end().slice(2);
+    writer.begin(2, 1, createBody([0, 0, 6e6]), false);
+    for (const [index, stride] of strides.entries()) {
+      poses[index].update([stride ?? 0, 0, 6e6], index, 0);
+      if (stride === null) writer.drop();
+      else writer.keep(poses[index]);
+    }
+    writer.add(poses[4]);
+    return [first, writer.end().slice(2)];
+  }
+
+  it("gives finite, named players or a refusal for a damaged frame", () => {
+    const [first] = twoFrames([0, 0, 0, 0]);
+    fuzz(damaged(moves.map((strides) => twoFrames(strides)[1])), (bytes) => {
+      const reader = new FrameReader((id, name) => ({ id, name, units: [0, 0, 0], heading: 0, mode: 0 }), () => {});
+      const own = createBody();
+      reader.read(first, own);
+      if (!unlessRefused(() => [reader.read(bytes, own)])) return;
+      const numbers = [...own.position, ...own.velocity, ...reader.list.flatMap(({ units }) => units)];
+      expect(numbers.every(Number.isFinite)).toBe(true);
+      expect(reader.list.every(({ id, name }) => typeof id === "string" && typeof name === "string")).toBe(true);
+    });
+  });
+});
