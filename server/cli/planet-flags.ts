@@ -9,7 +9,7 @@ import { normaliseSpec, type SpecInput } from "../../shared/planet/spec.ts";
 import { ELEVATION_FORMATS, type ElevationOptions } from "../elevation/options.ts";
 import { anyNumber, gridSize, metres, numbersLike, wholeNumberFrom } from "./flag-values.ts";
 
-const DEFAULT_SEED = "gaia";
+export const DEFAULT_SEED = "gaia";
 
 type ElevationFlags = {
   readonly [Name in keyof ElevationOptions as `elevation${Capitalize<Name>}`]: ElevationOptions[Name];
