@@ -1,0 +1,26 @@
+export const CLOUD_COVER_GLSL = /* glsl */ `
+// The planet's own cover over a point, from 0 to 1.
+float coverAt(vec3 offset) {
+  vec3 up = normalize(eye + offset);
+  vec2 uv = vec2(0.5 + atan(up.x, up.z) / PI2, acos(clamp(up.y, -1.0, 1.0)) / PI);
+  return textureLod(cloudCover, uv, 0.0).r;
+}
+
+// The broad shapes of the clouds at a point of their layer: a gradient, and a density that is positive in cloud.
+vec4 cloudBanks(vec3 offset, float cover, float footprint) {
+  vec4 banks = 0.5 * noiseAt(offset, 64.0 * cloudAltitude * 5.0, footprint)
+    + 0.62 * noiseAt(offset, 12.0 * cloudAltitude * 5.0, footprint)
+    + 0.7 * noiseAt(offset + drift, 10.0 * cloudAltitude, footprint);
+  return vec4(banks.xyz, banks.w * (0.45 + 2.2 * cover * (1.0 - cover)) + 0.85 * cover - 0.36);
+}
+
+// The point of the cloud layer that lies between a point and the sun.
+vec3 towardClouds(vec3 offset, float altitude, vec3 up) {
+  return offset + sun * max(cloudAltitude - altitude, 0.0) / max(dot(up, sun), 0.2);
+}
+
+float sunThroughClouds(vec3 offset, float cover, float footprint) {
+  if (cloudiness == 0.0) return 1.0;
+  return 1.0 - 0.6 * smoothstep(0.02, 0.3, cloudBanks(offset, cover, footprint).w);
+}
+`;

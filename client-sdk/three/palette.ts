@@ -1,0 +1,136 @@
+import { Color, Vector4 } from "three";
+import { quote, TerrellaError } from "../../shared/errors.ts";
+
+/** A value, the CSS colour there, and how much it covers what lies beneath (1 if left out). */
+export type Stop = readonly [value: number, colour: string, opacity?: number];
+
+/** From 1 to 8 stops, in rising order. */
+export type Gradient = readonly Stop[];
+
+/** How a biome looks. Each share runs from 0, its default, to 1. */
+export interface BiomeLook {
+  readonly colour: string;
+  /** How much of the ground treetops hide from afar. */
+  readonly canopy?: number;
+  readonly grass?: number;
+  readonly snow?: number;
+}
+
+export interface Palette {
+  /** By degrees from the equator, disturbed by noise. */
+  readonly latitude: Gradient;
+  /** By metres above sea level, laid over `latitude`. */
+  readonly height: Gradient;
+  /** By degrees from level, laid over the rest. */
+  readonly slope: Gradient;
+  /** By metres of depth. */
+  readonly water: Gradient;
+  /** By name. On a planet with biomes these stand in for `latitude` and `height`, unless this is null. */
+  readonly biomes: Readonly<Record<string, BiomeLook>> | null;
+}
+
+export const DEFAULT_PALETTE: Palette = {
+  latitude: [
+    [4, "#3f6a2b"],
+    [15, "#7f8a42"],
+    [24, "#c9aa72"],
+    [33, "#8c9049"],
+    [43, "#55772f"],
+    [57, "#425f35"],
+    [68, "#84805f"],
+    [71, "#eef3f8"],
+  ],
+  height: [
+    [1, "#d6c596"],
+    [4, "#d6c596", 0],
+    [900, "#6f7443", 0],
+    [2300, "#827458", 0.8],
+    [3300, "#857c72"],
+    [3500, "#eef3f8"],
+  ],
+  slope: [
+    [27, "#7a6c52", 0],
+    [34, "#7d7362", 0.85],
+    [50, "#6d6863"],
+  ],
+  water: [
+    [0, "#62b5a6", 0],
+    [1.5, "#3a9b98", 0.5],
+    [7, "#1d7387", 0.92],
+    [30, "#155579"],
+    [250, "#11426e"],
+    [2500, "#0c2d5a"],
+  ],
+  biomes: {
+    ocean: { colour: "#bfb18a" },
+    beach: { colour: "#d9c89c" },
+    ice: { colour: "#dce9f2", snow: 1 },
+    snow: { colour: "#a9a7a2", snow: 1 },
+    tundra: { colour: "#85805c", grass: 0.4 },
+    taiga: { colour: "#516638", canopy: 0.85, grass: 0.7 },
+    grassland: { colour: "#748c3e", grass: 1 },
+    shrubland: { colour: "#94905a", canopy: 0.15, grass: 0.5 },
+    forest: { colour: "#587a33", canopy: 0.85, grass: 0.9 },
+    rainforest: { colour: "#3f6d2b", canopy: 1, grass: 0.9 },
+    savanna: { colour: "#a69c54", canopy: 0.15, grass: 0.9 },
+    desert: { colour: "#d2b07a" },
+  },
+};
+
+const UNKNOWN_BIOME: BiomeLook = { colour: "#7f8a55", grass: 0.5 };
+const MAX_STOPS = 8;
+
+/** The number of values that `biomeTable` holds for each biome. */
+export const LOOK_SIZE = 6;
+
+/** For each biome: red, green and blue as square roots, which suit bytes, then canopy, grass and snow. */
+export function biomeTable(
+  names: readonly string[],
+  looks: NonNullable<Palette["biomes"]>,
+): Uint8ClampedArray {
+  const rows = names.flatMap((name) => {
+    const {
+      colour,
+      canopy = 0,
+      grass = 0,
+      snow = 0,
+    } = Object.hasOwn(looks, name) ? looks[name]! : UNKNOWN_BIOME;
+    return [...new Color(colour).toArray().map(Math.sqrt), canopy, grass, snow];
+  });
+  return Uint8ClampedArray.from(rows, (share) => 255 * share);
+}
+
+/** A gradient as the shaders' `Gradient` struct. */
+export function gradientUniform(name: string, stops: Gradient): { values: number[]; colours: Vector4[] } {
+  if (!(stops.length >= 1 && stops.length <= MAX_STOPS)) {
+    throw new TerrellaError("invalid", `palette.${name} has ${stops.length} stops; give 1 to ${MAX_STOPS}.`);
+  }
+  const wrong = stops.find(([value], i) => !Number.isFinite(value) || (i > 0 && value <= stops[i - 1]![0]));
+  if (wrong) {
+    throw new TerrellaError(
+      "invalid",
+      `palette.${name} has a stop at ${quote(wrong[0])}; give numbers, each above the one before.`,
+    );
+  }
+  const last = stops.at(-1)!;
+  const padded = Array.from(
+    { length: MAX_STOPS },
+    (_, i): Stop => stops[i] ?? [last[0] + i, last[1], last[2]],
+  );
+  return {
+    values: padded.map(([value]) => value),
+    colours: padded.map(([, colour, opacity = 1]) => {
+      const { r, g, b } = new Color(colour);
+      return new Vector4(r, g, b, opacity);
+    }),
+  };
+}
+
+export const GRADIENT_GLSL = /* glsl */ `
+struct Gradient { float values[${MAX_STOPS}]; vec4 colours[${MAX_STOPS}]; };
+uniform Gradient byLatitude, byHeight, bySlope, byDepth;
+
+// A macro, because passing the struct to a function would copy it.
+#define STOP(g, x, i) (g.colours[i + 1] - g.colours[i]) * saturate((x - g.values[i]) / (g.values[i + 1] - g.values[i]))
+#define COLOUR(g, x) (g.colours[0] + ${Array.from({ length: MAX_STOPS - 1 }, (_, i) => `STOP(g, x, ${i})`).join(" + ")})
+`;

@@ -1,0 +1,216 @@
+import { Frustum, Group, Matrix4, Vector3, Vector4 } from "three";
+import type { Mesh, PerspectiveCamera, ShaderMaterial } from "three";
+import type { ScatterItem } from "../../shared/planet/scatter.ts";
+import { latLonOf } from "../../shared/sphere/coordinates.ts";
+import { LATTICE_INDICES } from "../../shared/sphere/lattice.ts";
+import type { Terrain } from "../terrain/index.ts";
+import { Batch } from "./batch.ts";
+import { createCloudLayer, createCoverTexture } from "./clouds.ts";
+import { Daylight, sunAt } from "./daylight.ts";
+import { createEnvironment, type Environment } from "./environment.ts";
+import { createLandMaterial, TINTS } from "./land.ts";
+import { createLatticeShape } from "./lattice-shape.ts";
+import { noiseOriginOf } from "./noise.ts";
+import { biomeTable, DEFAULT_PALETTE, gradientUniform, type Palette } from "./palette.ts";
+import { Scatter } from "./scatter.ts";
+import { createSky } from "./sky.ts";
+import { TILE_ATTRIBUTES, Tiles } from "./tiles.ts";
+import { createWaterMaterial } from "./water.ts";
+
+export interface PlanetViewOptions {
+  /** Replaces any of the default gradients, or the biomes' looks. */
+  readonly palette?: Partial<Palette>;
+  /** How far from the camera trees and rocks are drawn; 0 for none. */
+  readonly scatterRangeM?: number;
+  /** The time that each `update` may spend on new meshes. */
+  readonly budgetMs?: number;
+  /** Whether `update` sets the camera's near and far planes. */
+  readonly fitDepthRange?: boolean;
+}
+
+const DEFAULT_SCATTER_RANGE_M = 600;
+const DEFAULT_BUDGET_MS = 4;
+const MIN_NEAR_M = 0.25;
+/** The near plane is this share of the camera's height over the ground. */
+const NEAR_SHARE = 1 / 1000;
+/** Shadows are worked out in float32 from the scene's origin, so they hold only this near to it. */
+const SHADOW_ORIGIN_M = 10_000;
+const FLOW_M_PER_S = 0.22;
+const WIND_M_PER_S = 12;
+
+/**
+ * A planet to add to a scene. Its own frame is the planet's, so its children take positions as the SDK gives
+ * them. If the camera is one of them, the planet moves so as to keep the camera on the scene's origin.
+ */
+export class PlanetView extends Group {
+  /** The direction toward the sun, in the planet's frame. Until it is set, the first update makes it afternoon. */
+  readonly sun = new Vector3();
+  readonly palette: Palette;
+  /** Parts that can be hidden through their `visible`. */
+  readonly sky: Mesh;
+  readonly clouds: Mesh;
+  readonly water: Mesh;
+  /** For debugging: colours each chunk by its depth, or by whether it was streamed. */
+  tint: (typeof TINTS)[number] = "none";
+  wireframe = false;
+
+  readonly #terrain: Terrain;
+  readonly #options: PlanetViewOptions;
+  readonly #environment: Environment;
+  readonly #tiles: Tiles;
+  readonly #land: Batch;
+  readonly #water: Batch;
+  readonly #scatter: Scatter;
+  readonly #daylight = new Daylight();
+  /** Follows the eye, so that the GPU sees only offsets from it. */
+  readonly #atEye = new Group();
+  readonly #frustum = new Frustum();
+  readonly #unwatch: (() => void)[] = [];
+  #hasClouds = false;
+
+  constructor(terrain: Terrain, options: PlanetViewOptions = {}) {
+    super();
+    const {
+      biomes,
+      spec: { radius },
+    } = terrain.facts;
+    const { scatterRangeM = DEFAULT_SCATTER_RANGE_M } = options;
+    const palette = { ...DEFAULT_PALETTE, ...options.palette };
+    const looks = palette.biomes && biomes.length > 0 ? biomeTable(biomes, palette.biomes) : undefined;
+    const environment = createEnvironment(radius);
+    environment.scatterRange.value = Math.max(scatterRangeM, 1);
+    this.name = "planet";
+    this.palette = looks ? palette : { ...palette, biomes: null };
+    this.#terrain = terrain;
+    this.#options = options;
+    this.#environment = environment;
+    this.#tiles = new Tiles(radius, looks);
+
+    const uniforms = {
+      atlas: this.#tiles.atlas.uniform,
+      byLatitude: { value: gradientUniform("latitude", palette.latitude) },
+      byHeight: { value: gradientUniform("height", palette.height) },
+      bySlope: { value: gradientUniform("slope", palette.slope) },
+      byDepth: { value: gradientUniform("water", palette.water) },
+    };
+    // Land and water are one lattice with one index buffer, read from the same slots of the atlas.
+    const lattice = createLatticeShape();
+    const landMaterial = createLandMaterial(environment, uniforms, looks !== undefined);
+    this.#land = new Batch("land", lattice, landMaterial, TILE_ATTRIBUTES);
+    this.#water = new Batch("water", lattice, createWaterMaterial(environment, uniforms), TILE_ATTRIBUTES);
+    this.#water.geometry.setDrawRange(0, LATTICE_INDICES.length);
+    this.#land.renderOrder = 1;
+    this.water = this.#water;
+    this.sky = createSky(environment);
+    this.clouds = createCloudLayer(environment);
+    this.#scatter = new Scatter(environment);
+    this.#atEye.add(this.#land, this.water, this.sky, this.clouds, this.#scatter, this.#daylight);
+    this.add(this.#atEye);
+    this.#land.onBeforeRender = (renderer, _, { projectionMatrix }) => {
+      const { height } = renderer.getCurrentViewport(new Vector4());
+      environment.pixelAngle.value = 2 / (projectionMatrix.elements[5] * height);
+    };
+
+    this.#unwatch.push(terrain.watch((change) => this.#tiles.apply(change)));
+    if (scatterRangeM > 0) {
+      this.#unwatch.push(terrain.watchScatter((change) => this.#scatter.apply(change), scatterRangeM));
+    }
+    void this.#loadClouds();
+  }
+
+  get stats(): { chunks: number; drawn: number; gpuBytes: number } {
+    const { size, atlas } = this.#tiles;
+    return { chunks: size, drawn: this.#land.geometry.instanceCount, gpuBytes: atlas.bytes };
+  }
+
+  /** Call once a frame, after moving the camera and before rendering. */
+  update(camera: PerspectiveCamera, nowMs = performance.now()): void {
+    const eye = this.#follow(camera);
+    this.#tiles.nowMs = nowMs;
+    this.#terrain.update(eye.toArray(), this.#options.budgetMs ?? DEFAULT_BUDGET_MS);
+    this.#updateEnvironment(camera, nowMs / 1000);
+
+    const toClip = new Matrix4().multiplyMatrices(camera.projectionMatrix, camera.matrixWorldInverse);
+    this.#frustum.setFromProjectionMatrix(toClip.multiply(this.matrixWorld), undefined, camera.reversedDepth);
+    const seen = this.#tiles.inSight(this.#frustum, eye);
+    this.#tiles.fill(this.#land, seen, eye);
+    this.#tiles.fill(
+      this.#water,
+      seen.filter(({ wet }) => wet),
+      eye,
+    );
+    this.#scatter.update(this.#frustum, eye);
+
+    const cameraM = new Vector3().setFromMatrixPosition(camera.matrixWorld).length();
+    this.#daylight.update(this.#environment, cameraM < SHADOW_ORIGIN_M);
+    const land = this.#land.material as ShaderMaterial;
+    land.wireframe = this.wireframe;
+    land.uniforms.tint!.value = TINTS.indexOf(this.tint);
+  }
+
+  /** The nearest drawn tree or rock on a ray, which is in the planet's frame. */
+  pickScatter(origin: Vector3, direction: Vector3, reachM: number): ScatterItem | undefined {
+    return this.#scatter.pick(origin, direction.clone().normalize(), reachM);
+  }
+
+  /** Stops following the terrain, and frees all that it holds on the GPU. */
+  override dispose(): void {
+    for (const unwatch of this.#unwatch.splice(0)) unwatch();
+    for (const part of [this.#land, this.water, this.sky, this.clouds]) {
+      part.geometry.dispose();
+      (part.material as ShaderMaterial).dispose();
+    }
+    const { noiseTile, cloudCover } = this.#environment;
+    const owned = [this.#tiles.atlas, this.#scatter, this.#daylight, noiseTile.value, cloudCover.value];
+    for (const part of owned) part.dispose();
+    this.removeFromParent();
+  }
+
+  /** Finds the eye in the planet's frame, and moves the origins to it. */
+  #follow(camera: PerspectiveCamera): Vector3 {
+    const eye = this.worldToLocal(camera.getWorldPosition(this.#environment.eye.value));
+    this.#atEye.position.copy(eye);
+    if (this.getObjectById(camera.id)) this.position.copy(eye).applyQuaternion(this.quaternion).negate();
+    camera.updateWorldMatrix(true, false);
+    return eye;
+  }
+
+  #updateEnvironment(camera: PerspectiveCamera, seconds: number): void {
+    const environment = this.#environment;
+    const eye = environment.eye.value;
+    const radius = environment.radius.value;
+    const altitudeM = eye.length() - radius;
+    const place = latLonOf(eye.toArray());
+    const groundM = this.#terrain.heightAt(place);
+    const waterM = this.#terrain.waterAt(place) ?? -Infinity;
+    if (this.#options.fitDepthRange ?? true) {
+      camera.near = Math.max(NEAR_SHARE * (altitudeM - Math.max(groundM, waterM)), MIN_NEAR_M);
+      camera.far = 2 * (radius + Math.max(altitudeM, 0));
+      camera.updateProjectionMatrix();
+    }
+    if (this.sun.lengthSq() === 0) this.sun.copy(sunAt(place, 15));
+
+    const stepS = Math.min(Math.abs(seconds - environment.seconds.value), 0.1);
+    environment.seconds.value = seconds;
+    environment.flow.value.addScaledVector(eye, (FLOW_M_PER_S * stepS) / eye.length());
+    environment.drift.value.x += WIND_M_PER_S * stepS;
+    environment.sun.value.copy(this.sun).normalize();
+    environment.eyeAltitude.value = altitudeM;
+    environment.nearPlane.value = camera.near;
+    environment.submerged.value = Number(altitudeM < waterM);
+    environment.cloudiness.value = Number(this.#hasClouds && this.clouds.visible);
+    (this.clouds.material as ShaderMaterial).visible = this.#hasClouds;
+    // From above, clouds cover the water; from below, the water's horizon covers them.
+    this.clouds.renderOrder = altitudeM > environment.cloudAltitude.value ? -1 : -3;
+    this.water.renderOrder = -2;
+    noiseOriginOf(eye, environment.noiseOrigin.value);
+  }
+
+  async #loadClouds(): Promise<void> {
+    // A sky without clouds is still a sky, and the session reports why the request failed.
+    const layer = await this.#terrain.clouds().catch(() => null);
+    if (!layer || this.#unwatch.length === 0) return;
+    this.#environment.cloudCover.value = createCoverTexture(layer.cover, layer.width, layer.height);
+    this.#hasClouds = true;
+  }
+}

@@ -1,0 +1,139 @@
+import { Sphere, Vector3, type Frustum } from "three";
+import { parentOf, type ChunkId } from "../../shared/sphere/chunk-id.ts";
+import { SEGMENTS } from "../../shared/sphere/lattice.ts";
+import { neighboursOf } from "../../shared/sphere/neighbours.ts";
+import { spacingM } from "../../shared/sphere/scale.ts";
+import type { ViewChange, ViewMesh } from "../terrain/index.ts";
+import { Atlas, ATLAS_GLSL, type Slot } from "./atlas.ts";
+import type { Batch } from "./batch.ts";
+import { VERTICES_GLSL, writeVertices } from "./vertices.ts";
+
+/** Chunks that arrive after the eye has come near grow out of their parent's shape in this time. */
+const GROW_MS = 500;
+/** In place of a side's least morph: the neighbour is finer, so this side must keep its own shape. */
+const HOLD = -1;
+
+/** A chunk that is on the GPU. */
+export interface Tile extends Pick<
+  ViewMesh,
+  "id" | "depth" | "source" | "wet" | "morphStartM" | "morphEndM"
+> {
+  readonly origin: Vector3;
+  readonly bounds: Sphere;
+  readonly spacingM: number;
+  readonly neighbours: readonly ChunkId[];
+  readonly slot: Slot;
+  readonly bornMs: number;
+  /** From the eye to its bounds, as of the last `inSight`. */
+  distanceM: number;
+}
+
+/** The view's chunks, kept in step with the terrain. */
+export class Tiles {
+  readonly atlas = new Atlas();
+  readonly #radius: number;
+  readonly #looks: Uint8ClampedArray | undefined;
+  readonly #tiles = new Map<ChunkId, Tile>();
+  /** The time of the frame in hand. */
+  nowMs = 0;
+
+  constructor(radius: number, looks: Uint8ClampedArray | undefined) {
+    this.#radius = radius;
+    this.#looks = looks;
+  }
+
+  get size(): number {
+    return this.#tiles.size;
+  }
+
+  apply({ added, changed, removed }: ViewChange): void {
+    const gone = new Set(removed);
+    for (const id of removed) {
+      this.atlas.release(this.#tiles.get(id)!.slot);
+      this.#tiles.delete(id);
+    }
+    for (const mesh of [...added, ...changed]) this.#put(mesh, gone.has(parentOf(mesh.id)));
+    this.atlas.trim();
+  }
+
+  /** The tiles that may show in a frustum, nearest first. */
+  inSight(frustum: Frustum, eye: Vector3): Tile[] {
+    const seen: Tile[] = [];
+    for (const tile of this.#tiles.values()) {
+      if (!frustum.intersectsSphere(tile.bounds)) continue;
+      tile.distanceM = tile.bounds.distanceToPoint(eye);
+      seen.push(tile);
+    }
+    return seen.sort((a, b) => a.distanceM - b.distanceM);
+  }
+
+  /** Has a batch draw these tiles. Origins lose the eye's position here, in float64: the floating origin. */
+  fill(batch: Batch, tiles: readonly Tile[], eye: Vector3): void {
+    const out = batch.fill(tiles.length);
+    let at = 0;
+    for (const tile of tiles) {
+      const youth = this.#youthOf(tile);
+      out[at++] = tile.origin.x - eye.x;
+      out[at++] = tile.origin.y - eye.y;
+      out[at++] = tile.origin.z - eye.z;
+      out[at++] = tile.slot.index;
+      for (const neighbour of tile.neighbours) out[at++] = this.#leastMorph(youth, neighbour);
+      out[at++] = youth;
+      out[at++] = tile.morphStartM;
+      out[at++] = tile.morphEndM;
+      out[at++] = tile.spacingM;
+      out[at++] = tile.depth + (tile.source === "streamed" ? 0.5 : 0);
+    }
+  }
+
+  #put(mesh: ViewMesh, fromParent: boolean): void {
+    const { id, depth, source, wet, morphStartM, morphEndM, bounds } = mesh;
+    const old = this.#tiles.get(id);
+    const tile: Tile = {
+      ...{ id, depth, source, wet },
+      // The roots have no parent to become; a shader cannot be trusted with Infinity.
+      morphStartM: Math.min(morphStartM, 1e12),
+      morphEndM: Math.min(morphEndM, 2e12),
+      origin: new Vector3(...mesh.origin),
+      bounds: new Sphere(new Vector3(...bounds.centre), bounds.radius),
+      spacingM: spacingM(this.#radius, depth),
+      neighbours: old?.neighbours ?? neighboursOf(id),
+      slot: old?.slot ?? this.atlas.take(),
+      bornMs: old?.bornMs ?? (fromParent ? this.nowMs : -Infinity),
+      distanceM: 0,
+    };
+    this.#tiles.set(id, tile);
+    writeVertices(mesh, tile.spacingM, this.#looks, this.atlas.write(tile.slot));
+  }
+
+  /** 1 for a tile that has just replaced its parent, falling to 0. */
+  #youthOf(tile: Tile): number {
+    return Math.min(Math.max(1 - (this.nowMs - tile.bornMs) / GROW_MS, 0), 1);
+  }
+
+  /** Both tiles of a side must give it the same shape. */
+  #leastMorph(youth: number, neighbour: ChunkId): number {
+    const peer = this.#tiles.get(neighbour);
+    if (peer) return Math.max(youth, this.#youthOf(peer));
+    return this.#tiles.has(parentOf(neighbour)) ? 1 : HOLD;
+  }
+}
+
+export const TILE_ATTRIBUTES = ["tile", "sides", "traits"];
+
+export const TILE_GLSL = /* glsl */ `
+${ATLAS_GLSL}
+${VERTICES_GLSL}
+attribute vec4 tile; // the origin's offset from the eye, and the slot
+attribute vec4 sides; // the least morph on each side, and inside
+attribute vec4 traits; // where morphing starts and ends, the spacing, and the depth (plus a half if streamed)
+
+// Geomorphing: a point of the lattice, slid toward the parent's mesh as far as its distance calls for.
+Vertex latticeVertex(ivec2 point) {
+  Vertex own = ownVertex(int(tile.w), point);
+  float least = point.y == 0 ? sides.x : point.x == 0 ? sides.z : point.x + point.y == ${SEGMENTS} ? sides.y : sides.w;
+  float morph = max(saturate((length(tile.xyz + own.position) - traits.x) / (traits.y - traits.x)), least);
+  if (least < 0.0 || morph == 0.0) return own;
+  return mixVertices(own, coarseVertex(int(tile.w), point), morph);
+}
+`;
