@@ -2,6 +2,7 @@ import { descriptionFrom } from "../chunks/scenery.ts";
 import type { Listing } from "../rooms/catalogue.ts";
 import type { Rooms } from "../rooms/rooms.ts";
 import { readJson, type Exchange, type Routes } from "./exchange.ts";
+import { MapRoute } from "./map-route.ts";
 
 /** The world that a query's `seed`, `world` and `key` name. Looking at a new one costs as much as starting it. */
 export async function listingOf({ services }: Rooms, { query, visitor }: Exchange): Promise<Listing> {
@@ -14,6 +15,7 @@ export async function listingOf({ services }: Rooms, { query, visitor }: Exchang
 /** What any client may ask. */
 export function playerRoutes(rooms: Rooms): Routes {
   const { catalogue, pool } = rooms.services;
+  const maps = new MapRoute(rooms.services);
   return {
     async "POST /join"({ request, visitor }) {
       visitor.charge("joins");
@@ -39,6 +41,10 @@ export function playerRoutes(rooms: Rooms): Routes {
       } finally {
         lease.release();
       }
+    },
+
+    async "GET /map.png"(exchange) {
+      await maps.answer(exchange, (await listingOf(rooms, exchange)).spec);
     },
 
     async "GET /elevation/*"({ path, response, visitor }) {

@@ -18,7 +18,7 @@ export interface MapJob {
 }
 
 /** Names one of this file's functions for a worker. */
-export function mapTask(name: "drawBand" | "drawMap") {
+export function mapTask(name: "drawBand" | "encodeDrawn") {
   return { module: createRequire(import.meta.url).resolve("#dist/server/maps/draw.js"), name };
 }
 
@@ -59,7 +59,10 @@ export function encodeMap({ width, height }: MapOptions, pixels: Uint8ClampedArr
   return encode({ width, height, data: pixels, channels: 4, depth: 8 });
 }
 
-/** Draws a whole map on this thread, as a PNG. */
-export function drawMap(planet: Planet, job: MapJob): Uint8Array {
-  return encodeMap(job.options, drawBand(planet, { ...job, band: { top: 0, rows: job.options.height } }));
+/** `encodeMap` as a worker's task. */
+export function encodeDrawn(
+  _: Planet,
+  drawn: { options: MapOptions; pixels: Uint8ClampedArray },
+): Uint8Array {
+  return encodeMap(drawn.options, drawn.pixels);
 }

@@ -42,7 +42,14 @@ export class LatticeReader {
 
   /** Sets the three fields from a lattice that suits points `stepM` apart. */
   read(direction: ReadonlyVec3, stepM: number): void {
+    const { relief, maxDepth } = this.#planet;
     const depth = depthForStep(this.#planet, this.#stepsAVertex * stepM);
+    // A generator that works point by point gains nothing from whole chunks, and can leave out what is too fine.
+    if (relief.sketch && this.#stepsAVertex >= 1 && depth < maxDepth) {
+      this.heightM = relief.sketch(direction, stepM);
+      this.waterM = 0;
+      return;
+    }
     const at = locate(direction, this.#at);
     const chunk = triangleAt(at, depth, this.#found);
     const { heights, water, biomes } = this.#hold(chunk);

@@ -66,6 +66,13 @@ describe("a map", () => {
     );
   });
 
+  it("of a generator that sketches agrees with its ground", () => {
+    const planet = createPlanet({ seed: "0.123", generator: "tetrahedral" });
+    const some = draw(planet, { zoom: 2, lon: 90 }).pixels.filter((_, at) => at % 7 === 0);
+    expect(Math.abs(share(some, ({ green }) => green > 0) - 0.5)).toBeLessThan(0.4);
+    expect(share(some, ({ green, place }) => green > 0 === planet.heightAt(place) > 0)).toBeGreaterThan(0.95);
+  });
+
   it("is the same in whichever bands it is drawn", () => {
     const input = {
       layer: "plates",
