@@ -14,7 +14,7 @@ function byLatitude(values: readonly number[], y: number): number {
 
 // Latitude:      0°   6°  12°  17°  24°  30°  37°  44°  53°  64°  90°
 const WARMTH = [27.5, 27.3, 26.8, 26, 24, 21, 16.5, 12, 6.5, -1, -19];
-const RAININESS = [1.25, 1.15, 0.9, 0.58, 0.3, 0.4, 0.75, 0.95, 0.98, 0.85, 0.6];
+const RAININESS = [1.25, 1.15, 0.9, 0.55, 0.22, 0.32, 0.75, 0.95, 0.98, 0.85, 0.6];
 const EASTWARD = [-1, -1, -1, -1, -0.7, 0.1, 0.9, 1, 1, 0.5, -1];
 
 /** Over water deeper than this the climate matters little, and is not worked out in full. */

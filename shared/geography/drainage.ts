@@ -60,11 +60,13 @@ export function drainageOf(
 }
 
 const EROSION = 0.22;
+/** Land is not worn lower than this, or whole plains would lie awash. */
+const BASE_LEVEL_M = 60;
 
 /** Wears each cell down toward the one below it, the more the greater its flow. Cells that are `fixed` stay. */
 export function erode({ heightsM, roughness }: Altitudes, drainage: Drainage, fixed: Uint8Array): void {
   for (const cell of drainage.order) {
-    const belowM = Math.max(heightsM[drainage.downstream[cell]!]!, 0);
+    const belowM = Math.max(heightsM[drainage.downstream[cell]!]!, BASE_LEVEL_M);
     const heightM = heightsM[cell]!;
     if (fixed[cell] || heightM <= belowM) continue;
     const power = EROSION * Math.max(Math.sqrt(drainage.flow[cell]!) - 0.8, 0);

@@ -49,7 +49,7 @@ export const SOURCE_FLOW = 0.75;
 /** A body of water with less than this share of the cells is no ocean. */
 const SMALLEST_OCEAN = 0.0004;
 /** The floor of such a body is lifted to this height, so that it drains and can hold a fresh lake. */
-const BASIN_FLOOR_M = 40;
+const BASIN_FLOOR_M = 90;
 /** No river starts where it is colder than this at sea level, in °C. */
 const FROZEN = -9;
 

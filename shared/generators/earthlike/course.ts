@@ -33,11 +33,11 @@ export function halfBeltM(features: Float64Array, at: number): number {
   );
 }
 
-/** From −1 to 1, and 0 at both ends of the reach. Meanders mostly take turns to the left and the right. */
+/** From −1 to 1, tapering to 0 at both ends of the reach. Meanders mostly take turns to the left and the right. */
 function swingAt(key: number, knot: number, last: number, meandering: boolean): number {
-  if (knot === 0 || knot === last) return 0;
+  const taper = 0.25 * Math.min(knot, last - knot, 4);
   const chance = mix((key + knot) | 0) / 2147483648;
-  return meandering ? (knot & 1 ? 0.45 : -0.45) + 0.55 * chance : chance;
+  return taper * (meandering ? (knot & 1 ? 0.45 : -0.45) + 0.55 * chance : chance);
 }
 
 /** Reads courses. Numbers go in and out by its fields, because arguments would be boxed. */

@@ -30,6 +30,12 @@ const FINEST_GRID = 7;
 /** A cell counts at grid vertices within this many spacings of its site. */
 const BLUR = 1.3;
 
+/** Low, rough land is raised, or the sea would well up in its valleys far from any coast. */
+function lifted(heightM: number, roughness: number): number {
+  const depthM = 25 + 1500 * roughness;
+  return heightM + smoothstep(0, 90, heightM) * depthM * 0.45 * smoothstep(1.6 * depthM, 0, heightM);
+}
+
 /** Hills follow the roughness, but are seldom so deep that their valleys let the sea in. They fade off shore. */
 function hilliness(heightM: number, roughness: number): number {
   const wantedM = HIGHEST_HILLS_M * roughness;
@@ -67,7 +73,7 @@ export function landTables({ seed, radius }: GeneratorContext<unknown>, geograph
       warmth += weight * geography.warmth[cell]!;
       moisture += weight * geography.moisture[cell]!;
     }
-    heightsM[vertex] = (relief * heightM) / weights;
+    heightsM[vertex] = relief * lifted(heightM / weights, rough / weights);
     roughness[vertex] = rough / weights;
     climate[2 * vertex] = warmth / weights / DEGREES_A_TRAIT;
     climate[2 * vertex + 1] = moisture / weights;

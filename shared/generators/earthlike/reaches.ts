@@ -31,8 +31,10 @@ export function networkOf({ order, rivers, downstream, flow }: Geography): Netwo
 const NARROWEST = 3;
 /** One bend of a meander is at least this many half-widths long. */
 const BEND_WIDTHS = 7;
-/** The share of its room that a course may use; the octaves need the rest. */
+/** The share of the way to a bisector that a course may stray. */
 const ROOM = 0.72;
+/** Beside another river it also leaves this much slope for the octaves. */
+const OCTAVES_ROOM = 0.4;
 /** The largest random offset as a share of the length: at the middle, the quarters and the eighths. */
 const WANDER = [0.14, 0.1, 0.06];
 
@@ -93,7 +95,7 @@ export class ReachPlanner {
     );
   }
 
-  /** The slope, in a reach's frame, of the line from one cell to another. */
+  /** The tangent of half the angle from a reach's chord to the line between two cells. */
   #slope(at: number, from: number, to: number): number {
     const { sites } = this.#geography.voronoi;
     let x = 0;
@@ -103,8 +105,15 @@ export class ReachPlanner {
       x += run * this.#features[at + F.AXIS_X + axis]!;
       y += run * this.#features[at + F.AXIS_Y + axis]!;
     }
-    // The tangent of half the angle, which unlike the whole is finite at a right angle.
     return y / (Math.sqrt(x * x + y * y) + x);
+  }
+
+  /** How steeply a course may stray toward the way between two cells, of which one is an end of its own. */
+  #room(at: number, from: number, to: number): number {
+    const { rivers, downstream } = this.#geography;
+    const bisector = Math.abs(this.#slope(at, from, to));
+    const taken = (rivers[from] && downstream[from] === to) || (rivers[to] && downstream[to] === from);
+    return Math.min(ROOM * bisector, taken ? bisector - OCTAVES_ROOM : Infinity);
   }
 
   /**
@@ -129,17 +138,14 @@ export class ReachPlanner {
     const leaving = above === NONE ? 0 : clamp(this.#slope(at, above, cell), -1, 1);
     const arriving =
       downstream[below] === SINK ? 0 : clamp(this.#slope(at, below, downstream[below]!), -1, 1);
-    const [leftOut, leftIn] = [this.#slope(at, cell, left), -this.#slope(at, left, below)];
-    const [rightOut, rightIn] = [this.#slope(at, cell, right), -this.#slope(at, right, below)];
+    const [leftOut, leftIn] = [this.#room(at, cell, left), this.#room(at, left, below)];
+    const [rightOut, rightIn] = [this.#room(at, cell, right), this.#room(at, right, below)];
     for (let knot = 1; knot < SPANS; knot++) {
       const t = knot / SPANS;
-      const wantedM = features[first + knot]! + lengthM * t * (1 - t) * ((1 - t) * leaving - t * arriving);
-      const leastM = ROOM * lengthM * Math.max(rightOut * t, rightIn * (1 - t));
-      features[first + knot] = clamp(
-        wantedM,
-        leastM,
-        ROOM * lengthM * Math.min(leftOut * t, leftIn * (1 - t)),
-      );
+      const wanted = features[first + knot]! / lengthM + t * (1 - t) * ((1 - t) * leaving - t * arriving);
+      const least = -Math.min(rightOut * t, rightIn * (1 - t));
+      const most = Math.min(leftOut * t, leftIn * (1 - t));
+      features[first + knot] = lengthM * (least < most ? clamp(wanted, least, most) : 0.5 * (least + most));
     }
     features[first - 1] = -features[first + 1]!;
     features[first + SPANS + 1] = -features[first + SPANS - 1]!;

@@ -40,6 +40,8 @@ const BUMPY_M = 900;
 /** The share of a valley's side that gets spurs, and the step at which the eroded tile draws them. */
 const ROUGHENED = 0.6;
 const SPUR_STEP_M = 60;
+/** The most that water adds to the moisture of the land beside it. */
+const RIPARIAN = 0.17;
 /** How deep the sea drowns the last of a valley. */
 const ESTUARY_M = 5;
 const LAKE_DEPTH_M = 70;
@@ -94,6 +96,7 @@ export class Sculptor {
   #weights = 0.5;
   #weightedM = 0.5;
   #heaviest = 0.5;
+  #green = 0.5;
 
   constructor(seed: string, { features, tile }: { features: Float64Array; tile: Int16Array }, sizes: Sizes) {
     const random = new Random(seed, "earthlike shores");
@@ -114,7 +117,7 @@ export class Sculptor {
     const y = this.point[1];
     const z = this.point[2];
     let sand = 0;
-    this.#weights = this.#weightedM = this.#heaviest = this.waterM = this.damp = 0;
+    this.#weights = this.#weightedM = this.#heaviest = this.waterM = this.#green = 0;
     this.#bumps = this.#shoreNoise = NaN;
     this.cover = NO_COVER;
     this.source = WaterBiome.ocean;
@@ -140,7 +143,8 @@ export class Sculptor {
     // Only a bed holds water, whatever the blend has done to the land beside it.
     if (this.heightM < this.waterM && (this.cover === NO_COVER || this.cover === WaterBiome.beach))
       this.waterM = 0;
-    if (sand > 0) this.#layDunes(sand * (1 - 4.6 * this.damp));
+    this.damp = RIPARIAN * this.#green * this.#green * (0.45 + 0.55 * smoothstep(1.5, -1, this.hill));
+    if (sand > 0) this.#layDunes(sand * (1 - this.#green));
     return sand > 0 || this.#weights > 0;
   }
 
@@ -225,7 +229,7 @@ export class Sculptor {
     if (awayM >= radiusM + valleyM) return false;
     if (Number.isNaN(this.#shoreNoise)) {
       // The lake floods the valleys of the hills, and their ridges are its capes.
-      const noise = 2 * this.#shores(point[0], point[1], point[2]) - 0.2 * this.hill;
+      const noise = 1.8 * this.#shores(point[0], point[1], point[2]) - 0.3 * this.hill;
       this.#shoreNoise = noise / Math.sqrt(1 + noise * noise);
     }
     const shoreM = awayM - radiusM * (SHORE + (1 - SHORE) * this.#shoreNoise);
@@ -285,7 +289,7 @@ export class Sculptor {
     this.#weights += weight;
     this.#weightedM += weight * changeM;
     const green = 1 - out * Math.max(this.#valleyM / (small * 700 + 20 * halfWidthM), 1);
-    if (green > 0) this.damp = Math.max(this.damp, 0.22 * green * green);
+    if (green > this.#green) this.#green = green;
     if (weight <= this.#heaviest) return;
     this.#heaviest = weight;
     this.source = levelM === 0 ? WaterBiome.ocean : flowing ? WaterBiome.river : WaterBiome.lake;

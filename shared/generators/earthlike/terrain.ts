@@ -19,6 +19,8 @@ import type { Sizes } from "./sizes.ts";
 /** Land and sea bed within this height of sea level are pressed flatter, into beaches and shallows. */
 const STRAND_M = 10;
 const BEACH_M = 0.7;
+/** Valleys are moister than crests, by this for each unit of the hills' shape. */
+const VALLEY_DAMP = 0.028;
 /** In nominal sides. */
 const LONGEST_SIDE = 1.3;
 
@@ -135,10 +137,12 @@ export class Terrain {
   #shape(heights: Int32Array, depth: number): boolean {
     const { traits, hills } = this.#land;
     const { count, together, places, directions } = hills.points;
+    const { shapes } = hills;
     const sculptor = this.#sculptor;
     const { point } = sculptor;
     const lists = together ? this.#near : this.#tables.lists;
     this.#flattenStrand(heights);
+    for (let i = 0; i < count; i++) traits[2 * i + 1]! -= VALLEY_DAMP * shapes[i]!;
     this.#covers[0] = NO_COVER;
     this.#waterMm[0] = 0;
     if (count > 1) {
@@ -155,7 +159,7 @@ export class Terrain {
       point[1] = directions[3 * i + 1]!;
       point[2] = directions[3 * i + 2]!;
       sculptor.heightM = heights[i]! * 0.001;
-      sculptor.hill = hills.shapes[i]!;
+      sculptor.hill = shapes[i]!;
       if (!sculptor.shape(lists, start)) continue;
       heights[i] = toMillimetres(sculptor.heightM);
       traits[2 * i + 1]! += sculptor.damp;
