@@ -21,6 +21,7 @@ void place(vec3 offset, float altitude) {
   vClarity = haze.clarity;
   vec4 worldPosition = modelMatrix * vec4(offset, 1.0);
   vec4 mvPosition = viewMatrix * worldPosition;
+  vec3 transformedNormal = mat3(modelViewMatrix) * normalize(eye);
   #include <shadowmap_vertex>
   project(offset);
 }

@@ -63,6 +63,8 @@ export const DEFAULT_PALETTE: Palette = {
   ],
   biomes: {
     ocean: { colour: "#bfb18a" },
+    lake: { colour: "#7d765c" },
+    river: { colour: "#857c62" },
     beach: { colour: "#d9c89c" },
     ice: { colour: "#dce9f2", snow: 1 },
     snow: { colour: "#a9a7a2", snow: 1 },

@@ -1,3 +1,4 @@
+import "./no-eval.ts";
 import { directionOf } from "../../shared/index.ts";
 import { joinPlanet, type Session } from "../index.ts";
 import { readAddress, type Address } from "./address.ts";

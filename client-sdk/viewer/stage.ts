@@ -1,4 +1,4 @@
-import { NeutralToneMapping, PerspectiveCamera, Scene, WebGLRenderer } from "three";
+import { ACESFilmicToneMapping, PerspectiveCamera, Scene, WebGLRenderer } from "three";
 import type { Session } from "../index.ts";
 import { PlanetView, stand, sunAt, type Pose } from "../three/index.ts";
 import { element } from "./page.ts";
@@ -14,7 +14,8 @@ export function createRenderer(): WebGLRenderer {
   if (!context)
     throw new Error("This browser has no WebGL 2; turn on hardware acceleration, or try another.");
   const renderer = new WebGLRenderer({ canvas, context });
-  renderer.toneMapping = NeutralToneMapping;
+  renderer.toneMapping = ACESFilmicToneMapping;
+  renderer.toneMappingExposure = 0.7;
   renderer.shadowMap.enabled = true;
   return renderer;
 }
