@@ -13,7 +13,7 @@ export interface Altitudes {
 
 const RANGE_M = 3300;
 const PLATEAU_M = 1100;
-const OLD_RANGE_M = 900;
+const OLD_RANGE_M = 1300;
 const SHELF_M = 150;
 const ABYSS_M = 3900;
 const RIDGE_M = 1700;
@@ -31,7 +31,7 @@ function inlandOf(
   for (let cell = 0; cell < count; cell++) {
     const shape = shapes(sites[3 * cell]!, sites[3 * cell + 1]!, sites[3 * cell + 2]!);
     // Collisions raise arcs of islands, and continents split along their rifts.
-    inland[cell] = 2.8 * shape + 0.36 * crust[cell]! + stress[cell]! * (stress[cell]! > 0 ? 0.34 : 0.14);
+    inland[cell] = 2.8 * shape + 0.46 * crust[cell]! + stress[cell]! * (stress[cell]! > 0 ? 0.38 : 0.14);
   }
   const shore = inland.toSorted()[Math.round(oceanShare * (count - 1))]! + (oceanShare === 1 ? 0.3 : 1e-4);
   for (let cell = 0; cell < count; cell++) inland[cell]! -= shore;
@@ -75,14 +75,19 @@ export function altitudesOf(
     const ashore = smoothstep(-0.03, 0.2, inland);
     // Chains run where the noise changes sign, with basins between them.
     const chain = smoothstep(0.42, 0, Math.abs(massif));
-    const range = ashore * collision * (0.25 + 0.75 * collision) * (0.3 + 0.85 * chain);
+    const range = ashore * collision * (0.25 + 0.75 * collision) * (0.35 + 0.8 * chain);
     const oldRange = ashore * upland * smoothstep(0.2, 0, Math.abs(folds(x, y, z))) * (0.35 + 0.75 * chain);
     const plateau = smoothstep(0.05, 0.6, inland) * tectonics.swell[cell]! * (0.3 + 0.7 * upland);
     const plainM =
       (90 * inland) / (0.04 + inland) + (lerp(250, 900, upland) * (1 + massif) * inland) / (0.6 + inland);
     heightsM[cell] = plainM + RANGE_M * range + OLD_RANGE_M * oldRange + PLATEAU_M * plateau;
     roughness[cell] = Math.min(
-      0.02 + 0.07 * chain + 0.17 * upland * upland * (0.3 + chain) + range + 0.42 * oldRange + 0.1 * plateau,
+      0.02 +
+        0.07 * chain +
+        0.17 * upland * upland * (0.3 + chain) +
+        1.25 * range +
+        0.55 * oldRange +
+        0.1 * plateau,
       1,
     );
   };

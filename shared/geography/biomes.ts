@@ -46,7 +46,7 @@ export type BiomeTable = z.infer<typeof biomeTableSchema>;
 // prettier-ignore
 export const DEFAULT_BIOMES: BiomeTable = {
   temperatures: [-7, -2, 5, 12, 20],
-  moistures: [0.17, 0.27, 0.42, 0.62],
+  moistures: [0.15, 0.25, 0.42, 0.56],
   rows: [
     ["snow",      "snow",      "snow",      "snow",      "snow"],
     ["tundra",    "tundra",    "tundra",    "tundra",    "tundra"],

@@ -13,8 +13,8 @@ function byLatitude(values: readonly number[], y: number): number {
 }
 
 // Latitude:      0°   6°  12°  17°  24°  30°  37°  44°  53°  64°  90°
-const WARMTH = [27.5, 27.3, 26.8, 26, 24, 21, 16.5, 12, 6.5, -1, -19];
-const RAININESS = [1.25, 1.15, 0.9, 0.55, 0.22, 0.32, 0.75, 0.95, 0.98, 0.85, 0.6];
+const WARMTH = [27.5, 27.3, 26.8, 26, 24, 21, 16.5, 12.5, 7.5, 0.5, -19];
+const RAININESS = [1.35, 1.25, 0.9, 0.5, 0.16, 0.27, 0.68, 0.9, 0.92, 0.8, 0.55];
 const EASTWARD = [-1, -1, -1, -1, -0.7, 0.1, 0.9, 1, 1, 0.5, -1];
 
 /** Over water deeper than this the climate matters little, and is not worked out in full. */
@@ -130,7 +130,10 @@ export function rainOf(
     if (heightsM[cell]! < DEEP_M) return 0.6;
     const y = sites[3 * cell + 1]!;
     const luck = weather(sites[3 * cell]!, y, sites[3 * cell + 2]!);
-    const rain = byLatitude(RAININESS, y + 0.12 * luck * Math.sign(y)) * (0.2 + 0.6 * damp) + 0.36 * luck;
+    const rain =
+      byLatitude(RAININESS, y + 0.12 * luck * Math.sign(y)) * (0.24 + 0.44 * damp) +
+      0.16 * damp * damp +
+      0.36 * luck;
     return clamp(rain + shift, 0, 1);
   });
 }

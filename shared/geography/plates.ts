@@ -17,7 +17,7 @@ export interface Tectonics {
 
 /** How far borders wander from great circles, on the unit sphere. */
 const WANDER = 0.42;
-const BELT_WIDTH = 0.075;
+const BELT_WIDTH = 0.085;
 const SWELL_WIDTH = 0.24;
 const CONTINENTAL_SHARE = 0.4;
 /** Numbers for a pair of plates: one over the distance of their centres, and their closing speed as a vector. */
@@ -99,7 +99,7 @@ export function tectonicsOf({ count, sites }: Voronoi, plateCount: number, rando
     }
     plates[cell] = plate;
     crust[cell] = crustSum / weights;
-    stress[cell] = stressSum / Math.sqrt(0.2 + stressSum * stressSum);
+    stress[cell] = stressSum / Math.sqrt(0.1 + stressSum * stressSum);
     swell[cell] = smoothstep(0, 1.2, swellSum);
   };
   for (let cell = 0; cell < count; cell++) settle(cell);

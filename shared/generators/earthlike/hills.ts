@@ -13,14 +13,14 @@ export type HillTables = {
   readonly hillsM: Uint16Array;
 };
 
-export const HIGHEST_HILLS_M = 680;
+export const HIGHEST_HILLS_M = 760;
 /** From one of the tile's heights to the next, at its larger size on Earth. */
 const BROAD_STEP_M = 850;
 /** The smaller size is this many times finer and this share as high, and is turned by a 3-4-5 triangle. */
 const FINER = 6.3;
 const FINE_SHARE = 0.19;
-/** The tile slides by this many steps for the root of each metre of hills, which hides that it repeats. */
-const DRIFT = 4;
+/** The tile slides by this many of the grid's edges for the root of each metre of hills, which hides that it repeats. */
+const DRIFT = 0.04;
 /** The hemispheres are mapped apart, and blend within this many of the tile's steps from the equator. */
 const BLEND_STEPS = 24;
 
@@ -33,6 +33,7 @@ export class Hills {
   readonly #hillsM: Uint16Array;
   readonly #grid: Grid;
   readonly #steps: number;
+  readonly #drift: number;
   readonly #mmAUnit: number;
   readonly #sizesM = new Float64Array(VERTEX_COUNT);
   readonly #places = new Float64Array(2 * VERTEX_COUNT);
@@ -46,6 +47,7 @@ export class Hills {
     this.#hillsM = hillsM;
     this.#grid = grid;
     this.#steps = (1.5 * radius) / (BROAD_STEP_M * relief);
+    this.#drift = (DRIFT * this.#steps) / grid.steps;
     this.#mmAUnit = (1000 * relief) / 1.5;
   }
 
@@ -94,6 +96,7 @@ export class Hills {
     const sizesM = this.#sizesM;
     const fine = this.#fine;
     const steps = this.#steps;
+    const drift = this.#drift;
     const band = BLEND_STEPS / steps;
     let straddles = false;
     for (let i = 0; i < count; i++) {
@@ -101,7 +104,7 @@ export class Hills {
       const pole = y < 0 ? -side : side;
       const scale = steps / (1 + pole * y);
       if (Math.abs(y) < band) straddles = true;
-      places[2 * i] = directions[3 * i]! * scale + 61 * pole + DRIFT * Math.sqrt(sizesM[i]!);
+      places[2 * i] = directions[3 * i]! * scale + 61 * pole + drift * Math.sqrt(sizesM[i]!);
       places[2 * i + 1] = pole * directions[3 * i + 2]! * scale;
     }
     readTile(this.#tile, places, count, shapes);

@@ -17,11 +17,13 @@ import { findSights, type SightTables } from "./sights.ts";
 import { sizesOf, type Sizes } from "./sizes.ts";
 import { Terrain } from "./terrain.ts";
 
-const MIN_CELLS = 96;
+const MIN_CELLS = 600;
 const DEFAULT_CELLS = 55_296;
 const MAX_CELLS = 393_216;
-/** By default a cell is at least this many of the ground's vertices across; under half that, no river fits. */
-const CELL_VERTICES = 200;
+/** By default a cell is at least this many of the ground's vertices across. */
+const CELL_VERTICES = 130;
+/** In a cell any narrower than this, no river fits. */
+const RIVER_VERTICES = 100;
 
 const params = z.strictObject({
   cells: z
@@ -83,7 +85,7 @@ export const earthlike: Generator<Params, EarthlikeTables> = {
     const geography = geographyOf(seed, {
       ...params,
       side,
-      freshWater: sizes.cellM >= (CELL_VERTICES / 2) * sizes.groundM,
+      freshWater: sizes.cellM >= RIVER_VERTICES * sizes.groundM,
       given: base && givenAltitude(base, sizes),
     });
     const land = { ...given, ...landTables(context, geography) };

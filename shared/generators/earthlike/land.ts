@@ -29,6 +29,8 @@ const COARSEST_GRID = 5;
 const FINEST_GRID = 7;
 /** A cell counts at grid vertices within this many spacings of its site. */
 const BLUR = 1.3;
+/** Depths are pressed into this range while they are blurred, or the deep sea would drag its coasts under. */
+const PRESSED_M = 900;
 
 /** Low, rough land is raised, or the sea would well up in its valleys far from any coast. */
 function lifted(heightM: number, roughness: number): number {
@@ -53,6 +55,7 @@ export function landTables({ seed, radius }: GeneratorContext<unknown>, geograph
   const roughness = new Float32Array(grid.count);
   const climate = new Float32Array(2 * grid.count);
   const hillsM = new Uint16Array(grid.count);
+  const pressedM = geography.heightsM.map((heightM) => heightM / (1 - Math.min(heightM, 0) / PRESSED_M));
   const point: Vec3 = [0.5, 0.5, 0.5];
   const perReach = 2 / (BLUR * BLUR * spacing * spacing);
 
@@ -68,16 +71,17 @@ export function landTables({ seed, radius }: GeneratorContext<unknown>, geograph
       const near = Math.max(1 - (1 - closeness) * perReach, 0.001);
       const weight = near * near;
       weights += weight;
-      heightM += weight * geography.heightsM[cell]!;
+      heightM += weight * pressedM[cell]!;
       rough += weight * geography.roughness[cell]!;
       warmth += weight * geography.warmth[cell]!;
       moisture += weight * geography.moisture[cell]!;
     }
-    heightsM[vertex] = relief * lifted(heightM / weights, rough / weights);
+    heightM = heightM < 0 ? heightM / (weights + heightM / PRESSED_M) : heightM / weights;
+    heightsM[vertex] = relief * lifted(heightM, rough / weights);
     roughness[vertex] = rough / weights;
     climate[2 * vertex] = warmth / weights / DEGREES_A_TRAIT;
     climate[2 * vertex + 1] = moisture / weights;
-    hillsM[vertex] = hilliness(heightM / weights, rough / weights);
+    hillsM[vertex] = hilliness(heightM, rough / weights);
     return nearest;
   };
   for (let vertex = 0, cell = 0; vertex < grid.count; vertex++) cell = blur(vertex, cell);
@@ -91,7 +95,7 @@ const ROUGH_NUDGE = [0.1, 0.15, 0.22, 0.28, 0.24, 0.12, 0.07, 0.075, 0.04, 0.006
 const SWIRL = [0.05, 0.1, 0.2, 0.3, 0.35, 0.3, 0.3, 0.4, 0.5, 0.2, 0];
 const WEATHERING = [0.3, 0.4, 0.45, 0.45, 0.4, 0.3, 0.2, 0.1, 0.1, 0.1, 0];
 const SHARPNESS = [0, 0.1, 0.3, 0.5, 0.5, 0.2, 0, 0, 0, 0, 0];
-const MOTTLE = [0, 0.0008, 0.004, 0.012, 0.022, 0.028, 0.032, 0.04, 0.05, 0.05, 0.05];
+const MOTTLE = [0, 0.0008, 0.004, 0.012, 0.021, 0.024, 0.026, 0.034, 0.05, 0.05, 0.05];
 
 function landDetail(radius: number): Detail {
   const relief = reliefScale(radius);

@@ -54,7 +54,8 @@ export function setLevels(
       if (knot !== 1 && knot !== SPANS) levelM = Math.fround(Math.min(levelM, wantedM));
       if (knot === SPANS - 1 && downstream[below] === SINK) levelM = 0;
       features[at + LEVELS + knot] = levelM;
-      if (levelM === 0 && landM[knot]! < 0) mouths[reach] = Math.min(mouths[reach]!, knot);
+      if (features[at + LEVELS + Math.max(knot - 1, 0)] === 0 && landM[knot]! < 0)
+        mouths[reach] = Math.min(mouths[reach]!, knot);
     }
     cellsM[cell] = features[at + LEVELS]!;
     cellsM[below] = Math.min(cellsM[below]!, levelM);

@@ -16,7 +16,7 @@ const CANDIDATES = 64;
 const SIGHTS = 12;
 const BEARINGS = 8;
 /** In cells: how far off the skyline is looked for. */
-const SKYLINES = [0.04, 0.1];
+const SKYLINES = [0.025, 0.07];
 
 /** From 0 to 1: a mild climate, green but not all forest, and a river of some size with high ground about. */
 function promise(
@@ -29,7 +29,12 @@ function promise(
   const mild = smoothstep(4, 9, temperature) * smoothstep(20, 14, temperature);
   const green =
     smoothstep(0.1, 0.2, tables.moisture[cell]!) * (1 - 0.6 * smoothstep(0.25, 0.42, tables.moisture[cell]!));
-  return (0.02 + mild) * (0.02 + green) * (0.05 + roughness[cell]!) * (0.3 + smoothstep(1, 8, flow[cell]!));
+  return (
+    (0.02 + mild) *
+    (0.02 + green) *
+    (0.01 + roughness[cell]! * roughness[cell]!) *
+    (0.6 + smoothstep(1, 4, flow[cell]!))
+  );
 }
 
 /** River banks under a high skyline, best first, as x, y and z of each. */
@@ -75,7 +80,9 @@ export function findSights(
       course.offsetAt(at, 0.5) + bankM,
     );
     const { heightMm, waterMm } = read(place);
-    return heightMm > waterMm ? [{ place, worth: promises[reach]! * (1 + skylineAt(place, heightMm)) }] : [];
+    return heightMm > waterMm
+      ? [{ place, worth: Math.sqrt(promises[reach]!) * (1 + skylineAt(place, heightMm)) }]
+      : [];
   });
   sights.sort((a, b) => b.worth - a.worth);
   return { sights: Float64Array.from(sights.slice(0, SIGHTS).flatMap(({ place }) => place)) };

@@ -20,7 +20,7 @@ import type { Sizes } from "./sizes.ts";
 const STRAND_M = 10;
 const BEACH_M = 0.7;
 /** Valleys are moister than crests, by this for each unit of the hills' shape. */
-const VALLEY_DAMP = 0.028;
+const VALLEY_DAMP = 0.022;
 /** In nominal sides. */
 const LONGEST_SIDE = 1.3;
 
