@@ -19,7 +19,7 @@ Examples:
   terrella map --layer biome --projection mollweide --width 4000`;
 
 /** Chunks that straddle two bands are made twice, so a band is several chunks high. */
-const BAND_ROWS = 128;
+const BAND_ROWS = 124;
 
 interface MapFlags extends PlanetFlags {
   readonly out: string;

@@ -11,8 +11,8 @@ export const HEADER_REACH = 16_384;
 
 const HEADER_LINE =
   /^[ \t,;|"']*(ncols|nrows|[xy]ll(?:corner|center|centre)|cellsize|d[xy]|nodata(?:_value)?)[ \t,;|:="']+(.*)$/gim;
-/** A comma with a digit on either side may be a decimal mark, and any other comma only separates. */
-const FIELD = /"([^"\n]*)"|(?:[^ \t\n\f\v,;|"]|(?<=\d),(?=\d))+/g;
+/** A comma between digits may be a decimal mark, and any other only separates. The bound spares the stack. */
+const FIELD = /"([^"\n]*)"|(?:[^ \t\n\f\v,;|"]|(?<=\d),(?=\d)){1,200}/g;
 const FIELD_BETWEEN_COMMAS = /"([^"\n]*)"|[^ \t\n\f\v,;|"]+/g;
 const COMMENT = /^[ \t]*(#(?!N\/A)|\/\/).*/gim;
 

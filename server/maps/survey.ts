@@ -4,8 +4,24 @@ import { Canvas } from "./canvas.ts";
 import { LatticeReader } from "./lattice-reader.ts";
 import type { MapOptions } from "./options.ts";
 
-/** Rows surveyed at once, which bounds the memory that a wide map takes. */
-const SURVEY_ROWS = 64;
+const TILE = 64;
+/** Rows surveyed at once: with their margin, one tile. This bounds the memory that a wide map takes. */
+const SURVEY_ROWS = TILE - 2;
+
+/** The pixels of a square along a Hilbert curve, from its top left corner to its top right. */
+function hilbertCurve(side: number): [column: number, row: number][] {
+  if (side === 1) return [[0, 0]];
+  const half = side / 2;
+  const quarter = hilbertCurve(half);
+  return [
+    ...quarter.map(([x, y]): [number, number] => [y, x]),
+    ...quarter.map(([x, y]): [number, number] => [x, y + half]),
+    ...quarter.map(([x, y]): [number, number] => [x + half, y + half]),
+    ...quarter.map(([x, y]): [number, number] => [side - 1 - y, half - 1 - x]),
+  ];
+}
+
+const TILE_ORDER = Uint8Array.from(hilbertCurve(TILE).flat());
 
 /** Some whole rows of a map. */
 export interface Band {
@@ -39,7 +55,8 @@ export class Survey {
     this.biomes = new Uint8Array(count);
     this.widthsM = new Float32Array(count);
     this.lengthsM = new Float32Array(count);
-    this.#fill(planet, reader, canvas);
+    this.#measure(planet.radius, canvas);
+    this.#read(reader);
   }
 
   indexOf(column: number, row: number): number {
@@ -55,27 +72,35 @@ export class Survey {
     return this.watersM[at]! > this.heightsM[at]!;
   }
 
-  #fill(planet: Planet, reader: LatticeReader, canvas: Canvas): void {
+  #measure(radius: number, canvas: Canvas): void {
     const { top, rows } = this.band;
     const lineAt = (row: number) => directionsAlong(canvas, row, this.stride + 2);
-    const direction: Vec3 = [0, 0, 0];
     let [above, line] = [lineAt(top - 2), lineAt(top - 1)];
     for (let row = top - 1, at = 0; row <= top + rows; row++) {
       const below = lineAt(row + 1);
+      this.directions.set(line.subarray(3, -3), 3 * at);
       for (let i = 3; i <= 3 * this.stride; i += 3, at++) {
-        if (Number.isNaN(line[i])) continue;
-        const widthM = planet.radius * shorter(gap(line, i, line, i - 3), gap(line, i, line, i + 3));
-        const lengthM = planet.radius * shorter(gap(line, i, above, i), gap(line, i, below, i));
-        for (let axis = 0; axis < 3; axis++)
-          this.directions[3 * at + axis] = direction[axis] = line[i + axis]!;
-        reader.read(direction, Math.max(widthM, lengthM));
-        this.widthsM[at] = widthM;
-        this.lengthsM[at] = lengthM;
+        this.widthsM[at] = radius * shorter(gap(line, i, line, i - 3), gap(line, i, line, i + 3));
+        this.lengthsM[at] = radius * shorter(gap(line, i, above, i), gap(line, i, below, i));
+      }
+      [above, line] = [line, below];
+    }
+  }
+
+  /** Generators keep their last descent, and a curve that lingers in each small square reuses more of it than rows do. */
+  #read(reader: LatticeReader): void {
+    const direction: Vec3 = [0, 0, 0];
+    for (let left = 0; left < this.stride; left += TILE) {
+      for (let step = 0; step < TILE_ORDER.length; step += 2) {
+        const column = left + TILE_ORDER[step]!;
+        const at = TILE_ORDER[step + 1]! * this.stride + column;
+        if (column >= this.stride || at >= this.heightsM.length || Number.isNaN(this.directions[3 * at]))
+          continue;
+        reader.read(this.directionAt(at, direction), Math.max(this.widthsM[at]!, this.lengthsM[at]!));
         this.heightsM[at] = reader.heightM;
         this.watersM[at] = reader.waterM;
         this.biomes[at] = reader.biome;
       }
-      [above, line] = [line, below];
     }
   }
 }

@@ -47,6 +47,7 @@ describe("an ESRI grid", () => {
   it.each([
     [esri().slice(0, -5), /promises 4 × 3 = 12 heights, and 11 follow/],
     [esri().replace("950", "high"), /Line 7 has "high"/],
+    [esri().replace("950", "9".repeat(1e7)), /Line 7 has "999/],
     [esri().replace("cellsize 0.5\n", ""), /no dx or cellsize/],
     [esri().replace("-106", "450000"), /projected \(x runs from 450000.*gdalwarp/],
     [esri().replace("ncols 4", "ncols 43200000"), /43200000 × 3 is over the limit/],
