@@ -1,7 +1,9 @@
 import { quote, TerrellaError } from "../errors.ts";
 import type { Relief } from "../generators/generator.ts";
+import { smoothstep } from "../math/exact.ts";
 import { mix, mixPair, toUnit } from "../math/hash.ts";
 import { Random } from "../math/seed.ts";
+import { simplex } from "../math/simplex.ts";
 import { times, type Vec3 } from "../math/vector.ts";
 import type { Chunk } from "../sphere/chunk.ts";
 import { depthOf, isChunkId, triangleOf, type ChunkId } from "../sphere/chunk-id.ts";
@@ -50,6 +52,8 @@ const BARREN = { rock: 5 };
 /** Nothing but rocks stands on ground steeper than this, in metres a metre. */
 const STEEPEST_GROWTH = 0.8;
 const STEEPEST_ROCK = 1.4;
+/** From one grove to the next. */
+const GROVE_M = 260;
 /** How far above the water an item's foot must be. */
 const FREEBOARD_M = 0.3;
 
@@ -141,21 +145,30 @@ export class Scatterer {
     const riseB = heights[cell + 1]! - heights[cell]!;
     const riseC = heights[vertexIndex(row + 1, VERTEX_COLUMN[cell]!)]! - heights[cell]!;
     const riseMm = Math.sqrt(((riseB * riseB + riseC * riseC - riseB * riseC) * 4) / 3);
-    const kind = this.#pick(biomes?.[cell] ?? 0, riseMm / 1000 / this.#spacingM, toUnit(mix(word)));
+    const direction = directionIn(triangle, across, down);
+    const slope = riseMm / 1000 / this.#spacingM;
+    const kind = this.#pick(biomes?.[cell] ?? 0, slope, this.#lushness(direction), toUnit(mix(word)));
     if (kind === undefined) return undefined;
 
-    const { heightM, waterM } = this.#ground.sample(directionIn(triangle, across, down));
+    const { heightM, waterM } = this.#ground.sample(direction);
     if (heightM < waterM + FREEBOARD_M) return undefined;
     const heightMm = Math.round(1000 * heightM) | 0;
     return { across, down, kind, size: (word >> 16) & 255, turn: word >>> 24, heightMm };
   }
 
-  #pick(biome: number, slope: number, draw: number): string | undefined {
+  /** From 0 in a clearing to over 2 in a grove, and 1 on average. */
+  #lushness([x, y, z]: Vec3): number {
+    const f = this.#radius / GROVE_M;
+    return 2.4 * smoothstep(-0.3, 0.55, simplex(this.#keys[0], f * x, f * y, f * z));
+  }
+
+  #pick(biome: number, slope: number, lushness: number, draw: number): string | undefined {
     for (const [kind, chance] of this.#chances[biome] ?? this.#chances[0]!) {
       const steepness = slope / (kind === "rock" ? STEEPEST_ROCK : STEEPEST_GROWTH);
       if (steepness >= 1) continue;
       // Plants thin out as the ground steepens, and rocks gather there.
-      draw -= chance * (kind === "rock" ? 0.5 + 6 * steepness : 1 - steepness * steepness * steepness);
+      draw -=
+        chance * (kind === "rock" ? 0.5 + 6 * steepness : lushness * (1 - steepness * steepness * steepness));
       if (draw < 0) return kind;
     }
     return undefined;

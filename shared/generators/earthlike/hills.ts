@@ -19,12 +19,15 @@ const BROAD_STEP_M = 850;
 /** The smaller size is this many times finer and this share as high, and is turned by a 3-4-5 triangle. */
 const FINER = 6.3;
 const FINE_SHARE = 0.19;
+/** Hills higher than this get the tile at a third size, finer by as much again. */
+const CRAGGY_M = 110;
+const CRAG_SHARE = 0.032;
 /** The tile slides by this many of the grid's edges for the root of each metre of hills, which hides that it repeats. */
 const DRIFT = 0.04;
 /** The hemispheres are mapped apart, and blend within this many of the tile's steps from the equator. */
 const BLEND_STEPS = 24;
 
-/** Reads the eroded tile at two sizes. Each pass is a short loop, so that the processor overlaps many vertices. */
+/** Reads the eroded tile at up to three sizes. Each pass is a short loop, so that the processor overlaps many vertices. */
 export class Hills {
   readonly points: Points;
   /** For each of the last points, from about −3 in a valley to 3 on a crest, however high the hills are there. */
@@ -99,25 +102,46 @@ export class Hills {
     const drift = this.#drift;
     const band = BLEND_STEPS / steps;
     let straddles = false;
+    let craggy = false;
     for (let i = 0; i < count; i++) {
       const y = directions[3 * i + 1]!;
       const pole = y < 0 ? -side : side;
       const scale = steps / (1 + pole * y);
       if (Math.abs(y) < band) straddles = true;
+      if (sizesM[i]! > CRAGGY_M) craggy = true;
       places[2 * i] = directions[3 * i]! * scale + 61 * pole + drift * Math.sqrt(sizesM[i]!);
       places[2 * i + 1] = pole * directions[3 * i + 2]! * scale;
     }
     readTile(this.#tile, places, count, shapes);
+    this.#readFiner(shapes);
+    // Crests are rugged, and valleys are filled smooth.
+    for (let i = 0; i < count; i++) shapes[i]! += FINE_SHARE * (0.75 + 0.2 * shapes[i]!) * fine[i]!;
+    if (craggy) this.#addCrags(shapes);
+    return straddles;
+  }
+
+  /** Moves the places on to the next size, bent by `shapes`, and reads them into `#fine`. */
+  #readFiner(shapes: Float64Array): void {
+    const { count } = this.points;
+    const places = this.#places;
     for (let i = 0; i < count; i++) {
       const u = places[2 * i]!;
       const v = places[2 * i + 1]!;
       places[2 * i] = 0.8 * FINER * u + 0.6 * FINER * v + 2 * shapes[i]!;
       places[2 * i + 1] = 0.8 * FINER * v - 0.6 * FINER * u;
     }
-    readTile(this.#tile, places, count, fine);
-    // Crests are rugged, and valleys are filled smooth.
-    for (let i = 0; i < count; i++) shapes[i]! += FINE_SHARE * (0.75 + 0.2 * shapes[i]!) * fine[i]!;
-    return straddles;
+    readTile(this.#tile, places, count, this.#fine);
+  }
+
+  #addCrags(shapes: Float64Array): void {
+    const { count } = this.points;
+    const sizesM = this.#sizesM;
+    const fine = this.#fine;
+    this.#readFiner(fine);
+    for (let i = 0; i < count; i++) {
+      if (sizesM[i]! <= CRAGGY_M) continue;
+      shapes[i]! += CRAG_SHARE * (1 - CRAGGY_M / sizesM[i]!) * (0.8 + 0.25 * shapes[i]!) * fine[i]!;
+    }
   }
 
   #blendHemispheres(): void {
@@ -134,10 +158,10 @@ export class Hills {
   }
 }
 
-/** How far hills may stray from a lattice, which bends less and less below the tile's finer step. */
+/** How far hills may stray from a lattice, which bends less and less below the tile's finest step. */
 function strayM(stepM: number, relief: number): number {
-  const fineM = (relief * BROAD_STEP_M) / FINER;
-  return Math.min(stepM * Math.min((2 * stepM) / fineM, 1.2) + 0.001, 6 * relief * HIGHEST_HILLS_M);
+  const fineM = (relief * BROAD_STEP_M) / (FINER * FINER);
+  return Math.min(stepM * Math.min((2 * stepM) / fineM, 1.6) + 0.001, 6 * relief * HIGHEST_HILLS_M);
 }
 
 export function withHills(scale: Scale, relief: Relief, hills: Hills): Relief {

@@ -3,7 +3,7 @@ import { Biomes, biomeTableSchema, DEFAULT_BIOMES } from "../../geography/biomes
 import { CellMap, cellTables, type CellTables } from "../../geography/cell-map.ts";
 import { geographyOf, type GivenAltitude } from "../../geography/geography.ts";
 import { clamp } from "../../math/exact.ts";
-import { groundLevel, spacingM } from "../../sphere/scale.ts";
+import { spacingM } from "../../sphere/scale.ts";
 import { BaseElevation } from "../elevation/base-elevation.ts";
 import { elevationTables } from "../elevation/relief.ts";
 import type { Generator, GeneratorContext, River } from "../generator.ts";
@@ -13,7 +13,7 @@ import { axisOf } from "./features.ts";
 import { landOf, landTables, type LandTables } from "./land.ts";
 import { planFeatures, type FeatureTables } from "./plan.ts";
 import { riversOf } from "./rivers.ts";
-import { findSights, type SightTables } from "./sights.ts";
+import { findSights } from "./sights.ts";
 import { sizesOf, type Sizes } from "./sizes.ts";
 import { Terrain } from "./terrain.ts";
 
@@ -41,8 +41,7 @@ type Params = z.infer<typeof params>;
 type Context = GeneratorContext<Params>;
 type EarthlikeTables = CellTables &
   LandTables &
-  FeatureTables &
-  SightTables & { readonly oceanCount: number };
+  FeatureTables & { readonly sights: Float64Array; readonly oceanCount: number };
 
 /** How many cells lie along an edge of the cube. */
 function sideOf({ radius, maxDepth, params }: Context): number {
@@ -95,8 +94,8 @@ export const earthlike: Generator<Params, EarthlikeTables> = {
       ...planFeatures(context, geography, land, base?.global ?? true),
       oceanCount: geography.oceanCount,
     };
-    const { terrain } = partsOf(context, tables, sizes);
-    return { ...tables, ...findSights(tables, geography, sizes, terrain, groundLevel(context)) };
+    const { terrain, biomes } = partsOf(context, tables, sizes);
+    return { ...tables, sights: findSights(tables, geography, sizes, terrain, biomes) };
   },
   create(context, tables) {
     const { radius, maxDepth } = context;

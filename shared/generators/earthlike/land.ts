@@ -91,11 +91,11 @@ export function landTables({ seed, radius }: GeneratorContext<unknown>, geograph
 
 // Edges of:     1 m   4 m   16 m  64 m  256 m 1 km  4 km  16 km  66 km  262 km  1,000 km
 const NUDGE = [0.02, 0.025, 0.028, 0.028, 0.02, 0.008, 0.003, 0.0014, 0.0008, 0.0003, 0.0001];
-const ROUGH_NUDGE = [0.1, 0.15, 0.22, 0.28, 0.24, 0.12, 0.07, 0.075, 0.04, 0.006, 0.001];
+const ROUGH_NUDGE = [0.1, 0.15, 0.21, 0.2, 0.15, 0.12, 0.07, 0.075, 0.04, 0.006, 0.001];
 const SWIRL = [0.05, 0.1, 0.2, 0.3, 0.35, 0.3, 0.3, 0.4, 0.5, 0.2, 0];
 const WEATHERING = [0.3, 0.4, 0.45, 0.45, 0.4, 0.3, 0.2, 0.1, 0.1, 0.1, 0];
 const SHARPNESS = [0, 0.1, 0.3, 0.5, 0.5, 0.2, 0, 0, 0, 0, 0];
-const MOTTLE = [0, 0.0008, 0.004, 0.012, 0.021, 0.024, 0.026, 0.034, 0.05, 0.05, 0.05];
+const MOTTLE = [0, 0.0008, 0.004, 0.016, 0.032, 0.032, 0.024, 0.034, 0.05, 0.05, 0.05];
 
 function landDetail(radius: number): Detail {
   const relief = reliefScale(radius);

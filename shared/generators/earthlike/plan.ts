@@ -1,9 +1,7 @@
 import type { Geography } from "../../geography/geography.ts";
-import { twoTo } from "../../math/exact.ts";
 import { Random } from "../../math/seed.ts";
 import type { ReadonlyVec3 } from "../../math/vector.ts";
 import type { Vertex } from "../../sphere/chunk.ts";
-import { locate, type FacePoint } from "../../sphere/icosahedron.ts";
 import { LATTICE_LEVELS } from "../../sphere/lattice.ts";
 import type { GeneratorContext } from "../generator.ts";
 import { hasDunes, planDunes, planLakeArm } from "./basins.ts";
@@ -11,6 +9,7 @@ import { indexFeatures, type FeatureIndex } from "./feature-index.ts";
 import { FEATURE } from "./features.ts";
 import { landOf, type LandTables } from "./land.ts";
 import { setLevels } from "./levels.ts";
+import { readNearest } from "./nearest.ts";
 import { networkOf, ReachPlanner } from "./reaches.ts";
 import { riverTables, type RiverTables } from "./rivers.ts";
 import { sizesOf } from "./sizes.ts";
@@ -25,13 +24,9 @@ const SURVEY_LEVELS = 3;
 function surveyor(context: GeneratorContext<unknown>, tables: LandTables) {
   const level = tables.gridLevel + SURVEY_LEVELS;
   const land = landOf({ ...context, maxDepth: level - LATTICE_LEVELS }, tables);
-  const steps = twoTo(level);
-  const at: FacePoint = { face: 0, u: 0.5, v: 0.5 };
   const vertex: Vertex = { heightMm: 0, waterMm: 0 };
   return (direction: ReadonlyVec3): number => {
-    locate(direction, at);
-    const u = Math.round(at.u * steps);
-    land.vertex(at.face, u | 0, Math.min(Math.round(at.v * steps), steps - u) | 0, vertex);
+    readNearest(land, level, direction, vertex);
     return vertex.heightMm / 1000;
   };
 }

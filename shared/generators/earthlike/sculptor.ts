@@ -214,7 +214,7 @@ export class Sculptor {
     places[2] = 4 * u + 3 * v;
     places[3] = 4 * v - 3 * u;
     readTile(this.#tile, places, low > 0 ? 2 : 1, this.#spurs);
-    const spur = this.#spurs[0]! + (low > 0 ? 0.3 * low * this.#spurs[1]! : 0);
+    const spur = this.#spurs[0]! + (low > 0 ? 0.4 * low * this.#spurs[1]! : 0);
     const fading = 1 - out / ROUGHENED;
     this.#out = out * (1 + (0.6 * fading * fading * spur) / Math.sqrt(3 + spur * spur));
   }

@@ -1,89 +1,104 @@
-import type { CellTables } from "../../geography/cell-map.ts";
+import type { Biomes } from "../../geography/biomes.ts";
 import { LAPSE } from "../../geography/climate.ts";
-import { smoothstep, twoTo } from "../../math/exact.ts";
-import type { ReadonlyVec3, Vec3 } from "../../math/vector.ts";
-import type { Vertex, VertexSource } from "../../sphere/chunk.ts";
+import type { Geography } from "../../geography/geography.ts";
+import { smoothstep } from "../../math/exact.ts";
+import type { Vec3 } from "../../math/vector.ts";
 import { travel } from "../../sphere/coordinates.ts";
-import { locate } from "../../sphere/icosahedron.ts";
 import { Course, WIDEST } from "./course.ts";
 import { directionIn, FEATURE, HALF_WIDTHS, LENGTH, LEVELS, SPANS } from "./features.ts";
-import type { RiverTables } from "./rivers.ts";
+import type { FeatureTables } from "./plan.ts";
 import type { Sizes } from "./sizes.ts";
+import type { Terrain } from "./terrain.ts";
 
-export type SightTables = { readonly sights: Float64Array };
-
-const CANDIDATES = 64;
+const CANDIDATES = 40;
 const SIGHTS = 12;
-const BEARINGS = 8;
+/** Places along a reach at which its bends turn, so that the bank lies straight along y. */
+const STOPS = [0.25, 0.375, 0.5, 0.625, 0.75];
+const BEARINGS = 12;
 /** In cells: how far off the skyline is looked for. */
-const SKYLINES = [0.025, 0.07];
+const SKYLINES = [0.025, 0.06, 0.11];
 
-/** From 0 to 1: a mild climate, green but not all forest, and a river of some size with high ground about. */
-function promise(
-  tables: CellTables & RiverTables,
-  roughness: Float32Array,
-  flow: Float32Array,
-  cell: number,
-) {
-  const temperature = tables.warmth[cell]! - LAPSE * 0.35 * tables.heightsM[cell]!;
-  const mild = smoothstep(4, 9, temperature) * smoothstep(20, 14, temperature);
-  const green =
-    smoothstep(0.1, 0.2, tables.moisture[cell]!) * (1 - 0.6 * smoothstep(0.25, 0.42, tables.moisture[cell]!));
-  return (
-    (0.02 + mild) *
-    (0.02 + green) *
-    (0.01 + roughness[cell]! * roughness[cell]!) *
-    (0.6 + smoothstep(1, 4, flow[cell]!))
-  );
+/** From near 0 to 1. */
+function mildness(temperature: number): number {
+  return 0.01 + smoothstep(1, 7, temperature) * smoothstep(24, 12, temperature);
 }
 
-/** River banks under a high skyline, best first, as x, y and z of each. */
-export function findSights(
-  tables: CellTables & RiverTables & { readonly features: Float64Array },
-  { roughness, flow }: { readonly roughness: Float32Array; readonly flow: Float32Array },
-  { radius, cellM, groundM }: Sizes,
-  ground: VertexSource,
-  groundLevel: number,
-): SightTables {
-  const { features, reachCells } = tables;
-  const course = new Course(features);
-  const vertex: Vertex = { heightMm: 0, waterMm: 0 };
-  const read = (direction: ReadonlyVec3): Vertex => {
-    const { face, u, v } = locate(direction);
-    ground.vertex(face, (u * twoTo(groundLevel)) | 0, (v * twoTo(groundLevel)) | 0, vertex);
-    return vertex;
-  };
-  const skylineAt = (place: Vec3, heightMm: number): number => {
-    let sum = 0;
-    for (let i = 0; i < BEARINGS * SKYLINES.length; i++) {
-      const awayM = cellM * SKYLINES[i % SKYLINES.length]!;
-      const there = travel(place, (360 * i) / BEARINGS / SKYLINES.length, (180 * awayM) / (Math.PI * radius));
-      sum += Math.max(read(there).heightMm - heightMm, 0) / awayM;
-    }
-    return sum;
-  };
-  const promises = Float32Array.from(reachCells, (cell, reach) =>
-    tables.lakes[cell] || features[FEATURE * reach + LEVELS + SPANS / 2] === 0
-      ? 0
-      : promise(tables, roughness, flow, cell),
-  );
-  const best = reachCells.map((_, reach) => reach).sort((a, b) => promises[b]! - promises[a]! || a - b);
-  const sights = Array.from(best.subarray(0, CANDIDATES)).flatMap((reach) => {
+/** Judges river banks as a new player would see them. */
+class Scout {
+  readonly #tables: FeatureTables;
+  readonly #sizes: Sizes;
+  readonly #terrain: Terrain;
+  readonly #biomes: Biomes;
+  readonly #course: Course;
+
+  constructor(tables: FeatureTables, sizes: Sizes, terrain: Terrain, biomes: Biomes) {
+    this.#tables = tables;
+    this.#sizes = sizes;
+    this.#terrain = terrain;
+    this.#biomes = biomes;
+    this.#course = new Course(tables.features);
+  }
+
+  /** The most pleasant of a reach's stops, with its worth as a sight. */
+  visit(reach: number): { place: Vec3; worth: number } {
+    const { features } = this.#tables;
+    const { radius, cellM, groundM } = this.#sizes;
     const at = FEATURE * reach;
-    // Every bend of the course turns at the middle, so the bank lies straight along y.
-    const bankM = 1.3 * WIDEST * features[at + HALF_WIDTHS + 1]! + Math.min(18, cellM / 20) + groundM;
-    const place = directionIn(
-      features,
-      at,
-      radius,
-      features[at + LENGTH]! / 2,
-      course.offsetAt(at, 0.5) + bankM,
-    );
-    const { heightMm, waterMm } = read(place);
-    return heightMm > waterMm
-      ? [{ place, worth: Math.sqrt(promises[reach]!) * (1 + skylineAt(place, heightMm)) }]
-      : [];
+    const bankM = WIDEST * features[at + HALF_WIDTHS + 1]! + Math.min(20, cellM / 20) + groundM;
+    const stops = STOPS.map((along) => {
+      const yM = this.#course.offsetAt(at, along) + bankM;
+      const place = directionIn(features, at, radius, along * features[at + LENGTH]!, yM);
+      return { place, worth: this.#comfort(place) };
+    });
+    const { place, worth } = stops.reduce((best, stop) => (stop.worth > best.worth ? stop : best));
+    return { place, worth: worth * this.#skyline(place) };
+  }
+
+  /** Dry, mild and green, with few trees to hide the view. */
+  #comfort(place: Vec3): number {
+    const { heightMm, waterMm } = this.#terrain.nearest(place);
+    if (heightMm <= waterMm) return 0;
+    const { biome, temperature, moisture } = this.#terrain.climateAt(place, heightMm / 1000, false);
+    const growth = this.#biomes.growth[this.#biomes.names.indexOf(biome!)]!;
+    const open = Object.values(growth).every((perHectare) => perHectare < 30);
+    return mildness(temperature!) * (0.02 + smoothstep(0.2, 0.36, moisture!)) * (open ? 1 : 0.15);
+  }
+
+  /** How high the land stands all round, with far peaks counting as much as near slopes. */
+  #skyline(place: Vec3): number {
+    const { radius, cellM, relief } = this.#sizes;
+    const footMm = this.#terrain.nearest(place).heightMm;
+    let sumM = 0;
+    for (let i = 0; i < 2 * BEARINGS; i++) {
+      const degrees = (180 * cellM * SKYLINES[i % SKYLINES.length]!) / (Math.PI * radius);
+      sumM +=
+        Math.max(this.#terrain.nearest(travel(place, (180 * i) / BEARINGS, degrees)).heightMm - footMm, 0) /
+        1000;
+    }
+    return 1 + sumM / relief;
+  }
+}
+
+/** Open river banks under a high skyline, best first, as x, y and z of each. */
+export function findSights(
+  tables: FeatureTables,
+  { warmth, moisture, roughness, lakes }: Geography,
+  sizes: Sizes,
+  terrain: Terrain,
+  biomes: Biomes,
+): Float64Array {
+  const promises = Float32Array.from(tables.reachCells, (cell, reach) => {
+    const levelM = tables.features[FEATURE * reach + LEVELS + SPANS / 2]! / sizes.relief;
+    if (lakes[cell] || levelM === 0) return 0;
+    const meadows = 0.05 + smoothstep(0.1, 0.2, moisture[cell]!) * smoothstep(0.55, 0.35, moisture[cell]!);
+    return mildness(warmth[cell]! - LAPSE * levelM) * meadows * (0.01 + roughness[cell]! * roughness[cell]!);
   });
-  sights.sort((a, b) => b.worth - a.worth);
-  return { sights: Float64Array.from(sights.slice(0, SIGHTS).flatMap(({ place }) => place)) };
+  const best = tables.reachCells
+    .map((_, reach) => reach)
+    .sort((a, b) => promises[b]! - promises[a]! || a - b);
+  const scout = new Scout(tables, sizes, terrain, biomes);
+  const sights = Array.from(best.subarray(0, CANDIDATES), (reach) => scout.visit(reach))
+    .filter(({ worth }) => worth > 0)
+    .sort((a, b) => b.worth - a.worth);
+  return Float64Array.from(sights.slice(0, SIGHTS).flatMap(({ place }) => place));
 }

@@ -1,10 +1,9 @@
 import { FREEZING, WaterBiome, type Biomes } from "../../geography/biomes.ts";
 import { LAPSE } from "../../geography/climate.ts";
-import { clamp, twoTo } from "../../math/exact.ts";
+import { clamp } from "../../math/exact.ts";
 import type { ReadonlyVec3 } from "../../math/vector.ts";
 import type { Chunk, Vertex } from "../../sphere/chunk.ts";
 import { depthOf, type ChunkId } from "../../sphere/chunk-id.ts";
-import { locate } from "../../sphere/icosahedron.ts";
 import { VERTEX_COUNT } from "../../sphere/lattice.ts";
 import { chunkSideM, groundLevel } from "../../sphere/scale.ts";
 import type { Climate, GeneratorContext } from "../generator.ts";
@@ -12,6 +11,7 @@ import { toMillimetres } from "../midpoint/relief.ts";
 import { END, slotOf } from "./feature-index.ts";
 import { mayTouch } from "./features.ts";
 import { DEGREES_A_TRAIT, type Land, type LandTables } from "./land.ts";
+import { readNearest } from "./nearest.ts";
 import type { FeatureTables } from "./plan.ts";
 import { NO_COVER, Sculptor } from "./sculptor.ts";
 import type { Sizes } from "./sizes.ts";
@@ -79,15 +79,15 @@ export class Terrain {
     out.waterMm = this.#waterMm[0]!;
   }
 
-  /** That of the nearest vertex of the ground. */
+  /** The vertex of the ground that is nearest to a direction. */
+  nearest(direction: ReadonlyVec3): Vertex {
+    const vertex = { heightMm: 0, waterMm: 0 };
+    readNearest(this, this.#groundLevel, direction, vertex);
+    return vertex;
+  }
+
   climateAt(direction: ReadonlyVec3, heightM: number, wet: boolean): Climate {
-    const at = locate(direction);
-    const steps = twoTo(this.#groundLevel);
-    const u = Math.round(at.u * steps);
-    this.vertex(at.face, u | 0, Math.min(Math.round(at.v * steps), steps - u) | 0, {
-      heightMm: 0,
-      waterMm: 0,
-    });
+    this.nearest(direction);
     this.#classify(this.#oneHeight, this.#oneBiome);
     const { traits } = this.#land;
     const waterM = this.#waterMm[0]! / 1000;
