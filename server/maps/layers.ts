@@ -136,7 +136,7 @@ function regionPainter(
     height(survey, at, out);
     tint(out, anyColour(region), survey.isWet(at) ? 0.4 : 0.7);
     if (!differs(regions[at + 1]!) && !differs(regions[at + survey.stride]!)) return;
-    tint(out, BORDER, 0.55 * smoothstep(3, 12, sideM / survey.lengthsM[at]!));
+    tint(out, BORDER, 0.55 * smoothstep(3, 12, sideM / survey.sidesM[at]!));
   };
 }
 

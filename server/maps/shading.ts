@@ -19,11 +19,11 @@ export function hillShader(strength: number, bearing: number) {
   const sunRight = Math.sin((bearing * Math.PI) / 180) / Math.tan(SUN_HEIGHT);
   const sunDown = -Math.cos((bearing * Math.PI) / 180) / Math.tan(SUN_HEIGHT);
   return (survey: Survey, at: number, colour: Colour): void => {
-    const widthM = survey.widthsM[at]!;
-    const lengthM = survey.lengthsM[at]!;
-    const steepening = strength * Math.sqrt(1 + Math.max(widthM, lengthM) / TRUE_SCALE_M);
-    const right = (steepening * riseAt(survey.heightsM, at, 1)) / widthM;
-    const down = (steepening * riseAt(survey.heightsM, at, survey.stride)) / lengthM;
+    // By a pixel's longer side: along its shorter one, as near a pole, the lattice's own edges would show.
+    const sideM = survey.sidesM[at]!;
+    const steepening = (strength * Math.sqrt(1 + sideM / TRUE_SCALE_M)) / sideM;
+    const right = steepening * riseAt(survey.heightsM, at, 1);
+    const down = steepening * riseAt(survey.heightsM, at, survey.stride);
     const lit = (1 - right * sunRight - down * sunDown) / Math.sqrt(1 + right * right + down * down);
     const change = (Math.max(lit, 0) - 1) * (survey.isWet(at) ? UNDER_WATER : 1);
     // Shadows lean to blue, as under a sky.

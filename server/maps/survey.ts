@@ -40,9 +40,8 @@ export class Survey {
   readonly heightsM: Float64Array;
   readonly watersM: Float64Array;
   readonly biomes: Uint8Array;
-  /** The ground that a pixel spans, from left to right and from top to bottom. */
-  readonly widthsM: Float32Array;
-  readonly lengthsM: Float32Array;
+  /** The ground that a pixel spans, along its longer side. */
+  readonly sidesM: Float32Array;
   readonly band: Band;
 
   constructor(planet: Planet, reader: LatticeReader, canvas: Canvas, width: number, band: Band) {
@@ -53,8 +52,7 @@ export class Survey {
     this.heightsM = new Float64Array(count).fill(NaN);
     this.watersM = new Float64Array(count);
     this.biomes = new Uint8Array(count);
-    this.widthsM = new Float32Array(count);
-    this.lengthsM = new Float32Array(count);
+    this.sidesM = new Float32Array(count);
     this.#measure(planet.radius, canvas);
     this.#read(reader);
   }
@@ -80,8 +78,9 @@ export class Survey {
       const below = lineAt(row + 1);
       this.directions.set(line.subarray(3, -3), 3 * at);
       for (let i = 3; i <= 3 * this.stride; i += 3, at++) {
-        this.widthsM[at] = radius * shorter(gap(line, i, line, i - 3), gap(line, i, line, i + 3));
-        this.lengthsM[at] = radius * shorter(gap(line, i, above, i), gap(line, i, below, i));
+        const across = shorter(gap(line, i, line, i - 3), gap(line, i, line, i + 3));
+        const down = shorter(gap(line, i, above, i), gap(line, i, below, i));
+        this.sidesM[at] = radius * Math.max(across, down);
       }
       [above, line] = [line, below];
     }
@@ -96,7 +95,7 @@ export class Survey {
         const at = TILE_ORDER[step + 1]! * this.stride + column;
         if (column >= this.stride || at >= this.heightsM.length || Number.isNaN(this.directions[3 * at]))
           continue;
-        reader.read(this.directionAt(at, direction), Math.max(this.widthsM[at]!, this.lengthsM[at]!));
+        reader.read(this.directionAt(at, direction), this.sidesM[at]!);
         this.heightsM[at] = reader.heightM;
         this.watersM[at] = reader.waterM;
         this.biomes[at] = reader.biome;

@@ -92,12 +92,13 @@ withReferenceData("real elevation", () => {
   const read = (name, options?) => readElevation(join(referenceData, name), options);
 
   it.each([
-    ["etopo20.tif"],
-    ["etopo_1deg.asc"],
-    ["etopo_1deg.csv"],
-    ["etopo2022_16bit.png", { range: [-9674, 55_861] }],
-  ])("makes Earth from %s", async (name, options) => {
-    const earth = await planetOn(await read(name, options));
+    ["midpoint", "etopo20.tif"],
+    ["midpoint", "etopo_1deg.asc"],
+    ["midpoint", "etopo_1deg.csv"],
+    ["midpoint", "etopo2022_16bit.png", { range: [-9674, 55_861] }],
+    ["earthlike", "etopo20.tif"],
+  ])("makes Earth with %s from %s", async (generator, name, options) => {
+    const earth = await planetOn(await read(name, options), { generator });
     const COUNT = 3000;
     const evenly = (_, i) => ({
       lat: (Math.asin((2 * i + 1) / COUNT - 1) * 180) / Math.PI,
