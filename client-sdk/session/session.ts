@@ -193,7 +193,10 @@ export class Session<Data = Json> extends EventEmitter<SessionEvents<Data>> {
     const wanted = placeOf(place);
     await this.#replica.requests.ask("teleport", () => wanted);
     await new Promise<void>((resolve) => {
-      const arrive = () => void (this.off("frame", arrive).off("close", arrive) && resolve());
+      const arrive = (): void => {
+this.off("frame", arrive).off("close", arrive);
+resolve();
+};
       this.on("frame", arrive).on("close", arrive);
     });
   }

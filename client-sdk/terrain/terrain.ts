@@ -166,7 +166,9 @@ export class Terrain extends EventEmitter<TerrainEvents> {
   watchScatter(listener: (change: ScatterChange) => void, rangeM: number): () => void {
     const scenery = new Scenery(this.#sceneryParts(), checkRange(rangeM), listener);
     this.#sceneries.add(scenery);
-    return () => void (this.#sceneries.delete(scenery) && scenery.close());
+    return () => {
+ if (this.#sceneries.delete(scenery)) scenery.close();
+};
   }
 
   /** The trees and rocks that stand within a range of a place in view, nearest first. */

@@ -87,7 +87,7 @@ export class Gate {
     const address = peer && proxyaddr(request, this.#trusts);
     const proxied = request.headers["x-forwarded-for"] !== undefined || this.#trusts(peer, 0);
     const key = isLoopback(peer, 0) && !proxied ? undefined : keyOf(address);
-    return { address, key, charge: (what) => void (key !== undefined && this.#charge(key, what)) };
+    return { address, key, charge: key === undefined ? () => {} : (what) => this.#charge(key, what) };
   }
 
   /** Counts a WebSocket against its address for as long as it is open. */

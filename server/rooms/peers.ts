@@ -114,7 +114,7 @@ export class Peers {
     if (known?.beat.count !== beat.count) this.#peers.set(id, { beat, heardAtMs: nowMs, sent: 0 });
     else if (nowMs - known.heardAtMs > FORGOTTEN_MS) {
       void presence.hdel(PROCESSES, id);
-      matchMaker.stats.excludeProcess(id);
+      void matchMaker.stats.excludeProcess(id);
       void Promise.resolve(matchMaker.driver.cleanup?.(id)).catch(() => {});
     }
   }

@@ -13,14 +13,14 @@ const holding = (lengthBytes: number, valuesEach: number): Head => [lengthBytes,
 
 /** What follows each first byte from 0xc0 to 0xdf. */
 const LONG_HEADS: readonly Head[] = [
-  ...[0, 0, 0, 0].map(fixed), // nil, unused, false, true
-  ...[sized(1), sized(2), sized(4)], // bin
-  ...[sized(1, 1), sized(2, 1), sized(4, 1)], // ext
-  ...[4, 8, 1, 2, 4, 8, 1, 2, 4, 8].map(fixed), // float, uint, int
-  ...[2, 3, 5, 9, 17].map(fixed), // fixext
-  ...[sized(1), sized(2), sized(4)], // str
-  ...[holding(2, 1), holding(4, 1), holding(2, 2), holding(4, 2)], // array, map
-];
+  [0, 0, 0, 0].map(fixed), // nil, unused, false, true
+  [sized(1), sized(2), sized(4)], // bin
+  [sized(1, 1), sized(2, 1), sized(4, 1)], // ext
+  [4, 8, 1, 2, 4, 8, 1, 2, 4, 8].map(fixed), // float, uint, int
+  [2, 3, 5, 9, 17].map(fixed), // fixext
+  [sized(1), sized(2), sized(4)], // str
+  [holding(2, 1), holding(4, 1), holding(2, 2), holding(4, 2)], // array, map
+].flat();
 
 /** Refuses msgpack that claims more than its bytes hold, so that decoding allocates in proportion to them. */
 export function checkOutline(bytes: Uint8Array): void {

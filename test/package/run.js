@@ -47,10 +47,7 @@ async function addressOf(server) {
   throw new Error(`The server ended without an address: ${printed}`);
 }
 
-for (const [title, source] of [
-  ["from npm pack", packed],
-  ["from a git URL", committed],
-]) {
+for (const [title, source] of Object.entries({ "from npm pack": packed, "from a git URL": committed })) {
   void describe(`installed ${title}`, { timeout: 900_000 }, () => {
     const folder = mkdtempSync(join(tmpdir(), "terrella-package-"));
     let project;

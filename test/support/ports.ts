@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import { connect, createServer } from "node:net";
+import { setTimeout as sleep } from "node:timers/promises";
 
 /** A loopback port that was free a moment ago, for programs that cannot take port 0 or must come back on it. */
 export async function freePort() {
@@ -10,8 +11,26 @@ export async function freePort() {
   return port;
 }
 
-/** A relay to a loopback port that can be cut as a cable is: in silence, with whatever was on its way lost. */
-export async function startRelay(targetPort) {
+function delayed(to, delayMs) {
+  let last = Promise.resolve();
+  return (bytes) => {
+    last = Promise.all([last, sleep(delayMs())]).then(() => to.write(bytes));
+  };
+}
+
+function trickle(from, to, pieceBytes) {
+  const timer = setInterval(() => {
+    const bytes = from.read(Math.min(pieceBytes, from.readableLength));
+    if (bytes) to.write(bytes);
+  }, 20);
+  from.once("close", () => clearInterval(timer));
+}
+
+/**
+ * A relay to a loopback port that can be cut as a cable is: in silence, with whatever was on its way lost.
+ * `delayMs` gives each piece's delay, and `pieceBytes` the most that is passed on at once.
+ */
+export async function startRelay(targetPort, { delayMs = undefined, pieceBytes = undefined } = {}) {
   const sockets = new Set();
   let isCut = false;
   const server = createServer({ noDelay: true }, (near) => {
@@ -21,7 +40,9 @@ export async function startRelay(targetPort) {
       [far, near],
     ]) {
       sockets.add(from);
-      from.on("data", (bytes) => isCut || to.write(bytes));
+      if (pieceBytes) trickle(from, to, pieceBytes);
+      else if (delayMs) from.on("data", delayed(to, delayMs));
+      else from.on("data", (bytes) => isCut || to.write(bytes));
       from.on("error", () => {});
       from.on("close", () => {
         sockets.delete(from);

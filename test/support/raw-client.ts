@@ -1,0 +1,49 @@
+import { once } from "node:events";
+import { decode, encode } from "@msgpack/msgpack";
+import { onTestFinished } from "vitest";
+import WebSocket from "ws";
+import { until } from "./server.ts";
+
+export async function post(server, path, body, headers = {}) {
+  const response = await fetch(server.url + path, { method: "POST", body: JSON.stringify(body), headers });
+  return { status: response.status, ...(await response.json()) };
+}
+
+export function askToJoin(server, request = {}, headers = {}) {
+  return post(server, "/terrella/join", { protocol: 1, seed: "gaia", ...request }, headers);
+}
+
+export function socketFor(server, { processId, roomId, sessionId }, options = {}) {
+  const socket = new WebSocket(`${server.url}/${processId}/${roomId}?sessionId=${sessionId}`, options);
+  socket.on("error", () => {});
+  onTestFinished(() => socket.terminate());
+  return socket;
+}
+
+/** A client without the SDK, which sends whatever it is told to. It has entered its room when this resolves. */
+export async function rawClient(server, request = {}) {
+  const { seat, token } = await askToJoin(server, request);
+  const socket = socketFor(server, seat);
+  const received = [];
+  let requests = 0;
+  socket.on("message", (frame) => {
+    if (frame[0] === 17) received.push({ type: frame[1], body: frame[1] === 1 ? frame.subarray(2) : decode(frame.subarray(2)) });
+  });
+  const client = {
+    socket,
+    token,
+    bodies: (type) => received.filter((message) => message.type === type).map(({ body }) => body),
+    send: (type, body) => socket.send(Uint8Array.of(17, type, ...encode(body))),
+    async request(name, payload = null) {
+      const id = ++requests;
+      client.send(4, [id, name, payload]);
+      const [, refusal, result] = await until(() => client.bodies(4).find((reply) => reply[0] === id));
+      return refusal ?? result;
+    },
+    /** Why the server closed the socket: its own code, or else the WebSocket's. */
+    closed: new Promise((resolve) => socket.on("close", (code) => resolve(client.bodies(10)[0]?.code ?? code))),
+  };
+  await once(socket, "message");
+  socket.send(Uint8Array.of(10));
+  return Object.assign(client, { welcome: await client.request("enter") });
+}
