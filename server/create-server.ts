@@ -145,7 +145,7 @@ export async function createServer<Data = Json>(options: ServerOptions<Data> = {
     const rooms = new Rooms(services, backplane);
     onClose(() => rooms.drain());
     acceptSockets(server, rooms, gate);
-    await backplane.start();
+    await rooms.start();
     route = routerOf(rooms, gate, settings);
     return { url: `http://${address}`, port };
   });

@@ -19,11 +19,11 @@ export function playerRoutes(rooms: Rooms): Routes {
   return {
     async "POST /join"({ request, visitor }) {
       visitor.charge("joins");
-      const chargeNewWorld = () => visitor.charge("new worlds");
       return rooms.join(await readJson(request), {
         address: visitor.address,
         headers: request.headers,
-        chargeNewWorld,
+        isGone: () => !request.socket.writable,
+        chargeNewWorld: () => visitor.charge("new worlds"),
       });
     },
 

@@ -43,6 +43,8 @@ type Request = z.infer<typeof requestSchema>;
 export interface Caller {
   readonly address: string;
   readonly headers: IncomingHttpHeaders;
+  /** Whether they have stopped waiting for the answer. */
+  isGone(): boolean;
   /** Throws if this address has started too many worlds. */
   chargeNewWorld(): void;
 }
@@ -90,6 +92,7 @@ export class Admission {
         ? latLonOf(state.position)
         : await this.#spawn(listing, { id, name }, request.spawn);
       const territory = { world: listing.name, region: await this.#regionOf(listing, state, place) };
+      if (caller.isGone()) throw new TerrellaError("closed", "The client has gone, and needs no seat.");
       const seat = await this.#directory.reserve(territory, { id, name, place, crossing: false });
       const token = await this.#tokens.issue(id);
       return { protocol: PROTOCOL_VERSION, token, world: listing.name, spec: listing.spec, seat };

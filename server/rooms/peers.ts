@@ -102,7 +102,9 @@ export class Peers {
   }
 
   #hear(id: string, beat: Beat): void {
-    const { presence, log, regionDepth = null } = this.#options;
+    // That was this process, before it was restarted.
+    if (beat.address === matchMaker.publicAddress) return this.#forget(id);
+    const { log, regionDepth = null } = this.#options;
     const known = this.#peers.get(id);
     const nowMs = performance.now();
     if (!known && beat.regionDepth !== regionDepth) {
@@ -112,11 +114,13 @@ export class Peers {
       );
     }
     if (known?.beat.count !== beat.count) this.#peers.set(id, { beat, heardAtMs: nowMs, sent: 0 });
-    else if (nowMs - known.heardAtMs > FORGOTTEN_MS) {
-      void presence.hdel(PROCESSES, id);
-      void matchMaker.stats.excludeProcess(id);
-      void Promise.resolve(matchMaker.driver.cleanup?.(id)).catch(() => {});
-    }
+    else if (nowMs - known.heardAtMs > FORGOTTEN_MS) this.#forget(id);
+  }
+
+  #forget(id: string): void {
+    void this.#options.presence.hdel(PROCESSES, id);
+    void matchMaker.stats.excludeProcess(id);
+    void Promise.resolve(matchMaker.driver.cleanup?.(id)).catch(() => {});
   }
 }
 

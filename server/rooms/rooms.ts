@@ -43,6 +43,17 @@ export class Rooms implements House {
     return { players, rooms: this.rooms.size };
   }
 
+  /** Rooms at this very address belong to a process that is gone, so their players need not wait for leases to end. */
+  async start(): Promise<void> {
+    const { store } = this.services;
+    const { publicAddress } = matchMaker;
+    const orphans = this.#backplane.alone ? [] : await store.leases();
+    await Promise.all(
+      orphans.filter((lease) => lease.publicAddress === publicAddress).map((lease) => store.release(lease)),
+    );
+    await this.#backplane.start();
+  }
+
   async join(body: unknown, caller: Caller): Promise<JoinResponse> {
     if (this.draining) throw shuttingDown();
     return { ...(await this.#admission.join(body, caller)), peers: this.#backplane.peers() };

@@ -11,7 +11,8 @@ import { frames, join, metresApart, metric, spawnServer, startServer, until } fr
 
 const LIGHT = { view: false, terrain: "local" };
 const nested = (depth) => (depth === 0 ? 0 : [nested(depth - 1)]);
-const finest = (count, from = 0) => Array.from({ length: count }, (_, n) => chunkAt({ lat: 0, lon: 0 }, 18) + from + n);
+const finest = (count, from = 0) =>
+  Array.from({ length: count }, (_, n) => chunkAt({ lat: 0, lon: 0 }, 18) + from + n);
 const walk = { x: 0, y: 32767, z: 0, heading: 0, buttons: 0 };
 
 /** Each is what a client does wrong, and the reason for which it is then closed. */
@@ -19,19 +20,43 @@ const OFFENCES = [
   ["an oversized frame", 1009, ({ socket }) => socket.send(new Uint8Array(5000))],
   ["an empty frame", "invalid", ({ socket }) => socket.send(new Uint8Array(0))],
   ["text", "invalid", ({ socket }) => socket.send("hello")],
-  ["one of Colyseus's own messages", "invalid", ({ socket }) => socket.send(Uint8Array.of(13, 0xdd, 255, 255, 255, 255))],
+  [
+    "one of Colyseus's own messages",
+    "invalid",
+    ({ socket }) => socket.send(Uint8Array.of(13, 0xdd, 255, 255, 255, 255)),
+  ],
   ["an unknown type", "invalid", (client) => client.send(99, null)],
-  ["a list that claims four billion items", "invalid", ({ socket }) => socket.send(Uint8Array.of(17, 5, 0xdd, 255, 255, 255, 255))],
+  [
+    "a list that claims four billion items",
+    "invalid",
+    ({ socket }) => socket.send(Uint8Array.of(17, 5, 0xdd, 255, 255, 255, 255)),
+  ],
   ["deep nesting", "too-large", (client) => client.send(5, ["a", nested(90)])],
   ["NaN", "invalid", (client) => client.send(2, [[NaN], []])],
   ["a huge chunk id", "invalid", (client) => client.send(2, [[1e300], []])],
   ["a chunk id as a bucket", "invalid", (client) => client.send(3, [[[finest(1)[0], 0]], []])],
   ["half an input", "invalid", ({ socket }) => socket.send(Uint8Array.of(17, 1, 1, 0, 0, 0, 5))],
   ["a second enter", "invalid", (client) => client.send(4, [9, "enter", null])],
-  ["too many open chunk requests", "too-large", (client) => [0, 400, 800].forEach((from) => client.send(2, [finest(400, from), []]))],
-  ["a flood of chunk requests", "too-fast", (client) => Array.from({ length: 300 }, () => client.send(2, [finest(200), finest(200)]))],
-  ["a flood of inputs", "too-fast", ({ socket }) => Array.from({ length: 200 }, (_, n) => socket.send(encodeInputs(n + 1, [walk])))],
-  ["a flood of pings", "too-fast", ({ socket }) => Array.from({ length: 5000 }, () => socket.send(Uint8Array.of(18)))],
+  [
+    "too many open chunk requests",
+    "too-large",
+    (client) => [0, 400, 800].forEach((from) => client.send(2, [finest(400, from), []])),
+  ],
+  [
+    "a flood of chunk requests",
+    "too-fast",
+    (client) => Array.from({ length: 300 }, () => client.send(2, [finest(200), finest(200)])),
+  ],
+  [
+    "a flood of inputs",
+    "too-fast",
+    ({ socket }) => Array.from({ length: 200 }, (_, n) => socket.send(encodeInputs(n + 1, [walk]))),
+  ],
+  [
+    "a flood of pings",
+    "too-fast",
+    ({ socket }) => Array.from({ length: 5000 }, () => socket.send(Uint8Array.of(18))),
+  ],
 ];
 
 describe("under a memory cap", () => {
@@ -55,8 +80,20 @@ describe("under a memory cap", () => {
     const number = fc.oneof(fc.double(), fc.integer({ min: -100, max: 100 }));
     const place = fc.record({ lat: number, lon: number, altitude: number }, { requiredKeys: [] });
     const kind = fc.constantFrom("raise", "flatten", "remove");
-    const edit = fc.record({ kind, at: place, radius: number, amount: number, height: number, scatterId: fc.string() });
-    const payload = fc.oneof(fc.jsonValue({ maxDepth: 3 }), place, fc.array(number), fc.record({ id: fc.string(), edit }));
+    const edit = fc.record({
+      kind,
+      at: place,
+      radius: number,
+      amount: number,
+      height: number,
+      scatterId: fc.string(),
+    });
+    const payload = fc.oneof(
+      fc.jsonValue({ maxDepth: 3 }),
+      place,
+      fc.array(number),
+      fc.record({ id: fc.string(), edit }),
+    );
     const name = fc.constantFrom("release", "edit", "teleport", "scatter", "game", "other");
     const message = fc.oneof(
       { weight: 6, arbitrary: fc.tuple(fc.constant(4), fc.tuple(fc.nat(), name, payload)) },
@@ -117,9 +154,13 @@ describe("one room's fault", () => {
   it("leaves the other rooms running, and its own players come back", async () => {
     const generators = [new URL("../support/mined-generator.js", import.meta.url)];
     const server = await startServer({ generators, worlds: { mined: { generator: "mined" } } });
-    const [safe, unlucky] = await Promise.all([join(server, LIGHT), join(server, { seed: "mined", view: false, terrain: "stream" })]);
+    const [safe, unlucky] = await Promise.all([
+      join(server, LIGHT),
+      join(server, { seed: "mined", view: false, terrain: "stream" }),
+    ]);
     const statuses = [];
-    for (const session of [safe, unlucky]) session.on("status", (status) => statuses.push(`${session.world} ${status}`));
+    for (const session of [safe, unlucky])
+      session.on("status", (status) => statuses.push(`${session.world} ${status}`));
     globalThis.mineArmed = true;
     unlucky.input({ forward: 1 });
     await until(() => statuses.length === 2);
@@ -137,7 +178,8 @@ describe("over HTTP", () => {
 
   it("a body that is too large, too deep or not JSON is refused", async () => {
     const server = await startServer();
-    const send = async (body) => (await fetch(`${server.url}/terrella/join`, { method: "POST", body })).status;
+    const send = async (body) =>
+      (await fetch(`${server.url}/terrella/join`, { method: "POST", body })).status;
     expect([await send("{"), await send("null"), await send(" ".repeat(20_000))]).toEqual([400, 400, 413]);
     expect(await askToJoin(server, { auth: nested(3000) })).toMatchObject({ code: "too-large" });
     const endless = httpRequest(`${server.url}/terrella/join`, { method: "POST" }).on("error", () => {});
@@ -154,7 +196,9 @@ describe("over HTTP", () => {
     const server = await startServer({ limits, trustProxy: ["loopback"] });
     expect(await statusesOf(4, () => askToJoin(server, {}, from("192.0.2.1")))).toEqual([200, 200, 200, 429]);
     expect((await askToJoin(server, {}, from("192.0.2.9, 192.0.2.1"))).status).toBe(429);
-    expect(await statusesOf(4, (n) => askToJoin(server, {}, from(`2001:db8::${n}`)))).toEqual([200, 200, 200, 429]);
+    expect(await statusesOf(4, (n) => askToJoin(server, {}, from(`2001:db8::${n}`)))).toEqual([
+      200, 200, 200, 429,
+    ]);
     expect(await statusesOf(2, (seed) => askToJoin(server, { seed }, from("192.0.2.2")))).toEqual([200, 429]);
     const headers = from("192.0.2.3");
     await once(socketFor(server, (await askToJoin(server, {}, headers)).seat, { headers }), "message");
@@ -171,15 +215,21 @@ describe("over HTTP", () => {
   it("a flood of new seeds opens no more worlds than the limit", async () => {
     const server = await startServer({ limits: { maxWorlds: 4 }, adminToken: "a-long-secret" });
     const answers = await Promise.all(Array.from({ length: 60 }, (_, seed) => askToJoin(server, { seed })));
-    expect(answers.filter(({ code }) => code !== "full").map(({ status }) => status)).toEqual([200, 200, 200, 200]);
-    const listed = await fetch(`${server.url}/admin/worlds`, { headers: { authorization: "Bearer a-long-secret" } });
+    expect(answers.filter(({ code }) => code !== "full").map(({ status }) => status)).toEqual([
+      200, 200, 200, 200,
+    ]);
+    const listed = await fetch(`${server.url}/admin/worlds`, {
+      headers: { authorization: "Bearer a-long-secret" },
+    });
     expect((await listed.json()).worlds).toHaveLength(4);
   });
 
   it("only allowed origins may join or open a socket", async () => {
     const server = await startServer({ allowedOrigins: ["https://game.example"] });
     const origins = ["https://game.example", server.url, "https://other.example", "null"];
-    expect(await statusesOf(4, (n) => askToJoin(server, {}, { origin: origins[n] }))).toEqual([200, 200, 403, 403]);
+    expect(await statusesOf(4, (n) => askToJoin(server, {}, { origin: origins[n] }))).toEqual([
+      200, 200, 403, 403,
+    ]);
     const socket = socketFor(server, (await askToJoin(server)).seat, { origin: origins[2] });
     expect((await once(socket, "unexpected-response"))[1].statusCode).toBe(403);
   });

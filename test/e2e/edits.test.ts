@@ -2,8 +2,9 @@ import { describe, expect, it } from "vitest";
 import { bucketsOf } from "#dist/shared/edits/buckets.js";
 import { createPlanet, directionOf, latLonOf } from "#dist/shared/index.js";
 import { openSqliteStore } from "#dist/server/store/sqlite/index.js";
+import { scratchFolder } from "../support/folders.ts";
 import { startRelay } from "../support/ports.ts";
-import { frames, join, offset, PLANET, startServer, tempFolder, until } from "../support/server.ts";
+import { frames, join, offset, PLANET, startServer, until } from "../support/server.ts";
 
 const MODES = ["hybrid", "stream", "local"];
 const spot = ({ lat, lon }) => ({ lat, lon });
@@ -34,14 +35,19 @@ describe("edits", () => {
   });
 
   it("give the same ground and chunks in every mode, to late joiners, and after a restart", async () => {
-    const data = tempFolder();
+    const data = scratchFolder();
     const server = await startServer({ data });
     const early = await Promise.all(MODES.map((terrain) => join(server, { terrain, detail: 0.5 })));
     const at = spot(early[0].me);
     await Promise.all(early.map((session) => session.terrain.ready()));
     const untouched = groundOf(early[0], at);
     const kinds = ["raise", "flatten", "crater", "lower"];
-    const editOf = (n) => ({ kind: kinds[n % 4], at: offset(at, n - 6, 2 * (n % 5)), radius: [3, 20, 90][n % 3], amount: 1 + (n % 2) });
+    const editOf = (n) => ({
+      kind: kinds[n % 4],
+      at: offset(at, n - 6, 2 * (n % 5)),
+      radius: [3, 20, 90][n % 3],
+      amount: 1 + (n % 2),
+    });
     const made = await Promise.all(Array.from({ length: 12 }, (_, n) => early[n % 3].edit(editOf(n))));
     expect(new Set(made.map(({ seq }) => seq)).size).toBe(12);
     await Promise.all(early.map((session) => frames(session, 4)));
@@ -60,7 +66,8 @@ describe("edits", () => {
       for (const [id, { heights }] of session.terrain.chunks) {
         const other = early[0].terrain.chunks.get(id);
         if (other) expect(String(heights) === String(other.heights), `chunk ${id}`).toBe(true);
-        if (session === late[1] && String(heights) !== String(planet.chunk(id).heights)) editedDepths.add(Math.floor(Math.log2(id)));
+        if (session === late[1] && String(heights) !== String(planet.chunk(id).heights))
+          editedDepths.add(Math.floor(Math.log2(id)));
       }
     }
     expect(editedDepths.size).toBeGreaterThan(4);
@@ -70,10 +77,19 @@ describe("edits", () => {
     const session = await join(await startServer());
     const edit = { kind: "raise", at: spot(session.me), radius: 5, amount: 1 };
     const before = session.heightAt(edit.at);
-    const codeOf = (change) => session.edit({ ...edit, ...change }).then(() => "ok", ({ code }) => code);
+    const codeOf = (change) =>
+      session.edit({ ...edit, ...change }).then(
+        () => "ok",
+        ({ code }) => code,
+      );
     expect(await codeOf({ at: offset(edit.at, 51) })).toBe("out-of-reach");
     expect(await codeOf({ radius: 101 })).toBe("too-large");
-    for (const change of [{ amount: NaN }, { radius: -1 }, { kind: "melt" }, { at: { lat: 1e300, lon: 0 } }]) {
+    for (const change of [
+      { amount: NaN },
+      { radius: -1 },
+      { kind: "melt" },
+      { at: { lat: 1e300, lon: 0 } },
+    ]) {
       expect(await codeOf(change)).toBe("invalid");
     }
     expect(await codeOf({ kind: "remove", scatterId: "nothing" })).toBe("not-found");
@@ -87,7 +103,10 @@ describe("edits", () => {
     const session = await join(await startServer());
     const edit = { kind: "raise", at: spot(session.me), radius: 20, amount: 1 };
     const before = session.heightAt(edit.at);
-    const [first, second] = await Promise.all([session.edit({ ...edit, id: "a" }), session.edit({ ...edit, id: "a" })]);
+    const [first, second] = await Promise.all([
+      session.edit({ ...edit, id: "a" }),
+      session.edit({ ...edit, id: "a" }),
+    ]);
     expect(second).toEqual(first);
     const cutOff = session.edit(edit);
     await session.reconnect();
@@ -101,15 +120,19 @@ describe("edits", () => {
     const [a, b] = await Promise.all([join(server, { detail: 1 }), join(server, { terrain: "stream" })]);
     const [rock] = await a.terrain.scatterNear(a.me, 500);
     await Promise.all([a, b].map((session) => session.teleport(latLonOf(rock.position))));
-    const results = await Promise.allSettled([a, b].map((session) => session.edit({ kind: "remove", scatterId: rock.id })));
+    const results = await Promise.allSettled(
+      [a, b].map((session) => session.edit({ kind: "remove", scatterId: rock.id })),
+    );
     expect(results.flatMap(({ reason }) => reason?.code ?? [])).toEqual(["conflict"]);
     for (const session of [a, b]) {
-      await until(async () => (await session.terrain.scatterNear(a.me, 30)).every(({ id }) => id !== rock.id));
+      await until(async () =>
+        (await session.terrain.scatterNear(a.me, 30)).every(({ id }) => id !== rock.id),
+      );
     }
   });
 
   it("load in pages through a 64 KiB buffer, 10,000 on one spot, and only once", async () => {
-    const data = tempFolder();
+    const data = scratchFolder();
     const spawn = { lat: 12, lon: 34 };
     const planet = createPlanet({ seed: "gaia", ...PLANET });
     const store = await openSqliteStore(data);

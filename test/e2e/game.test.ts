@@ -5,7 +5,8 @@ import { Client } from "@colyseus/sdk";
 import { WebSocketTransport } from "@colyseus/ws-transport";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { handle, mountTerrella, veto, z } from "#dist/server/index.js";
-import { frames, join, metresApart, metric, offset, PLANET, startServer, tempFolder, until } from "../support/server.ts";
+import { scratchFolder } from "../support/folders.ts";
+import { frames, join, metresApart, metric, offset, PLANET, startServer, until } from "../support/server.ts";
 
 const LIGHT = { view: false, terrain: "local" };
 const anything = (run) => handle(z.any(), run);
@@ -17,11 +18,18 @@ describe("a game's hooks", () => {
     let ticks = 0;
     const game = {
       onSpawn: ({ wanted }) => (calls.push(`spawn ${wanted.lat}`), { lat: 5, lon: 6 }),
-      onJoin: (world, player) => (calls.push(`join ${world.players.size}`), player.send("hello", { to: player.name })),
+      onJoin: (world, player) => (
+        calls.push(`join ${world.players.size}`),
+        player.send("hello", { to: player.name })
+      ),
       onLeave: (world, player) => calls.push(`leave ${player.name} ${world.players.size}`),
       onTick: () => ticks++,
     };
-    const session = await join(await startServer({ game }), { ...LIGHT, name: "A", spawn: { lat: 1, lon: 2 } });
+    const session = await join(await startServer({ game }), {
+      ...LIGHT,
+      name: "A",
+      spawn: { lat: 1, lon: 2 },
+    });
     const heard = await new Promise((resolve) => session.once("message", (...message) => resolve(message)));
     expect(heard).toEqual(["hello", { to: "A" }]);
     expect(session.me).toMatchObject({ lat: expect.closeTo(5, 6), lon: expect.closeTo(6, 6) });
@@ -45,20 +53,27 @@ describe("a game's hooks", () => {
     const [a, b] = await Promise.all(["A", "B"].map((name) => join(server, { ...LIGHT, name })));
     expect(await a.request("add", [1, 2])).toBe(3);
     await expect(a.request("add", [1, "2"])).rejects.toThrow(/add\.1/);
-    for (const type of ["missing", "constructor"]) await expect(a.request(type)).rejects.toMatchObject({ code: "not-found" });
+    for (const type of ["missing", "constructor"])
+      await expect(a.request(type)).rejects.toMatchObject({ code: "not-found" });
     a.send("shout", 7);
     expect(await new Promise((resolve) => a.once("error", resolve))).toMatchObject({ code: "invalid" });
     a.send("shout", "hi");
     expect(await new Promise((resolve) => b.once("message", (_, text) => resolve(text)))).toBe("A: hi");
     await dig(a);
-    expect(await a.request("look")).toEqual({ names: ["A", "B"], groundM: expect.closeTo(a.heightAt(a.me), 3) });
+    expect(await a.request("look")).toEqual({
+      names: ["A", "B"],
+      groundM: expect.closeTo(a.heightAt(a.me), 3),
+    });
     await expect(a.teleport({ lat: 0, lon: 0 })).rejects.toMatchObject({ code: "forbidden" });
     await a.request("lift");
     await until(() => a.me.altitude > 49_000);
   });
 
   it("set the rules of movement, which the client predicts", async () => {
-    const session = await join(await startServer({ game: { movement: { walkSpeed: 2, canFly: false } } }), LIGHT);
+    const session = await join(
+      await startServer({ game: { movement: { walkSpeed: 2, canFly: false } } }),
+      LIGHT,
+    );
     session.input({ forward: 1, fly: true });
     await frames(session, 20);
     expect([session.me.mode, session.stats.corrections]).toEqual(["walk", 0]);
@@ -73,11 +88,17 @@ describe("a game's hooks", () => {
       onTick: boom,
       onJoin: () => new Promise(() => {}),
       onEdit: (_world, _player, edit) => (edit.kind === "raise" ? new Promise(() => {}) : undefined),
-      messages: { boom: anything(boom), odd: anything(() => new Map()), loose: anything((world) => void world.commit(boom)) },
+      messages: {
+        boom: anything(boom),
+        odd: anything(() => new Map()),
+        loose: anything((world) => void world.commit(boom)),
+      },
     };
     const server = await startServer({ game });
     const session = await join(server, LIGHT);
-    const stuck = session.edit({ kind: "raise", at: session.me, radius: 5, amount: 1 }).catch(({ code }) => code);
+    const stuck = session
+      .edit({ kind: "raise", at: session.me, radius: 5, amount: 1 })
+      .catch(({ code }) => code);
     const error = await session.request("boom").catch((thrown) => thrown);
     expect([error.code, error.message.includes("secret")]).toEqual(["internal", false]);
     await expect(session.request("odd")).rejects.toThrow(/plain objects/);
@@ -109,13 +130,22 @@ describe("a game's commits", () => {
       plant: anything((world, player, id) =>
         world.commit((changes) => {
           changes.updatePlayer(player, ({ ore }) => ({ ore: ore - 1 }));
-          return changes.createEntity({ id, type: "flag", at: { lat: player.lat, lon: player.lon }, data: { count: 0 } });
+          return changes.createEntity({
+            id,
+            type: "flag",
+            at: { lat: player.lat, lon: player.lon },
+            data: { count: 0 },
+          });
         }),
       ),
       count: anything((world, _player, id) =>
-        world.commit((changes) => changes.updateEntity(id, ({ data }) => ({ data: { count: data.count + 1 } }))),
+        world.commit((changes) =>
+          changes.updateEntity(id, ({ data }) => ({ data: { count: data.count + 1 } })),
+        ),
       ),
-      move: anything((world, _player, { id, at }) => world.commit((changes) => changes.updateEntity(id, () => ({ at })))),
+      move: anything((world, _player, { id, at }) =>
+        world.commit((changes) => changes.updateEntity(id, () => ({ at }))),
+      ),
       remove: anything((world, _player, id) => world.commit((changes) => changes.removeEntity(id))),
       near: anything(async (world, player) => (await world.entitiesNear(player, 100)).map(({ id }) => id)),
     },
@@ -127,12 +157,20 @@ describe("a game's commits", () => {
     await Promise.all([dig(session), dig(session), dig(session)]);
     expect(session.me.data).toEqual({ ore: 3 });
     const groundM = session.heightAt(at);
-    await expect(session.edit({ kind: "raise", at, radius: 5, amount: 1 })).rejects.toThrow("You need 100 ore.");
-    await expect(session.edit({ kind: "crater", at, radius: 5, amount: 1 })).rejects.toMatchObject({ code: "vetoed" });
+    await expect(session.edit({ kind: "raise", at, radius: 5, amount: 1 })).rejects.toThrow(
+      "You need 100 ore.",
+    );
+    await expect(session.edit({ kind: "crater", at, radius: 5, amount: 1 })).rejects.toMatchObject({
+      code: "vetoed",
+    });
     expect(await session.request("plant", "flag")).toBe("flag");
     await expect(session.request("plant", "flag")).rejects.toMatchObject({ code: "conflict" });
     await frames(session, 3);
-    expect([session.me.data, session.heightAt(at), await session.request("near")]).toEqual([{ ore: 2 }, groundM, ["flag"]]);
+    expect([session.me.data, session.heightAt(at), await session.request("near")]).toEqual([
+      { ore: 2 },
+      groundM,
+      ["flag"],
+    ]);
   });
 
   it("replicate entities by distance", async () => {
@@ -151,7 +189,7 @@ describe("a game's commits", () => {
   });
 
   it("outlast a restart, even a change to an entity's data alone", async () => {
-    const data = tempFolder();
+    const data = scratchFolder();
     const server = await startServer({ game, data });
     const sessions = await Promise.all([join(server, LIGHT), join(server, LIGHT)]);
     await sessions[0].request("plant", "flag");
@@ -177,13 +215,17 @@ describe("a game's own authentication", () => {
   it("names the player, or refuses them", async () => {
     const server = await startServer({ game });
     await expect(join(server, LIGHT)).rejects.toMatchObject({ code: "unauthorized" });
-    expect((await join(server, { ...LIGHT, auth: async () => auth })).me).toMatchObject({ id: "one", name: "ONE" });
+    expect((await join(server, { ...LIGHT, auth: async () => auth })).me).toMatchObject({
+      id: "one",
+      name: "ONE",
+    });
   });
 
   it("leaves no ghost when the client goes meanwhile, 100 times", async () => {
     const server = await startServer({ game, limits: { maxPlayers: 1 } });
     const body = JSON.stringify({ protocol: 1, seed: "gaia", auth });
-    const giveUp = (ms) => fetch(`${server.url}/terrella/join`, { method: "POST", body, signal: AbortSignal.timeout(ms) });
+    const giveUp = (ms) =>
+      fetch(`${server.url}/terrella/join`, { method: "POST", body, signal: AbortSignal.timeout(ms) });
     await Promise.allSettled(Array.from({ length: 100 }, (_, n) => giveUp(300 + n)));
     await sleep(600);
     expect(await metric(server, "terrella_players")).toBe(0);
@@ -197,7 +239,11 @@ describe("a game's own authentication", () => {
 describe("mountTerrella", () => {
   it("shares a Colyseus server with its own rooms and routes", async () => {
     const http = createHttpServer();
-    const colyseus = new Server({ transport: new WebSocketTransport({ server: http }), greet: false, gracefullyShutdown: false });
+    const colyseus = new Server({
+      transport: new WebSocketTransport({ server: http }),
+      greet: false,
+      gracefullyShutdown: false,
+    });
     colyseus.define("lobby", class extends Room {});
     await colyseus.listen(0, "127.0.0.1");
     const mounted = await mountTerrella(http, { data: null, planet: PLANET, workers: 1, logLevel: "silent" });

@@ -1,13 +1,14 @@
 import { describe, expect, it } from "vitest";
+import { scratchFolder } from "../support/folders.ts";
 import { askToJoin, post } from "../support/raw-client.ts";
-import { frames, join, metresApart, startServer, tempFolder, until } from "../support/server.ts";
+import { frames, join, metresApart, startServer, until } from "../support/server.ts";
 
 const LIGHT = { view: false, terrain: "local" };
 const closeOf = (session) => new Promise((resolve) => session.once("close", resolve));
 
 describe("a guest's token", () => {
   it("brings back the same player in the same place after a restart", async () => {
-    const data = tempFolder();
+    const data = scratchFolder();
     const server = await startServer({ data });
     const first = await join(server, { ...LIGHT, name: "Walker" });
     first.input({ forward: 1 });
@@ -17,7 +18,11 @@ describe("a guest's token", () => {
     await frames(first, 5);
     await first.leave();
     await server.close();
-    const again = await join(await startServer({ data }), { ...LIGHT, token: first.token, spawn: { lat: 0, lon: 0 } });
+    const again = await join(await startServer({ data }), {
+      ...LIGHT,
+      token: first.token,
+      spawn: { lat: 0, lon: 0 },
+    });
     expect(again.me).toMatchObject({ id: first.me.id, name: "Walker" });
     expect(metresApart(again.me, first.me)).toBeLessThan(0.001);
   });
@@ -27,8 +32,13 @@ describe("a guest's token", () => {
     const { token } = await askToJoin(server);
     const [head, claims, signature] = token.split(".");
     const part = (value) => Buffer.from(JSON.stringify(value)).toString("base64url");
-    const forged = [`${part({ alg: "none" })}.${claims}.`, `${head}.${part({ aud: "terrella-player", sub: "x" })}.${signature}`, ""];
-    for (const each of forged) expect(await askToJoin(server, { token: each })).toMatchObject({ status: 401 });
+    const forged = [
+      `${part({ alg: "none" })}.${claims}.`,
+      `${head}.${part({ aud: "terrella-player", sub: "x" })}.${signature}`,
+      "",
+    ];
+    for (const each of forged)
+      expect(await askToJoin(server, { token: each })).toMatchObject({ status: 401 });
     await expect(join(other, { token })).rejects.toMatchObject({ code: "unauthorized" });
   });
 
@@ -46,11 +56,16 @@ describe("a guest's token", () => {
 
 describe("who may enter", () => {
   it("is limited to listed seeds, and to the key of a private world", async () => {
-    const server = await startServer({ seeds: ["gaia"], worlds: { club: { seed: "hidden", key: "sesame", radius: 5000 } } });
+    const server = await startServer({
+      seeds: ["gaia"],
+      worlds: { club: { seed: "hidden", key: "sesame", radius: 5000 } },
+    });
     const club = { seed: "hidden", world: "club" };
     for (const request of [{ seed: "other" }, { seed: "hidden" }, club, { ...club, key: "wrong" }]) {
       expect(await askToJoin(server, request)).toMatchObject({ status: 403, code: "forbidden" });
-      expect((await fetch(`${server.url}/planet?${new URLSearchParams(request).toString()}`)).status).toBe(403);
+      expect((await fetch(`${server.url}/planet?${new URLSearchParams(request).toString()}`)).status).toBe(
+        403,
+      );
     }
     expect((await join(server, { ...club, ...LIGHT, key: "sesame" })).spec.radius).toBe(5000);
     expect((await askToJoin(server)).status).toBe(200);
@@ -65,7 +80,9 @@ describe("the admin routes", () => {
     const [off, on] = await Promise.all([startServer(), startServer({ adminToken })]);
     expect((await fetch(`${off.url}/admin/players`, { headers })).status).toBe(404);
     expect((await fetch(`${on.url}/admin/players`)).status).toBe(401);
-    expect(await post(on, "/admin/ban", { player: "a" }, { authorization: "Bearer wrong" })).toMatchObject({ status: 401 });
+    expect(await post(on, "/admin/ban", { player: "a" }, { authorization: "Bearer wrong" })).toMatchObject({
+      status: 401,
+    });
     await expect(startServer({ adminToken: "" })).rejects.toThrow(/8 characters/);
   });
 
@@ -77,7 +94,9 @@ describe("the admin routes", () => {
     expect(players).toMatchObject([{ id: player, name: "A", world: "gaia", connected: true }]);
 
     const kicked = closeOf(session);
-    expect(await post(server, "/admin/kick", { player, reason: "Cool down." }, headers)).toMatchObject({ online: true });
+    expect(await post(server, "/admin/kick", { player, reason: "Cool down." }, headers)).toMatchObject({
+      online: true,
+    });
     expect(await kicked).toMatchObject({ code: "forbidden", message: "Cool down." });
     const banned = closeOf(await join(server, { ...LIGHT, token }));
     await post(server, "/admin/ban", { player, reason: "Griefing." }, headers);

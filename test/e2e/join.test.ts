@@ -2,9 +2,19 @@ import { rmSync, writeFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { joinPlanet } from "#dist/client-sdk/index.js";
 import { chunkAt, createPlanet, planetFingerprint } from "#dist/shared/index.js";
+import { scratchFolder } from "../support/folders.ts";
 import { freePort, startRelay } from "../support/ports.ts";
 import { askToJoin, rawClient } from "../support/raw-client.ts";
-import { frames, join, metresApart, metric, offset, spawnServer, startServer, tempFolder, until } from "../support/server.ts";
+import {
+  frames,
+  join,
+  metresApart,
+  metric,
+  offset,
+  spawnServer,
+  startServer,
+  until,
+} from "../support/server.ts";
 
 const LIGHT = { view: false, terrain: "local" };
 
@@ -14,9 +24,15 @@ describe("joining", () => {
     await session.terrain.ready();
     const planet = createPlanet(session.spec);
     const { streamed, generated, bytes } = session.terrain.stats;
-    expect([streamed > 0, bytes > 0, generated > 0]).toEqual([terrain !== "local", terrain !== "local", terrain !== "stream"]);
+    expect([streamed > 0, bytes > 0, generated > 0]).toEqual([
+      terrain !== "local",
+      terrain !== "local",
+      terrain !== "stream",
+    ]);
     expect(session.terrain.chunks.has(chunkAt(session.me, planet.maxDepth))).toBe(true);
-    const wrong = [...session.terrain.chunks].filter(([id, { heights }]) => String(heights) !== String(planet.chunk(id).heights));
+    const wrong = [...session.terrain.chunks].filter(
+      ([id, { heights }]) => String(heights) !== String(planet.chunk(id).heights),
+    );
     expect(wrong).toEqual([]);
     expect(session.heightAt(session.me)).toBe(planet.heightAt(session.me));
     expect(session.me.altitude).toBeCloseTo(planet.heightAt(session.me), 3);
@@ -30,7 +46,9 @@ describe("joining", () => {
     expect(metresApart(a.me, b.me)).toBeLessThan(40);
     expect(a.planet.surfaceAt(a.me).water).toBeNull();
     const up = a.me.position.map((part) => part / Math.hypot(...a.me.position));
-    expect(a.planet.normalAt(a.me).reduce((sum, part, axis) => sum + part * up[axis], 0)).toBeGreaterThan(0.85);
+    expect(a.planet.normalAt(a.me).reduce((sum, part, axis) => sum + part * up[axis], 0)).toBeGreaterThan(
+      0.85,
+    );
     const described = await (await fetch(`${server.url}/planet?seed=gaia`)).json();
     expect(described).toMatchObject({ ...a.planet.describe(), fingerprint: planetFingerprint(a.planet) });
   });
@@ -47,12 +65,29 @@ describe("joining", () => {
   it("takes every spelling of a seed to one world, and gives long numbers back as typed", async () => {
     const server = await startServer();
     const worldOf = async (seed) => (await join(server, { seed, view: false, terrain: "stream" })).world;
-    expect(await Promise.all([42, "42", "42 ", "\u00e9", "e\u0301"].map(worldOf))).toEqual(["42", "42", "42", "é", "é"]);
+    expect(await Promise.all([42, "42", "42 ", "\u00e9", "e\u0301"].map(worldOf))).toEqual([
+      "42",
+      "42",
+      "42",
+      "é",
+      "é",
+    ]);
     expect(await metric(server, "terrella_rooms")).toBe(2);
-    const seeds = ["-1", "0", "4294967295", "18446744073709551615", "18446744073709551614", "__proto__", "../a b\u0000"];
+    const seeds = [
+      "-1",
+      "0",
+      "4294967295",
+      "18446744073709551615",
+      "18446744073709551614",
+      "__proto__",
+      "../a b\u0000",
+    ];
     expect(await Promise.all(seeds.map(worldOf))).toEqual(seeds);
     await expect(worldOf(" ")).rejects.toThrow(/seed is empty/);
-    expect(await askToJoin(server, { seed: "" })).toMatchObject({ status: 400, message: expect.stringMatching(/empty/) });
+    expect(await askToJoin(server, { seed: "" })).toMatchObject({
+      status: 400,
+      message: expect.stringMatching(/empty/),
+    });
   });
 
   it("keeps two worlds on one seed apart, and refuses a world's name with another seed", async () => {
@@ -64,7 +99,7 @@ describe("joining", () => {
   });
 
   it("makes one room of 50 joins at once on a planet that is slow to start", async () => {
-    const file = `${tempFolder()}/stall`;
+    const file = `${scratchFolder()}/stall`;
     writeFileSync(file, "");
     const generators = [new URL("../server/chunks/faulty-generator.js", import.meta.url)];
     const planet = { generator: "faulty", params: { fault: "stall-prepare", file } };
@@ -82,7 +117,12 @@ describe("joining", () => {
   it("refuses a full planet and a full server, and admits again once there is room", async () => {
     const server = await startServer({ limits: { maxPlayers: 3, maxWorlds: 1 } });
     const results = await Promise.allSettled(Array.from({ length: 6 }, () => join(server, LIGHT)));
-    expect(results.map(({ reason }) => reason?.code ?? "in").sort((a, b) => a.localeCompare(b)).join()).toBe("full,full,full,in,in,in");
+    expect(
+      results
+        .map(({ reason }) => reason?.code ?? "in")
+        .sort((a, b) => a.localeCompare(b))
+        .join(),
+    ).toBe("full,full,full,in,in,in");
     await expect(join(server, { seed: "other" })).rejects.toThrow(/full/);
     await results.find(({ value }) => value).value.leave();
     expect((await join(server, LIGHT)).status).toBe("connected");
@@ -91,7 +131,9 @@ describe("joining", () => {
   it("says what is wrong with an address, an option, or a protocol", async () => {
     const server = await startServer();
     await expect(joinPlanet("localhost:2567", { seed: "a" })).rejects.toThrow(/not a server's address/);
-    await expect(joinPlanet(`ws://127.0.0.1:${await freePort()}`, { seed: "a" })).rejects.toThrow(/Cannot reach/);
+    await expect(joinPlanet(`ws://127.0.0.1:${await freePort()}`, { seed: "a" })).rejects.toThrow(
+      /Cannot reach/,
+    );
     await expect(joinPlanet(server.url, {})).rejects.toThrow(/seed must be text/);
     await expect(join(server, { terrain: "flat" })).rejects.toThrow(/options.terrain/);
     await expect(join(server, { spawn: { lat: 91, lon: 0 } })).rejects.toThrow(/not a place/);
@@ -103,7 +145,10 @@ describe("joining", () => {
 
   it("enters through the first address that answers", async () => {
     const server = await startServer();
-    const session = await join([`ws://127.0.0.1:${await freePort()}`, server.url.replace("http", "ws")], LIGHT);
+    const session = await join(
+      [`ws://127.0.0.1:${await freePort()}`, server.url.replace("http", "ws")],
+      LIGHT,
+    );
     expect(session.status).toBe("connected");
   });
 });
@@ -113,7 +158,9 @@ describe("players", () => {
     const server = await startServer();
     const a = await join(server, LIGHT);
     const events = [];
-    a.on("player-enter", ({ name }) => events.push(`+${name}`)).on("player-leave", ({ name }) => events.push(`-${name}`));
+    a.on("player-enter", ({ name }) => events.push(`+${name}`)).on("player-leave", ({ name }) =>
+      events.push(`-${name}`),
+    );
     const b = await join(server, { ...LIGHT, name: "<b>é" });
     const start = { ...b.me };
     b.input({ forward: 1, heading: 90 });
@@ -135,47 +182,67 @@ describe("players", () => {
       session.input({ fly: true });
       return session;
     };
-    const [me, far] = await Promise.all([0, 5000, 800, 100, 400, 200].map((northM) => hover(String(northM), northM)));
-    const names = () => [...me.players.values()].map(({ name }) => name).sort().join();
+    const [me, far] = await Promise.all(
+      [0, 5000, 800, 100, 400, 200].map((northM) => hover(String(northM), northM)),
+    );
+    const names = () =>
+      [...me.players.values()]
+        .map(({ name }) => name)
+        .sort()
+        .join();
     await until(() => names() === "100,200,400");
     expect(far.players.size).toBe(0);
   });
 
   it.each([90, -90])("stand and walk at latitude %d with a usual view", async (lat) => {
     const server = await startServer();
-    const [pole, usual] = await Promise.all([lat, 30].map((each) => join(server, { spawn: { lat: each, lon: 0 } })));
+    const [pole, usual] = await Promise.all(
+      [lat, 30].map((each) => join(server, { spawn: { lat: each, lon: 0 } })),
+    );
     await Promise.all([pole.terrain.ready(), usual.terrain.ready()]);
     expect(pole.terrain.chunks.size / usual.terrain.chunks.size).toBeLessThan(2);
     const start = { ...pole.me };
     pole.input({ forward: 1, heading: lat > 0 ? 180 : 0 });
     await until(() => metresApart(start, pole.me) > 1);
-    expect([pole.me.lat, pole.me.lon, pole.me.altitude, pole.heightAt(pole.me)].every(Number.isFinite)).toBe(true);
+    expect([pole.me.lat, pole.me.lon, pole.me.altitude, pole.heightAt(pole.me)].every(Number.isFinite)).toBe(
+      true,
+    );
   });
 
   it("see each other across the date line", async () => {
     const server = await startServer();
-    const [a, b] = await Promise.all([179.9999, -179.9999].map((lon) => join(server, { ...LIGHT, spawn: { lat: 0, lon } })));
+    const [a, b] = await Promise.all(
+      [179.9999, -179.9999].map((lon) => join(server, { ...LIGHT, spawn: { lat: 0, lon } })),
+    );
     await until(() => a.players.has(b.me.id) && b.players.has(a.me.id));
     expect(metresApart(a.me, a.players.get(b.me.id))).toBeLessThan(60);
   });
 
-  it.each(["local", "stream"])("never rubber-band in %s mode at 200 ms round trip with jitter", async (terrain) => {
-    const server = await startServer();
-    let turn = 0;
-    const relay = await startRelay(server.port, { delayMs: () => 70 + ((++turn * 37) % 61) });
-    const session = await join(`ws://127.0.0.1:${relay.port}`, { terrain, detail: 0.5 });
-    await session.terrain.ready();
-    const start = { ...session.me };
-    for (const controls of [{ run: true }, { jump: true, right: 1 }, { fly: true, up: 0.2 }, { heading: 200 }]) {
-      session.input({ forward: 1, ...controls });
-      await frames(session, 15);
-    }
-    expect(metresApart(start, session.me)).toBeGreaterThan(5);
-    expect(session.stats.inputLatencyMs).toBeGreaterThan(140);
-    expect(session.stats.corrections).toBe(0);
-    await session.leave();
-    await relay.close();
-  });
+  it.each(["local", "stream"])(
+    "never rubber-band in %s mode at 200 ms round trip with jitter",
+    async (terrain) => {
+      const server = await startServer();
+      let turn = 0;
+      const relay = await startRelay(server.port, { delayMs: () => 70 + ((++turn * 37) % 61) });
+      const session = await join(`ws://127.0.0.1:${relay.port}`, { terrain, detail: 0.5 });
+      await session.terrain.ready();
+      const start = { ...session.me };
+      for (const controls of [
+        { run: true },
+        { jump: true, right: 1 },
+        { fly: true, up: 0.2 },
+        { heading: 200 },
+      ]) {
+        session.input({ forward: 1, ...controls });
+        await frames(session, 15);
+      }
+      expect(metresApart(start, session.me)).toBeGreaterThan(5);
+      expect(session.stats.inputLatencyMs).toBeGreaterThan(140);
+      expect(session.stats.corrections).toBe(0);
+      await session.leave();
+      await relay.close();
+    },
+  );
 });
 
 describe("coming back", () => {
@@ -217,19 +284,30 @@ describe("coming back", () => {
     await relay.close();
   });
 
-  it.each(["SIGTERM", "SIGKILL"])("rejoins by seed after %s, and downloads no chunk again", async (signal) => {
-    const flags = ["--data", tempFolder(), "--port", await freePort()];
-    const first = await spawnServer(flags);
-    const session = await join(first, { terrain: "stream" });
-    await session.terrain.ready();
-    const before = { me: { ...session.me }, stats: { ...session.terrain.stats }, chunks: [...session.terrain.chunks.keys()] };
-    expect(await first.stop(signal)).toEqual(signal === "SIGTERM" ? [0, null] : [null, signal]);
-    await until(() => session.status === "reconnecting");
-    // The stored world keeps its spec, whatever the new defaults are.
-    await spawnServer([...flags, "--generator", "noise", "--radius", "100km"]);
-    await until(() => session.status === "connected");
-    await session.terrain.ready();
-    expect({ me: { ...session.me }, stats: session.terrain.stats, chunks: [...session.terrain.chunks.keys()] }).toEqual(before);
-    expect((await join(first, LIGHT)).spec).toEqual(session.spec);
-  });
+  it.each(["SIGTERM", "SIGKILL"])(
+    "rejoins by seed after %s, and downloads no chunk again",
+    async (signal) => {
+      const flags = ["--data", scratchFolder(), "--port", await freePort()];
+      const first = await spawnServer(flags);
+      const session = await join(first, { terrain: "stream" });
+      await session.terrain.ready();
+      const before = {
+        me: { ...session.me },
+        stats: { ...session.terrain.stats },
+        chunks: [...session.terrain.chunks.keys()],
+      };
+      expect(await first.stop(signal)).toEqual(signal === "SIGTERM" ? [0, null] : [null, signal]);
+      await until(() => session.status === "reconnecting");
+      // The stored world keeps its spec, whatever the new defaults are.
+      await spawnServer([...flags, "--generator", "noise", "--radius", "100km"]);
+      await until(() => session.status === "connected");
+      await session.terrain.ready();
+      expect({
+        me: { ...session.me },
+        stats: session.terrain.stats,
+        chunks: [...session.terrain.chunks.keys()],
+      }).toEqual(before);
+      expect((await join(first, LIGHT)).spec).toEqual(session.spec);
+    },
+  );
 });

@@ -27,7 +27,8 @@ export async function rawClient(server, request = {}) {
   const received = [];
   let requests = 0;
   socket.on("message", (frame) => {
-    if (frame[0] === 17) received.push({ type: frame[1], body: frame[1] === 1 ? frame.subarray(2) : decode(frame.subarray(2)) });
+    if (frame[0] === 17)
+      received.push({ type: frame[1], body: frame[1] === 1 ? frame.subarray(2) : decode(frame.subarray(2)) });
   });
   const client = {
     socket,
@@ -41,7 +42,9 @@ export async function rawClient(server, request = {}) {
       return refusal ?? result;
     },
     /** Why the server closed the socket: its own code, or else the WebSocket's. */
-    closed: new Promise((resolve) => socket.on("close", (code) => resolve(client.bodies(10)[0]?.code ?? code))),
+    closed: new Promise((resolve) =>
+      socket.on("close", (code) => resolve(client.bodies(10)[0]?.code ?? code)),
+    ),
   };
   await once(socket, "message");
   socket.send(Uint8Array.of(10));

@@ -1,12 +1,10 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join as joinPath } from "node:path";
 import { fileURLToPath } from "node:url";
 import { onTestFinished, vi } from "vitest";
 import { joinPlanet } from "#dist/client-sdk/index.js";
 import { createServer } from "#dist/server/index.js";
+import { scratchFolder } from "./folders.ts";
 
 // Whatever these start is ended when the test that started it is.
 
@@ -14,12 +12,6 @@ export const CLI = fileURLToPath(import.meta.resolve("#dist/server/cli/main.js")
 
 /** The quickest generator to prepare, for tests that are not about terrain. */
 export const PLANET = { generator: "midpoint" };
-
-export function tempFolder() {
-  const folder = mkdtempSync(joinPath(tmpdir(), "terrella-"));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
-  return folder;
-}
 
 /** A server in this process. */
 export async function startServer(options = {}) {
@@ -39,7 +31,7 @@ export async function startServer(options = {}) {
 export async function spawnServer(flags = [], { env = {}, nodeFlags = [] } = {}) {
   const usual = { TERRELLA_PORT: "0", TERRELLA_WORKERS: "1", TERRELLA_GENERATOR: PLANET.generator };
   const child = spawn(process.execPath, [...nodeFlags, CLI, "serve", ...flags.map(String)], {
-    cwd: tempFolder(),
+    cwd: scratchFolder(),
     env: { ...process.env, ...usual, ...env },
   });
   const exited = once(child, "exit");

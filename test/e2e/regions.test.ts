@@ -1,0 +1,113 @@
+import { describe, expect, it } from "vitest";
+import { handle, z } from "#dist/server/index.js";
+import { latLonOf } from "#dist/shared/index.js";
+import { CORNERS } from "#dist/shared/sphere/icosahedron.js";
+import { bearing, BORDER, CORNER, INLAND, REGION_DEPTH } from "../support/cluster.ts";
+import { frames, join, metresApart, metric, offset, startServer, until } from "../support/server.ts";
+
+const LIGHT = { view: false, terrain: "local" };
+const OUTWARD = bearing(INLAND, BORDER);
+const toward = (from, heading, metres) =>
+  offset(from, metres * Math.cos((heading * Math.PI) / 180), metres * Math.sin((heading * Math.PI) / 180));
+const FAST = { walkSpeed: 20, swimSpeed: 20 };
+
+describe("regions in one process", () => {
+  it("hide a crossing from the player, from others and from the game", async () => {
+    const calls = [];
+    const game = {
+      movement: FAST,
+      playerData: 0,
+      onJoin: (_, { name }) => calls.push(`+${name}`),
+      onLeave: (_, { name }) => calls.push(`-${name}`),
+      messages: {
+        count: handle(z.any(), (world, player) =>
+          world.commit((changes) => changes.updatePlayer(player, (n) => n + 1)),
+        ),
+      },
+    };
+    const server = await startServer({ regionDepth: REGION_DEPTH, game });
+    const watcher = await join(server, { ...LIGHT, name: "W", spawn: toward(BORDER, OUTWARD, 60) });
+    const walker = await join(server, {
+      name: "A",
+      terrain: "stream",
+      detail: 0.5,
+      spawn: toward(BORDER, OUTWARD, -5),
+    });
+    await walker.terrain.ready();
+    await until(() => watcher.players.size === 1 && walker.players.size === 1);
+    const events = [];
+    const received = [];
+    for (const session of [watcher, walker]) {
+      for (const name of ["status", "player-enter", "player-leave", "error"])
+        session.on(name, () => events.push(name));
+    }
+    const held = new Set(walker.terrain.chunks.keys());
+    walker.terrain.on("chunk", ({ id }) => received.push(id));
+
+    expect(walker.region).not.toBe(watcher.region);
+    walker.input({ forward: 1, heading: OUTWARD });
+    let counted = 0;
+    for (; walker.region !== watcher.region; counted++)
+      await Promise.all([walker.request("count"), frames(walker, 1)]);
+    await frames(walker, 5);
+    walker.input({});
+    await until(
+      () => walker.me.speed === 0 && metresApart(watcher.players.get(walker.me.id), walker.me) < 0.05,
+    );
+    expect([events, calls, walker.stats.corrections, walker.me.data]).toEqual([[], ["+W", "+A"], 0, counted]);
+    expect(received.filter((id) => held.has(id))).toEqual([]);
+    expect(await metric(server, "terrella_players")).toBe(2);
+    await until(async () => (await metric(server, "terrella_rooms")) === 1);
+  });
+
+  it("do not flap for a player who weaves along a border", async () => {
+    const server = await startServer({ regionDepth: REGION_DEPTH });
+    const session = await join(server, { ...LIGHT, spawn: toward(BORDER, OUTWARD, -1) });
+    for (let turn = 0; turn < 4; turn++) {
+      session.input({ forward: 1, run: true, heading: OUTWARD + 180 * turn });
+      await frames(session, 10);
+    }
+    expect(await metric(server, "terrella_crossings_total")).toBe(0);
+  });
+
+  it.each([
+    [6, CORNER],
+    [5, latLonOf(CORNERS[3])],
+  ])("show players, entities, edits and messages where %d meet", async (count, corner) => {
+    const messages = {
+      plant: handle(z.any(), (world, player) =>
+        world.commit((changes) => changes.createEntity({ type: "flag", at: player })),
+      ),
+      greet: handle(z.any(), (world, player) => {
+        for (const other of world.playersNear(player, 200)) other.send("hello");
+        world.broadcast("all");
+      }),
+    };
+    const server = await startServer({ regionDepth: REGION_DEPTH, game: { messages } });
+    const spawns = Array.from({ length: 12 }, (_, n) => toward(corner, 30 * n + 7, 20));
+    const sessions = await Promise.all(spawns.map((spawn) => join(server, { ...LIGHT, spawn })));
+    expect(new Set(sessions.map(({ region }) => region)).size).toBe(count);
+    await until(() => sessions.every(({ players }) => players.size === 11));
+
+    const heard = [];
+    for (const session of sessions) session.on("message", (type) => heard.push(type));
+    await sessions[0].request("plant");
+    await sessions[3].request("greet");
+    await sessions[6].edit({ kind: "raise", at: corner, radius: 30, amount: 3 });
+    const groundOf = (session) => spawns.map((spawn) => session.heightAt(spawn)).join();
+    await until(() =>
+      sessions.every((session) => session.entities.size === 1 && groundOf(session) === groundOf(sessions[6])),
+    );
+    expect(["hello", "all"].map((type) => heard.filter((each) => each === type).length)).toEqual([12, 12]);
+  });
+
+  it("follow a player who is teleported round the planet", async () => {
+    const server = await startServer({ regionDepth: 4 });
+    const [traveller, host] = await Promise.all(
+      [10, -170].map((lon) => join(server, { ...LIGHT, spawn: { lat: 5, lon } })),
+    );
+    await traveller.teleport({ lat: 5, lon: -170 });
+    await until(() => traveller.region === host.region && host.players.size === 1);
+    expect(await metric(server, "terrella_players")).toBe(2);
+  });
+});
