@@ -111,7 +111,7 @@ export class Threads {
     if (this.#piscina) return this.#piscina;
     const { minThreads, maxThreads, jobsPerThread, idleMs, generators } = this.#options;
     this.#piscina = new Piscina<Job, Answer>({
-      filename: createRequire(import.meta.url).resolve("#dist/server/chunks/worker.js"),
+      filename: createRequire(import.meta.url).resolve("#dist/server/chunks/worker-entry.cjs"),
       minThreads,
       maxThreads,
       concurrentTasksPerWorker: jobsPerThread,

@@ -54,3 +54,14 @@ export async function projectWith(folder, ...packages) {
   await run(project, "npm", "install", "--prefer-offline", "--no-audit", "--no-fund", ...packages);
   return project;
 }
+
+/** The address that a server's process prints. */
+export async function addressOf(server) {
+  let printed = "";
+  for await (const text of server.stdout.setEncoding("utf8").iterator({ destroyOnReturn: false })) {
+    const address = /http:\/\/127\.0\.0\.1:\d+(?=\D)/.exec((printed += text));
+    if (address) return address[0];
+  }
+  throw new Error(`The server ended without an address: ${printed}`);
+}
+

@@ -2,11 +2,11 @@
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { after, before, describe, it } from "node:test";
-import { committed, packed, projectWith, ROOT, run } from "./install.js";
+import { addressOf, committed, packed, projectWith, ROOT, run } from "./install.js";
 
 const { devDependencies } = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
 const BESIDE = ["three", "@types/three", "@types/node"].map((name) => `${name}@${devDependencies[name]}`);
@@ -38,15 +38,6 @@ await session.leave();
 await server.close();
 `;
 
-async function addressOf(server) {
-  let printed = "";
-  for await (const text of server.stdout.setEncoding("utf8").iterator({ destroyOnReturn: false })) {
-    const address = /http:\/\/127\.0\.0\.1:\d+(?=\D)/.exec((printed += text));
-    if (address) return address[0];
-  }
-  throw new Error(`The server ended without an address: ${printed}`);
-}
-
 for (const [title, source] of Object.entries({ "from npm pack": packed, "from a git URL": committed })) {
   void describe(`installed ${title}`, { timeout: 900_000 }, () => {
     const folder = mkdtempSync(join(tmpdir(), "terrella-package-"));
@@ -73,6 +64,17 @@ for (const [title, source] of Object.entries({ "from npm pack": packed, "from a 
       assert.deepEqual([report.joined, report.failed, report.terrainMismatches], [4, 0, 0]);
       assert.ok(report.tickHz > 0 && report.chunksChecked > 0);
 
+      server.kill("SIGTERM");
+      assert.deepEqual(await once(server, "exit"), [0, null]);
+    });
+
+    void it("plays the example game", async (test) => {
+      cpSync(join(ROOT, "examples/beacons"), project, { recursive: true });
+      const server = spawn(process.execPath, ["server.js", "0"], { cwd: project, stdio: ["ignore", "pipe", 2] });
+      test.after(() => server.kill("SIGKILL"));
+      const printed = await run(project, process.execPath, "player.js", await addressOf(server));
+      assert.match(printed, /wood: 1[^]*wood: 2[^]*wood: 3[^]*Woodcutter has lit First Light/);
+      assert.match(printed, /label: 'First Light', by: 'Woodcutter'/);
       server.kill("SIGTERM");
       assert.deepEqual(await once(server, "exit"), [0, null]);
     });
