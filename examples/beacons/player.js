@@ -3,7 +3,10 @@ import { once } from "node:events";
 import { compassAt } from "terrella";
 import { joinPlanet } from "terrella/client";
 
-const session = await joinPlanet(process.argv[2] ?? "ws://localhost:2567", { seed: "gaia", name: "Woodcutter" });
+const session = await joinPlanet(process.argv[2] ?? "ws://localhost:2567", {
+  seed: "gaia",
+  name: "Woodcutter",
+});
 const { me, terrain } = session;
 session.on("message", (type, text) => console.log(text));
 await terrain.ready();
@@ -14,7 +17,11 @@ async function runTo({ position }) {
     if (Math.hypot(...way) < 40) return session.input({});
     const along = (axis) => axis[0] * way[0] + axis[1] * way[1] + axis[2] * way[2];
     const { east, north } = compassAt(me.position);
-    session.input({ forward: 1, run: true, heading: (Math.atan2(along(east), along(north)) * 180) / Math.PI });
+    session.input({
+      forward: 1,
+      run: true,
+      heading: (Math.atan2(along(east), along(north)) * 180) / Math.PI,
+    });
     await once(session, "frame");
   }
 }

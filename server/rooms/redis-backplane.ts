@@ -4,37 +4,30 @@ import { RedisDriver } from "@colyseus/redis-driver";
 import { RedisPresence } from "@colyseus/redis-presence";
 import { Redis, type RedisOptions } from "ioredis";
 import { TerrellaError } from "../../shared/errors.ts";
-import { SILENCE_MS } from "../store/redis/link.ts";
+import { dropStaleTimeouts, FAIL_FAST, SILENCE_MS } from "../store/redis/client-settings.ts";
 import { within } from "../world/deadline.ts";
 
 // Colyseus's presence and driver, made to outlast Redis. Colyseus calls them without awaiting, so one
 // rejection would end the process; and it awaits them on joins and leaves, so one that hung would stop those.
 // Leases decide who owns a room, so nothing is lost when one of these writes is.
 
-const RETRY_MS = 250;
-
 const ignore = (): void => {};
 
 function optionsOf(url: string): RedisOptions {
   const { options } = new Redis(url, { lazyConnect: true });
-  return {
-    ...options,
-    lazyConnect: false,
-    enableOfflineQueue: false,
-    autoResendUnfulfilledCommands: false,
-    autoResubscribe: false,
-    maxRetriesPerRequest: 0,
-    connectTimeout: SILENCE_MS,
-    socketTimeout: SILENCE_MS,
-    retryStrategy: () => RETRY_MS,
-  };
+  return { ...options, ...FAIL_FAST, lazyConnect: false };
+}
+
+/** The store reports Redis going away, once; these connections would on every retry. */
+function steady(redis: Redis): Redis {
+  dropStaleTimeouts(redis);
+  return redis.removeAllListeners("error").on("error", ignore);
 }
 
 export class SteadyPresence extends RedisPresence {
   constructor(url: string) {
     super(optionsOf(url));
-    // The store reports Redis going away, once; these would on every retry.
-    for (const link of [this.pub, this.sub]) link.removeAllListeners("error").on("error", ignore);
+    for (const link of [this.pub, this.sub]) steady(link as Redis);
   }
 
   async ready(): Promise<void> {
@@ -79,8 +72,7 @@ export class SteadyDriver extends RedisDriver {
 
   constructor(url: string) {
     super(optionsOf(url));
-    this.#redis = Reflect.get(this, "_client") as Redis;
-    this.#redis.removeAllListeners("error").on("error", ignore);
+    this.#redis = steady(Reflect.get(this, "_client") as Redis);
   }
 
   override async update(...args: Parameters<RedisDriver["update"]>): Promise<boolean> {

@@ -21,20 +21,29 @@ describe("the Dockerfile", () => {
   });
 });
 
-describeIf(compose, "needs docker-compose on PATH (micromamba install -c conda-forge docker-compose)")("the compose file", () => {
-  it("is valid, and sets only variables that the server reads", () => {
-    const flags = ["-f", pathOf("compose.yaml"), "--profile", "bots", "config", "--format", "json"];
-    const { services } = JSON.parse(execFileSync(compose, flags, { encoding: "utf8" }));
-    const help = execFileSync(process.execPath, [pathOf("../dist/server/cli/main.js"), "serve", "--help"], { encoding: "utf8" });
-    expect(Object.keys(services["server-a"].environment).filter((name) => !help.includes(name))).toEqual([]);
-    expect(services["server-b"].environment.TERRELLA_PUBLIC_ADDRESS).toBe("localhost:2567/b");
-  });
-});
+describeIf(compose, "needs docker-compose on PATH (micromamba install -c conda-forge docker-compose)")(
+  "the compose file",
+  () => {
+    it("is valid, and sets only variables that the server reads", () => {
+      const flags = ["-f", pathOf("compose.yaml"), "--profile", "bots", "config", "--format", "json"];
+      const { services } = JSON.parse(execFileSync(compose, flags, { encoding: "utf8" }));
+      const help = execFileSync(process.execPath, [pathOf("../dist/server/cli/main.js"), "serve", "--help"], {
+        encoding: "utf8",
+      });
+      expect(Object.keys(services["server-a"].environment).filter((name) => !help.includes(name))).toEqual(
+        [],
+      );
+      expect(services["server-b"].environment.TERRELLA_PUBLIC_ADDRESS).toBe("localhost:2567/b");
+    });
+  },
+);
 
 /** The shipped configuration, with loopback ports for the containers' names and a scratch folder for its files. */
 async function startProxy(port, [a, b]) {
   const folder = scratchFolder();
-  const paths = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map((kind) => `${kind}_temp_path ${folder};`);
+  const paths = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map(
+    (kind) => `${kind}_temp_path ${folder};`,
+  );
   const text = readFileSync(pathOf("nginx.conf"), "utf8")
     .replaceAll("server-a:2567", `127.0.0.1:${a.port}`)
     .replaceAll("server-b:2567", `127.0.0.1:${b.port}`)
@@ -46,14 +55,29 @@ async function startProxy(port, [a, b]) {
   const exited = once(child, "exit");
   onTestFinished(() => child.kill("SIGKILL") && exited);
   const proxy = { url: `http://127.0.0.1:${port}` };
-  await until(() => fetch(`${proxy.url}/healthz`).then(({ ok }) => ok, () => false));
+  await until(() =>
+    fetch(`${proxy.url}/healthz`).then(
+      ({ ok }) => ok,
+      () => false,
+    ),
+  );
   return proxy;
 }
 
-describeIf(nginx && redisServer, "needs nginx and redis-server on PATH (apt-get install nginx-light redis-server)")("the proxy", () => {
+describeIf(
+  nginx && redisServer,
+  "needs nginx and redis-server on PATH (apt-get install nginx-light redis-server)",
+)("the proxy", () => {
   it("routes each player to their room's process, survives losing one, and hides what it should", async () => {
     const [redis, port] = await Promise.all([closedAfter(startRedis()), freePort()]);
-    const flagsOf = (path) => ["--redis", redis.url, "--trust-proxy", "loopback", "--public-address", `127.0.0.1:${port}/${path}`];
+    const flagsOf = (path) => [
+      "--redis",
+      redis.url,
+      "--trust-proxy",
+      "loopback",
+      "--public-address",
+      `127.0.0.1:${port}/${path}`,
+    ];
     const servers = await Promise.all(["a", "b"].map((path) => spawnServer(flagsOf(path))));
     const proxy = await startProxy(port, servers);
     const sessions = [];
@@ -63,8 +87,13 @@ describeIf(nginx && redisServer, "needs nginx and redis-server on PATH (apt-get 
     await servers[0].stop("SIGTERM");
     await until(async () => (await metric(servers[1], "terrella_players")) === 4);
     await until(() => sessions.every(({ status, players }) => status === "connected" && players.size === 1));
-    for (const path of ["/metrics", "/b/metrics", "/b/terrella/metrics"]) expect((await fetch(proxy.url + path)).status).toBe(404);
-    const spoofed = await Promise.all(Array.from({ length: 20 }, (_, n) => askToJoin(proxy, { seed: n }, { "x-forwarded-for": `192.0.2.${n}` })));
+    for (const path of ["/metrics", "/b/metrics", "/b/terrella/metrics"])
+      expect((await fetch(proxy.url + path)).status).toBe(404);
+    const spoofed = await Promise.all(
+      Array.from({ length: 20 }, (_, n) =>
+        askToJoin(proxy, { seed: n }, { "x-forwarded-for": `192.0.2.${n}` }),
+      ),
+    );
     expect(spoofed.some(({ status }) => status === 429)).toBe(true);
   });
 });

@@ -17,9 +17,11 @@ async function build(folder) {
     const parts = rest.split(/ +/);
     if (word === "FROM") stages.set(parts[2], (stage = { root: join(folder, String(stages.size)), env: {} }));
     else if (word === "WORKDIR") mkdirSync((stage.cwd = join(stage.root, rest)), { recursive: true });
-    else if (word === "ENV") Object.assign(stage.env, Object.fromEntries(parts.map((pair) => pair.split("="))));
+    else if (word === "ENV")
+      Object.assign(stage.env, Object.fromEntries(parts.map((pair) => pair.split("="))));
     else if (word === "RUN") await run(stage.cwd, "sh", "-c", rest);
-    else if (word === "COPY") copy(parts, stages.get(/--from=(\S+)/.exec(rest)?.[1] ?? "")?.root ?? ROOT, stage.cwd);
+    else if (word === "COPY")
+      copy(parts, stages.get(/--from=(\S+)/.exec(rest)?.[1] ?? "")?.root ?? ROOT, stage.cwd);
     else stage[word] = rest.includes("[") ? JSON.parse(rest.slice(rest.indexOf("["))) : rest;
   }
   return stage;
@@ -34,24 +36,42 @@ function copy(parts, from, to) {
   }
 }
 
-void it("the Dockerfile's steps make a server that is healthy and holds bots", { timeout: 900_000 }, async (test) => {
-  const folder = mkdtempSync(join(tmpdir(), "terrella-image-"));
-  test.after(() => rmSync(folder, { recursive: true, force: true }));
-  const { cwd, env, USER, ENTRYPOINT, CMD, HEALTHCHECK } = await build(folder);
-  assert.equal(USER, "node");
-  assert.ok(!existsSync(join(cwd, "node_modules/typescript")), "The image has development tools in it.");
+void it(
+  "the Dockerfile's steps make a server that is healthy and holds bots",
+  { timeout: 900_000 },
+  async (test) => {
+    const folder = mkdtempSync(join(tmpdir(), "terrella-image-"));
+    test.after(() => rmSync(folder, { recursive: true, force: true }));
+    const { cwd, env, USER, ENTRYPOINT, CMD, HEALTHCHECK } = await build(folder);
+    assert.equal(USER, "node");
+    assert.ok(!existsSync(join(cwd, "node_modules/typescript")), "The image has development tools in it.");
 
-  const start = ([program, ...words], port) =>
-    spawn(program, words, { cwd, env: { PATH: process.env.PATH, ...env, TERRELLA_HOST: "127.0.0.1", TERRELLA_PORT: port } });
-  const server = start([...ENTRYPOINT, ...CMD], "0");
-  test.after(() => server.kill("SIGKILL"));
-  const url = await addressOf(server);
-  const health = async () => (await once(start(HEALTHCHECK, new URL(url).port), "exit"))[0];
-  assert.equal(await health(), 0);
-  assert.equal((await fetch(url)).status, 200);
-  const report = await run(cwd, ...ENTRYPOINT, "bots", "--url", url, "--count", "2", "--duration", "1", "--json");
-  assert.equal(JSON.parse(report).joined, 2);
-  server.kill("SIGTERM");
-  assert.deepEqual(await once(server, "exit"), [0, null]);
-  assert.equal(await health(), 1);
-});
+    const start = ([program, ...words], port) =>
+      spawn(program, words, {
+        cwd,
+        env: { PATH: process.env.PATH, ...env, TERRELLA_HOST: "127.0.0.1", TERRELLA_PORT: port },
+      });
+    const server = start([...ENTRYPOINT, ...CMD], "0");
+    test.after(() => server.kill("SIGKILL"));
+    const url = await addressOf(server);
+    const health = async () => (await once(start(HEALTHCHECK, new URL(url).port), "exit"))[0];
+    assert.equal(await health(), 0);
+    assert.equal((await fetch(url)).status, 200);
+    const report = await run(
+      cwd,
+      ...ENTRYPOINT,
+      "bots",
+      "--url",
+      url,
+      "--count",
+      "2",
+      "--duration",
+      "1",
+      "--json",
+    );
+    assert.equal(JSON.parse(report).joined, 2);
+    server.kill("SIGTERM");
+    assert.deepEqual(await once(server, "exit"), [0, null]);
+    assert.equal(await health(), 1);
+  },
+);

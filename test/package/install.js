@@ -64,4 +64,3 @@ export async function addressOf(server) {
   }
   throw new Error(`The server ended without an address: ${printed}`);
 }
-

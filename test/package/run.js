@@ -70,7 +70,10 @@ for (const [title, source] of Object.entries({ "from npm pack": packed, "from a 
 
     void it("plays the example game", async (test) => {
       cpSync(join(ROOT, "examples/beacons"), project, { recursive: true });
-      const server = spawn(process.execPath, ["server.js", "0"], { cwd: project, stdio: ["ignore", "pipe", 2] });
+      const server = spawn(process.execPath, ["server.js", "0"], {
+        cwd: project,
+        stdio: ["ignore", "pipe", 2],
+      });
       test.after(() => server.kill("SIGKILL"));
       const printed = await run(project, process.execPath, "player.js", await addressOf(server));
       assert.match(printed, /wood: 1[^]*wood: 2[^]*wood: 3[^]*Woodcutter has lit First Light/);

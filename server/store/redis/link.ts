@@ -1,11 +1,8 @@
 import { Redis } from "ioredis";
 import { messageOf, TerrellaError } from "../../../shared/errors.ts";
 import { MAX_PENDING_CALLS, storeClosed, tooManyCalls } from "../rules.ts";
+import { dropStaleTimeouts, FAIL_FAST } from "./client-settings.ts";
 import { REFUSED, SCRIPTS, type ScriptName } from "./scripts.ts";
-
-/** A connection that owes an answer and stays silent this long is given up, and made anew. */
-export const SILENCE_MS = 3000;
-const RETRY_MS = 250;
 
 /** A script's own "no". Its caller knows how to put it to the user. */
 export class Refusal extends Error {
@@ -38,18 +35,8 @@ export class Link {
       throw new TerrellaError("invalid", "The Redis address must be a URL, such as redis://127.0.0.1:6379.");
     }
     this.address = new URL(url).host;
-    this.redis = new Redis(url, {
-      lazyConnect: true,
-      enableOfflineQueue: false,
-      autoResendUnfulfilledCommands: false,
-      autoResubscribe: false,
-      maxRetriesPerRequest: 0,
-      connectTimeout: SILENCE_MS,
-      socketTimeout: SILENCE_MS,
-      retryStrategy: () => RETRY_MS,
-      // After a failover, the same name leads to the new primary.
-      reconnectOnError: (error) => error.message.includes("READONLY"),
-    });
+    this.redis = new Redis(url, { ...FAIL_FAST, lazyConnect: true });
+    dropStaleTimeouts(this.redis);
     this.redis.on("error", (error) => (this.#lastFault = messageOf(error) || String(error)));
     for (const [name, lua] of Object.entries(SCRIPTS)) {
       this.redis.defineCommand(`terrella_${name}`, { lua, numberOfKeys: 0 });
