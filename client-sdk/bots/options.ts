@@ -16,6 +16,8 @@ export interface SwarmOptions {
   readonly joinsPerSecond: number;
   /** How many bots build full views, and compare streamed chunks with their own. */
   readonly sample: number;
+  /** For the bots outside the sample. */
+  readonly inputsPerFrame: number;
   readonly flyerShare: number;
   readonly editorShare: number;
   readonly editEveryMs: number;
@@ -31,6 +33,7 @@ export const DEFAULT_SWARM = {
   terrain: "hybrid",
   joinsPerSecond: 100,
   sample: 2,
+  inputsPerFrame: 3,
   flyerShare: 0,
   editorShare: 0,
   editEveryMs: 2000,

@@ -154,6 +154,7 @@ export class Swarm {
         terrain,
         view,
         predict: view,
+        inputsPerFrame: view ? 1 : options.inputsPerFrame,
         name: `Bot ${index + 1}`,
         spawn: this.#places?.next() ?? options.centre,
       });

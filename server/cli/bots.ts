@@ -26,7 +26,10 @@ Examples:
   terrella bots --url ws://127.0.0.1:2567,ws://127.0.0.1:2568 --count 200 --spread 5km
   terrella bots --find-limit --terrain local --spread 2km`;
 
-interface Flags extends Pick<SwarmOptions, "seed" | "world" | "key" | "terrain" | "sample"> {
+interface Flags extends Pick<
+  SwarmOptions,
+  "seed" | "world" | "key" | "terrain" | "sample" | "inputsPerFrame"
+> {
   readonly url?: string[];
   readonly count: number;
   readonly duration?: number;
@@ -76,6 +79,7 @@ function optionsOf(flags: Flags): SwarmOptions {
     centre: lat === undefined || lon === undefined ? undefined : { lat, lon },
     joinsPerSecond: flags.ramp,
     sample: flags.sample,
+    inputsPerFrame: flags.inputsPerFrame,
     flyerShare: flyers,
     editorShare: editors,
     editEveryMs: 1000 * flags.editEvery,
@@ -160,6 +164,12 @@ export function define(command: Command): void {
       "--spread <metres>",
       'the radius that they start in, or "planet" (default: the spawn)',
       spreadRadius,
+    )
+    .option(
+      "--inputs-per-frame <n>",
+      "for the bots outside the sample; 1 is the SDK's default",
+      wholeNumberFrom(1, 5),
+      DEFAULT_SWARM.inputsPerFrame,
     )
     .option("--lat <degrees>", "the centre's latitude (default: the spawn)", numberFrom(-90, 90))
     .option("--lon <degrees>", "the centre's longitude", anyNumber)

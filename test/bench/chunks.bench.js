@@ -87,7 +87,12 @@ function geographyRows() {
     const peak = 1024 * process.resourceUsage().maxRSS - rss;
     const kept = Object.values(tables).reduce((sum, table) => sum + (table.byteLength ?? 0), 0);
     console.log(JSON.stringify({ ms, peak, kept, cells: tables.heightsM.length }));`;
-  const output = execFileSync("sh", ["-c", '"$0" --input-type=module -e "$1"; exit', process.execPath, script]);
+  const output = execFileSync("sh", [
+    "-c",
+    '"$0" --input-type=module -e "$1"; exit',
+    process.execPath,
+    script,
+  ]);
   const { ms, peak, kept, cells } = JSON.parse(output);
   const work = `\`earthlike\` geography of ${cells.toLocaleString("en")} cells, from cold`;
   return [

@@ -6,9 +6,9 @@ import { validate } from "dockerfile-utils";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { closedAfter, scratchFolder } from "../support/folders.ts";
 import { describeIf, findProgram, redisServer } from "../support/needs.ts";
-import { freePort } from "../support/ports.ts";
+import { freePort } from "../support/ports.js";
 import { askToJoin } from "../support/raw-client.ts";
-import { startRedis } from "../support/redis.ts";
+import { startRedis } from "../support/redis.js";
 import { join, metric, spawnServer, until } from "../support/server.ts";
 
 const pathOf = (name) => fileURLToPath(new URL(`../../docker/${name}`, import.meta.url));

@@ -18,7 +18,7 @@ withRedis("chaos", () => {
     async () => {
       const random = new Random(process.env.TERRELLA_TEST_SEED ?? "1", "chaos");
       const cluster = await startCluster(["--region-depth", REGION_DEPTH, "--max-visible", 8]);
-      const nearCorner = () => offset(CORNER, random.between(-40, 40), random.between(-40, 40));
+      const nearCorner = () => offset(CORNER, random.between(-25, 25), random.between(-25, 25));
       const options = { view: false, predict: false, terrain: "local", inputsPerFrame: 4 };
       const sessions = [];
       while (sessions.length < BOTS) {
@@ -35,7 +35,10 @@ withRedis("chaos", () => {
       const plays = sessions.map(async (session) => {
         const { region } = session;
         while (!playing.signal.aborted) {
-          session.input({ forward: 1, run: true, heading: bearing(session.me, nearCorner()) });
+          // Through the corner where six regions meet, and well out on the other side before turning back.
+          const strayed = Math.hypot(session.me.lat - CORNER.lat, session.me.lon - CORNER.lon) > 0.0005;
+          if (strayed || session.me.speed === 0)
+            session.input({ forward: 1, run: true, heading: bearing(session.me, CORNER) });
           await sleep(random.between(1000, 5000));
           await audit.edit(session);
           if (session.region !== region) crossed.add(session);

@@ -6,7 +6,7 @@ import { Audit } from "../support/audit.ts";
 import { adminPlayers, bearing, BORDER, INLAND, REGION_DEPTH, startCluster } from "../support/cluster.ts";
 import { closedAfter } from "../support/folders.ts";
 import { withRedis } from "../support/needs.ts";
-import { startRedis } from "../support/redis.ts";
+import { startRedis } from "../support/redis.js";
 import { frames, join, metresApart, spawnServer, until } from "../support/server.ts";
 
 const LIGHT = { view: false, terrain: "local" };

@@ -6,8 +6,8 @@ import { Random } from "#dist/shared/math/seed.js";
 import { Audit } from "../support/audit.ts";
 import { closedAfter, scratchFolder } from "../support/folders.ts";
 import { withRedis } from "../support/needs.ts";
-import { freePort } from "../support/ports.ts";
-import { startRedis } from "../support/redis.ts";
+import { freePort } from "../support/ports.js";
+import { startRedis } from "../support/redis.js";
 import { frames, join, spawnServer, until } from "../support/server.ts";
 
 const ROUNDS = Number(process.env.TERRELLA_KILL_ROUNDS ?? 20);

@@ -3,7 +3,7 @@ import { bucketsOf } from "#dist/shared/edits/buckets.js";
 import { createPlanet, directionOf, latLonOf } from "#dist/shared/index.js";
 import { openSqliteStore } from "#dist/server/store/sqlite/index.js";
 import { scratchFolder } from "../support/folders.ts";
-import { startRelay } from "../support/ports.ts";
+import { startRelay } from "../support/ports.js";
 import { frames, join, offset, PLANET, startServer, until } from "../support/server.ts";
 
 const MODES = ["hybrid", "stream", "local"];

@@ -3,7 +3,7 @@ import { describe, expect, it } from "vitest";
 import { joinPlanet } from "#dist/client-sdk/index.js";
 import { chunkAt, createPlanet, planetFingerprint } from "#dist/shared/index.js";
 import { scratchFolder } from "../support/folders.ts";
-import { freePort, startRelay } from "../support/ports.ts";
+import { freePort, startRelay } from "../support/ports.js";
 import { askToJoin, rawClient } from "../support/raw-client.ts";
 import {
   frames,

@@ -2,8 +2,8 @@ import { latLonOf } from "#dist/shared/index.js";
 import { chunkAt, triangleOf } from "#dist/shared/sphere/chunk-id.js";
 import { triangleCorners, trianglePoint } from "#dist/shared/sphere/triangle.js";
 import { closedAfter } from "./folders.ts";
-import { startRelay } from "./ports.ts";
-import { startRedis } from "./redis.ts";
+import { startRelay } from "./ports.js";
+import { startRedis } from "./redis.js";
 import { metric, spawnServer } from "./server.ts";
 
 export const ADMIN_TOKEN = "a-long-secret";

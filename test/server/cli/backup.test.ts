@@ -5,7 +5,7 @@ import { openRedisStore } from "../../../server/store/redis/index.ts";
 import { openSqliteStore } from "../../../server/store/sqlite/index.ts";
 import { closedAfter, scratchFolder } from "../../support/folders.ts";
 import { withRedis } from "../../support/needs.ts";
-import { startRedis } from "../../support/redis.ts";
+import { startRedis } from "../../support/redis.js";
 import { expectSample, fillSample } from "../store/sample-world.ts";
 import { terrella } from "./terrella.ts";
 

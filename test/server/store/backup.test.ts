@@ -11,7 +11,7 @@ import { TerrellaError } from "../../../shared/errors.ts";
 import { closedAfter, scratchFolder } from "../../support/folders.ts";
 import { fuzzRuns } from "../../support/fuzz.ts";
 import { withRedis } from "../../support/needs.ts";
-import { startRedis } from "../../support/redis.ts";
+import { startRedis } from "../../support/redis.js";
 import { expectSample, fillSample } from "./sample-world.ts";
 import { AWKWARD, BUCKET, flag, ownWorld, raise, record, SPEC, write } from "./samples.ts";
 

@@ -24,7 +24,7 @@ import { openSqliteStore } from "../../../server/store/sqlite/index.ts";
 import { MIGRATIONS } from "../../../server/store/sqlite/schema.ts";
 import { closedAfter, scratchFolder } from "../../support/folders.ts";
 import { withRedis } from "../../support/needs.ts";
-import { startRedis } from "../../support/redis.ts";
+import { startRedis } from "../../support/redis.js";
 import { expectSample, fillSample } from "./sample-world.ts";
 
 const FIXTURES = fileURLToPath(new URL("fixtures", import.meta.url));

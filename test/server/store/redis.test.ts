@@ -5,8 +5,8 @@ import { Link } from "../../../server/store/redis/link.ts";
 import { MIGRATIONS, upgrade } from "../../../server/store/redis/setup.ts";
 import { closedAfter } from "../../support/folders.ts";
 import { withRedis } from "../../support/needs.ts";
-import { startRelay } from "../../support/ports.ts";
-import { startRedis } from "../../support/redis.ts";
+import { startRelay } from "../../support/ports.js";
+import { startRedis } from "../../support/redis.js";
 import { storeContract } from "./contract.ts";
 import { BUCKET, HOLDER, ownWorld, raise, record, write } from "./samples.ts";
 

@@ -4,7 +4,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Redis } from "ioredis";
-import { freePort } from "./ports.ts";
+import { freePort } from "./ports.js";
 
 /**
  * Starts a redis-server of its own on loopback, with the settings that durability needs unless `settings`

@@ -1,0 +1,119 @@
+// One planet over 1, 2 and 4 processes on a real Redis, and how long players are away when one is killed.
+import { once } from "node:events";
+import { setTimeout as sleep } from "node:timers/promises";
+import { Redis } from "ioredis";
+import { joinPlanet } from "#dist/client-sdk/index.js";
+import { latLonOf } from "#dist/shared/index.js";
+import { chunkAt, triangleOf } from "#dist/shared/sphere/chunk-id.js";
+import { trianglePoint } from "#dist/shared/sphere/triangle.js";
+import { startRedis } from "../support/redis.js";
+import { startRemote } from "./load/remote.js";
+import { HELD_HZ, readServer, SERVER, spent, SWARM } from "./load/scene.js";
+
+/** Regions have sides of about 26 km. */
+const REGION_DEPTH = 8;
+const SECONDS = 6;
+const home = triangleOf(chunkAt({ lat: 20, lon: 30 }, REGION_DEPTH));
+/** The middles of four regions, and of four borders. */
+const INLAND = [0, 2, 4, 6].map((along) => latLonOf(trianglePoint(home, along + 1 / 3, 1 / 3)));
+const BORDERS = [0, 2, 4, 6].map((along) => latLonOf(trianglePoint(home, along + 0.5, 0)));
+
+async function withCluster(processes, work) {
+  const redis = await startRedis();
+  const servers = Array.from({ length: processes }, () => startRemote(SERVER));
+  const options = {
+    redis: redis.url,
+    regionDepth: REGION_DEPTH,
+    planet: { generator: "midpoint" },
+    limits: { maxVisible: 30 },
+  };
+  try {
+    return await work({
+      redis,
+      servers,
+      urls: await Promise.all(servers.map((server) => server.call("start", options))),
+    });
+  } finally {
+    await Promise.all(servers.map((server) => server.stop()));
+    await redis.close();
+  }
+}
+
+/** The commands that clients send, without those that scripts run, and the bytes published. */
+async function watchRedis(url, work) {
+  const client = new Redis(url);
+  const monitor = await client.monitor();
+  const seen = { commands: 0, publishedBytes: 0 };
+  monitor.on("monitor", (_time, [name, , message], source) => {
+    if (source !== "lua") seen.commands++;
+    if (name === "publish") seen.publishedBytes += message.length;
+  });
+  const result = await work();
+  for (const each of [monitor, client]) each.disconnect();
+  return { ...seen, result };
+}
+
+function loadRow(processes, players, centres, where) {
+  return withCluster(processes, async ({ redis, servers, urls }) => {
+    const swarms = centres.map(() => startRemote(SWARM));
+    try {
+      for (const [at, centre] of centres.entries()) {
+        await swarms[at].call(
+          "start",
+          { urls, terrain: "local", sample: 0, centre, spreadM: 500 },
+          players / centres.length,
+        );
+      }
+      await sleep(2000);
+      const before = await Promise.all(servers.map(readServer));
+      const measuring = () => Promise.all(swarms.map((swarm) => swarm.call("measure", 1000 * SECONDS)));
+      const { commands, publishedBytes, result: reports } = await watchRedis(redis.url, measuring);
+      const after = await Promise.all(servers.map(readServer));
+      const cores = after
+        .map((reading, at) => spent(before[at], reading))
+        .reduce((sum, cost) => sum + cost.cpuMs / cost.elapsedMs, 0);
+      const hz = Math.min(...reports.map(({ tickHz }) => tickHz));
+      const redisUse = `${(commands / SECONDS).toFixed(0)} commands/s, ${(publishedBytes / SECONDS / 1000).toFixed(0)} kB/s published`;
+      return {
+        work: `${players} walkers ${where}, ${processes} ${processes === 1 ? "process" : "processes"}`,
+        measured: `${hz.toFixed(1)} Hz, ${((50_000 * cores) / players).toFixed(0)} µs of CPU a player and tick; Redis ${redisUse}`,
+        target: "20 Hz",
+        met: hz >= HELD_HZ && reports.every(({ valid, failed }) => valid && failed === 0),
+      };
+    } finally {
+      await Promise.all(swarms.map((swarm) => swarm.stop()));
+    }
+  });
+}
+
+function recoveryRow() {
+  return withCluster(3, async ({ servers, urls }) => {
+    const sessions = await Promise.all(
+      Array.from({ length: 20 }, () => joinPlanet(urls, { seed: "gaia", view: false, spawn: INLAND[0] })),
+    );
+    await sleep(2000);
+    const counts = await Promise.all(
+      servers.map(async (server) => (await server.call("metrics")).terrella_players),
+    );
+    const startMs = performance.now();
+    process.kill(servers[counts.findIndex(Boolean)].pid, "SIGKILL");
+    await Promise.all(sessions.map((session) => once(session, "status").then(() => once(session, "status"))));
+    const seconds = (performance.now() - startMs) / 1000;
+    const back = sessions.filter(({ status }) => status === "connected").length;
+    await Promise.all(sessions.map((session) => session.leave()));
+    return {
+      work: "Back through a survivor after SIGKILL",
+      measured: `${back} of 20 in ${seconds.toFixed(1)} s`,
+      target: "10 s",
+      met: back === 20 && seconds <= 10,
+    };
+  });
+}
+
+export default async function bench() {
+  const rows = [];
+  for (const processes of [1, 2, 4]) rows.push(await loadRow(processes, 400, INLAND, "inside 4 regions"));
+  rows.push(await loadRow(2, 100, INLAND, "inside 4 regions"));
+  for (const players of [100, 400]) rows.push(await loadRow(2, players, BORDERS, "on 4 borders"));
+  return [...rows, await recoveryRow()];
+}
