@@ -23,7 +23,7 @@ const FINE_SHARE = 0.19;
 const CRAGGY_M = 110;
 const CRAG_SHARE = 0.032;
 /** The tile slides by this many of the grid's edges for the root of each metre of hills, which hides that it repeats. */
-const DRIFT = 0.04;
+const DRIFT = 0.018;
 /** The hemispheres are mapped apart, and blend within this many of the tile's steps from the equator. */
 const BLEND_STEPS = 24;
 

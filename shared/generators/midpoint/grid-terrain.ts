@@ -7,19 +7,34 @@ import { MidpointField, type CoarseTerrain } from "./field.ts";
 /** Numbers for each vertex in a table of coarse terrain: height, three of slope, roughness. */
 const COLUMNS = 5;
 
+/** How far each height is pushed from the mean of its neighbours, as a share of the gap, before slopes are read. */
+const SHARPENING = 1.7;
+
+/** Differences across a vertex understate the slope of small bumps, and cubics with such slopes show creases. */
+function sharpened(grid: Grid, heightsM: Float32Array): Float32Array {
+  const sharpM = heightsM.slice();
+  grid.forEachTriangle((a, b, c) => {
+    sharpM[a]! += (SHARPENING / 6) * (heightsM[a]! - heightsM[b]!);
+    sharpM[b]! += (SHARPENING / 6) * (heightsM[b]! - heightsM[c]!);
+    sharpM[c]! += (SHARPENING / 6) * (heightsM[c]! - heightsM[a]!);
+  });
+  return sharpM;
+}
+
 /** Coarse terrain as one flat table, with each slope found from the heights around it. */
 export function tabulate(
   grid: Grid,
   radius: number,
-  heightsM: ArrayLike<number>,
+  heightsM: Float32Array,
   roughness: ArrayLike<number>,
 ): Float32Array {
   const { directions, count } = grid;
+  const sharpM = sharpened(grid, heightsM);
   const table = new Float32Array(COLUMNS * count);
-  const spreads = new Float64Array(count);
+  const spreads = new Float32Array(count);
   // Neighbours lie evenly round a vertex, so a least-squares plane comes down to these two sums.
   const addEdge = (from: number, to: number): void => {
-    const riseM = heightsM[to]! - heightsM[from]!;
+    const riseM = sharpM[to]! - sharpM[from]!;
     for (let axis = 0; axis < 3; axis++) {
       const run = directions[3 * to + axis]! - directions[3 * from + axis]!;
       table[COLUMNS * from + 1 + axis]! += riseM * run;

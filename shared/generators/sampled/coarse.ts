@@ -17,7 +17,7 @@ export function sampledTerrain(
     level,
     sample(direction, out) {
       const [x, y, z] = direction;
-      slopeAt(height, radius, direction, edgeM / 2, out.slope);
+      slopeAt(height, radius, direction, edgeM / 4, out.slope);
       out.heightM = height(x, y, z, edgeM);
       out.roughness = roughness(x, y, z, out.heightM);
     },

@@ -1,0 +1,41 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, it } from "vitest";
+import { directionOf } from "#dist/shared/index.js";
+import { referenceData, withReferenceData } from "../../support/needs.ts";
+import { planetOf, randomPlaces } from "../../support/terrain.ts";
+
+const tetrahedral = (seed, params = {}) => planetOf({ seed, generator: "tetrahedral", params });
+
+withReferenceData("Mogensen's program", () => {
+  it("gives the same heights, within 2e-7 of its units", () => {
+    const metresPerUnit = 1_000_000;
+    const text = readFileSync(join(referenceData, "tetrahedral-heights.csv"), "utf8");
+    const rows = text
+      .trim()
+      .split("\n")
+      .slice(1)
+      .map((line) => line.split(","));
+    const errors = rows.map(([seed, lat, lon, cuts, units]) => {
+      const { relief } = tetrahedral(seed, { cuts: Number(cuts), metresPerUnit });
+      const heightM = relief.sketch(directionOf({ lat: Number(lat), lon: Number(lon) }), 0.001);
+      return Math.abs(heightM / metresPerUnit - Number(units));
+    });
+    expect(errors).toHaveLength(600);
+    expect(Math.max(...errors)).toBeLessThan(2e-7);
+  });
+});
+
+it("tells apart the large seeds that the program confuses", () => {
+  const place = { lat: 10, lon: 20 };
+  expect(tetrahedral("20240101").heightAt(place)).not.toBe(tetrahedral("123456789").heightAt(place));
+});
+
+it("remaps heights without moving a coast", () => {
+  const [plain, remapped] = [tetrahedral("0.123"), tetrahedral("0.123", { lowlands: 1, shelves: 1 })];
+  const pairs = randomPlaces(300).map((place) => [plain.heightAt(place), remapped.heightAt(place)]);
+  expect(pairs.filter(([before, after]) => before > 0 !== after > 0)).toEqual([]);
+  const low = pairs.filter(([before]) => Math.abs(before) > 20 && Math.abs(before) < 350);
+  expect(low.length).toBeGreaterThan(10);
+  expect(low.filter(([before, after]) => after / before > 0.5)).toEqual([]);
+});
