@@ -1,4 +1,4 @@
-import { ON_BORDER, VERTEX_COUNT } from "../sphere/lattice.ts";
+import { ON_BORDER } from "../sphere/lattice.ts";
 import { spacingM, type Scale } from "../sphere/scale.ts";
 
 const MAX_ERROR_MM = 2000;
@@ -12,10 +12,13 @@ export function roundingStepMm(scale: Scale, depth: number): number {
   return 2 * Math.floor(errorMm - 0.5) + 1;
 }
 
+const INTERIOR = Uint16Array.from(ON_BORDER.keys()).filter((vertex) => ON_BORDER[vertex] === 0);
+
 export function roundInterior(heights: Int32Array, stepMm: number): void {
   if (stepMm <= 1) return;
   const perStep = 1 / stepMm;
-  for (let vertex = 0; vertex < VERTEX_COUNT; vertex++) {
-    if (ON_BORDER[vertex] === 0) heights[vertex] = Math.floor(heights[vertex]! * perStep + 0.5) * stepMm;
+  for (let i = 0; i < INTERIOR.length; i++) {
+    const vertex = INTERIOR[i]!;
+    heights[vertex] = Math.imul(Math.floor(heights[vertex]! * perStep + 0.5), stepMm);
   }
 }

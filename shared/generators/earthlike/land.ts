@@ -7,7 +7,7 @@ import { chunkSideM } from "../../sphere/scale.ts";
 import { elevatedRelief, type ElevationTables } from "../elevation/relief.ts";
 import type { GeneratorContext, Relief } from "../generator.ts";
 import { byEdge, reliefScale } from "../midpoint/detail.ts";
-import type { CoarseTerrain, Detail } from "../midpoint/field.ts";
+import type { Detail } from "../midpoint/field.ts";
 import { gridTerrain, tabulate } from "../midpoint/grid-terrain.ts";
 import { midpointRelief } from "../midpoint/relief.ts";
 import { erodedTile } from "./erosion.ts";
@@ -125,16 +125,7 @@ export function landOf(context: GeneratorContext<unknown>, tables: LandTables): 
   const { radius } = context;
   const { gridLevel, climate } = tables;
   const grid = gridOf(gridLevel);
-  const heights = gridTerrain(grid, tables.coarse);
-  const coarse: CoarseTerrain = {
-    level: gridLevel,
-    sample(direction, out, point, refined) {
-      heights.sample(direction, out, point, refined);
-      const at = 2 * grid.vertexAt(point);
-      out.traits[0] = climate[at]!;
-      out.traits[1] = climate[at + 1]!;
-    },
-  };
+  const coarse = gridTerrain(grid, tables.coarse, climate);
   const smooth = midpointRelief(context, coarse, {
     detail: landDetail(radius),
     spanM: 22_000 * reliefScale(radius),

@@ -195,7 +195,7 @@ export class Sculptor {
       this.#tidal = dry === 0 ? 1 : smoothstep(0, 1, along * SPANS - dry);
     }
     const across = awayM / halfWidthM;
-    this.#depthM = across < 1 ? (0.6 + 0.35 * Math.sqrt(halfWidthM)) * (1 - across * across) : 0;
+    this.#depthM = across < 1 ? (1.15 + 0.32 * Math.sqrt(halfWidthM)) * (1 - across * across) : 0;
     return true;
   }
 

@@ -14,7 +14,9 @@ import {
 } from "../../sphere/lattice.ts";
 import { chunkSideM, groundLevel, type Scale } from "../../sphere/scale.ts";
 import { triangleAt, type Triangle } from "../../sphere/triangle.ts";
-import { EDGE, HEIGHT, NODE, Nodes, RISES, ROUGHNESS, TRAITS, type LevelRule } from "./nodes.ts";
+import { LAYOUT, Nodes, type LevelRule } from "./nodes.ts";
+
+const { EDGE, HEIGHT, NODE, RISES, ROUGHNESS, TRAITS } = LAYOUT;
 
 export interface CoarseVertex {
   heightM: number;
@@ -35,6 +37,8 @@ export interface CoarseTerrain {
    * the vertex pass the same `direction`, and must get the same bits.
    */
   sample(direction: ReadonlyVec3, out: CoarseVertex, at: Readonly<FacePoint>, refined: boolean): void;
+  /** A quicker way to the same heights and traits, for a chunk whose whole lattice `sample` decides. */
+  fill?(chunk: Readonly<Triangle>, heightsM: Float64Array, traits: Float64Array): void;
 }
 
 /** The rule for the level whose edges have a nominal length. */
@@ -116,6 +120,10 @@ export class MidpointField implements HeightField {
   lattice(chunk: Readonly<Triangle>): Float64Array {
     const nodes = this.#nodes;
     const given = Math.min(this.#coarse.level - chunk.level, LATTICE_LEVELS);
+    if (given === LATTICE_LEVELS && this.#coarse.fill) {
+      this.#coarse.fill(chunk, this.#heightsM, this.traits);
+      return this.#heightsM;
+    }
     nodes.seams.face = chunk.face;
     if (given > 0) this.#sampleLattice(chunk, given);
     else {

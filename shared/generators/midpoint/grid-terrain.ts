@@ -54,15 +54,30 @@ export function tabulate(
   return table;
 }
 
-/** Reads a table from `tabulate`. */
-export function gridTerrain(grid: Grid, table: Float32Array): CoarseTerrain {
+/** Reads a table from `tabulate`, and one with two traits for each vertex if there is one. */
+export function gridTerrain(grid: Grid, table: Float32Array, traits?: Float32Array): CoarseTerrain {
   return {
     level: grid.level,
     sample(_direction, out, point) {
-      const at = COLUMNS * grid.vertexAt(point);
+      const vertex = grid.vertexAt(point);
+      const at = COLUMNS * vertex;
       out.heightM = table[at]!;
       for (let axis = 0; axis < 3; axis++) out.slope[axis] = table[at + 1 + axis]!;
       out.roughness = table[at + 4]!;
+      if (!traits) return;
+      out.traits[0] = traits[2 * vertex]!;
+      out.traits[1] = traits[2 * vertex + 1]!;
+    },
+    fill({ face, level, u, v, sign }, heightsM, outTraits) {
+      const stride = 1 << (grid.level - level - LATTICE_LEVELS);
+      for (let i = 0; i < VERTEX_COUNT; i++) {
+        const column = stride * (SEGMENTS * u + sign * VERTEX_COLUMN[i]!);
+        const vertex = grid.vertex(face, column | 0, (stride * (SEGMENTS * v + sign * VERTEX_ROW[i]!)) | 0);
+        heightsM[i] = table[COLUMNS * vertex]!;
+        if (!traits) continue;
+        outTraits[2 * i] = traits[2 * vertex]!;
+        outTraits[2 * i + 1] = traits[2 * vertex + 1]!;
+      }
     },
   };
 }

@@ -7,13 +7,17 @@ import { Seams } from "./seams.ts";
 // Each rule gives the same bits with an edge's ends swapped: that is why chunks agree on their borders.
 
 /** Numbers in a node: height, three rises, roughness, two traits, and one unused. */
-export const NODE = 8;
-export const HEIGHT = 0;
-export const RISES = 1;
-export const ROUGHNESS = 4;
-export const TRAITS = 5;
+const NODE = 8;
+const HEIGHT = 0;
+const RISES = 1;
+const ROUGHNESS = 4;
+const TRAITS = 5;
+/** Numbers in an edge of a list: the node at its middle, those at its ends, and the side that it runs along. */
+const EDGE = 4;
+/** Exported as one, because an exported name is looked up at each use, even in its own file. */
+export const LAYOUT = { NODE, HEIGHT, RISES, ROUGHNESS, TRAITS, EDGE } as const;
 
-export const MAX_ROUGHNESS = 1.5;
+const MAX_ROUGHNESS = 1.5;
 
 /** How one level of vertices is disturbed as its edges are halved. */
 export interface LevelRule {
@@ -30,9 +34,6 @@ export interface LevelRule {
   /** The largest displacement of a trait. */
   readonly mottle?: number;
 }
-
-/** Numbers in an edge of a list: the node at its middle, those at its ends, and the side that it runs along. */
-export const EDGE = 4;
 
 const RULE = 8;
 const GOLDEN_WORD = 0x9e3779b1 | 0;

@@ -1,6 +1,5 @@
 import { Random } from "../../math/seed.ts";
 import { triangleOf } from "../../sphere/chunk-id.ts";
-import { VERTEX_COUNT } from "../../sphere/lattice.ts";
 import type { GeneratorContext, Relief } from "../generator.ts";
 import { deviationsM, naturalDetail, reliefScale } from "./detail.ts";
 import { MidpointField, type CoarseTerrain, type Detail } from "./field.ts";
@@ -15,6 +14,14 @@ export interface MidpointOptions {
 
 export function toMillimetres(metres: number): number {
   return Math.floor(1000 * metres + 0.5) | 0;
+}
+
+/** The same for many, written out, since a call to an export is checked each time. */
+function allToMillimetres(metres: Float64Array): Int32Array {
+  const count = metres.length;
+  const millimetres = new Int32Array(count);
+  for (let i = 0; i < count; i++) millimetres[i] = Math.floor(1000 * metres[i]! + 0.5) | 0;
+  return millimetres;
 }
 
 /** Any coarse terrain, with midpoint displacement below it. */
@@ -35,11 +42,7 @@ export function midpointRelief(
     traits: field.traits,
     deviationM: deviationsM(context, detail, coarse.level, spanM, steepest),
     chunk(id) {
-      const heightsM = field.lattice(triangleOf(id));
-      const heights = new Int32Array(VERTEX_COUNT);
-      for (let vertex = 0; vertex < VERTEX_COUNT; vertex++)
-        heights[vertex] = toMillimetres(heightsM[vertex]!);
-      return { id, heights };
+      return { id, heights: allToMillimetres(field.lattice(triangleOf(id))) };
     },
     vertex(face, u, v, out) {
       out.heightMm = toMillimetres(field.vertex(face, u, v));
