@@ -108,11 +108,8 @@ export class Biomes {
 
   /** The index in `names` of the biome of dry land. */
   onLand(temperature: number, moisture: number): number {
-    const row = this.#rowStarts[withinSteps(((temperature - COLDEST) * STEPS_A_DEGREE) | 0)]!;
-    return this.#table[row + this.#columns[withinSteps((moisture * STEPS) | 0)]!]!;
+    const row = Math.min(Math.max(((temperature - COLDEST) * STEPS_A_DEGREE) | 0, 0), STEPS - 1);
+    const column = Math.min(Math.max((moisture * STEPS) | 0, 0), STEPS - 1);
+    return this.#table[this.#rowStarts[row]! + this.#columns[column]!]!;
   }
-}
-
-function withinSteps(step: number): number {
-  return step < 0 ? 0 : step >= STEPS ? STEPS - 1 : step;
 }

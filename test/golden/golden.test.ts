@@ -22,12 +22,7 @@ it("Node gives the golden fingerprints", async () => {
 });
 
 it("the recorded walk walks, falls, swims and flies", () => {
-  const planet = createPlanet({
-    seed: "golden",
-    radius: 1000,
-    resolution: 0.25,
-    params: { wetness: -0.15, warmth: 6 },
-  });
+  const planet = createPlanet({ seed: "golden" });
   const modes = walk(planet, planet.describe().sights[0]).map(({ mode }) => mode);
   expect(new Set(modes)).toEqual(new Set(Object.values(Mode)));
 });

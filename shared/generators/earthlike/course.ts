@@ -1,6 +1,8 @@
 import { twoTo } from "../../math/exact.ts";
 import { mix } from "../../math/hash.ts";
-import { HALF_WIDTHS, LENGTH, LEVELS, MEANDER, OCTAVES, OFFSETS, SEED, SPANS } from "./features.ts";
+import * as F from "./features.ts";
+
+const { HALF_WIDTHS, LENGTH, LEVELS, MEANDER, OCTAVES, OFFSETS, SEED, SPANS } = F;
 
 // A reach's course is y as a function of x: a spline through its offsets, plus octaves of hash-seeded
 // bends, each half as long as the last, down to meanders that suit its width. So the distance to it takes no

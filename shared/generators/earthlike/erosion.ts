@@ -2,11 +2,12 @@ import { Frontier } from "../../geography/frontier.ts";
 import { lerp } from "../../math/exact.ts";
 import { mix, toUnit } from "../../math/hash.ts";
 import type { Random } from "../../math/seed.ts";
-import { TILE, TILE_BITS, TILE_UNIT } from "./tile.ts";
+import { TILE_BITS, tileOf } from "./tile.ts";
 
 // Noise has no valleys that branch, and erosion is not local. So one square of land, which wraps round at its
 // edges, is eroded for real, and laid over the whole planet at several sizes. A square's side is 2^bits.
 
+const TILE = 1 << TILE_BITS;
 const FIRST_BITS = 4;
 const OUTLETS = 5;
 const ROUNDS = 3;
@@ -113,8 +114,8 @@ function blurred(heights: Float32Array, reach: number): Float32Array {
   return turn(turn(heights));
 }
 
-/** The heights of the square, row by row. Its largest shapes are taken out, since they would show it repeating. */
-export function erodedTile(random: Random): Int16Array {
+/** The square as a tile. Its largest shapes are taken out, since they would show it repeating. */
+export function erodedTile(random: Random): Float32Array {
   let heights: Float32Array = new Float32Array(1 << (2 * FIRST_BITS)).map(() => random.unit());
   const drains = Array.from({ length: OUTLETS }, () => [random.unit(), random.unit()] as const);
   for (let bits = FIRST_BITS; bits <= TILE_BITS; bits++) {
@@ -129,8 +130,5 @@ export function erodedTile(random: Random): Int16Array {
     heights[place]! -= broad[place]!;
     squares += heights[place]! * heights[place]!;
   }
-  const scale = TILE_UNIT / Math.sqrt(squares / heights.length);
-  const tile = new Int16Array(heights.length);
-  for (let place = 0; place < heights.length; place++) tile[place] = Math.round(scale * heights[place]!);
-  return tile;
+  return tileOf(heights, Math.sqrt(squares / heights.length));
 }

@@ -8,7 +8,7 @@ import { Points } from "./points.ts";
 import { readTile } from "./tile.ts";
 
 export type HillTables = {
-  readonly tile: Int16Array;
+  readonly tile: Float32Array;
   /** For each vertex of the grid, the standard deviation of the hills' height, in metres as on Earth. */
   readonly hillsM: Uint16Array;
 };
@@ -30,9 +30,9 @@ const BLEND_STEPS = 24;
 /** Reads the eroded tile at up to three sizes. Each pass is a short loop, so that the processor overlaps many vertices. */
 export class Hills {
   readonly points: Points;
-  /** For each of the last points, from about −3 in a valley to 3 on a crest, however high the hills are there. */
+  /** For each of the last points, from about −3 in a valley to 3 on a crest, however low the hills are there. */
   readonly shapes = new Float64Array(VERTEX_COUNT);
-  readonly #tile: Int16Array;
+  readonly #tile: Float32Array;
   readonly #hillsM: Uint16Array;
   readonly #grid: Grid;
   readonly #steps: number;
@@ -62,12 +62,20 @@ export class Hills {
     const mmAUnit = this.#mmAUnit;
     if (together) this.#measure(middle, 0, count);
     else for (let i = 0; i < count; i++) this.#measure(places, i, i + 1);
+    if (this.#flat()) return void shapes.fill(0, 0, count);
     if (this.#read(1, shapes)) this.#blendHemispheres();
     // The projection makes hills broader toward the poles, so they are higher there too.
     for (let i = 0; i < count; i++) {
+      if (sizesM[i] === 0) shapes[i] = 0;
       const heightMm = sizesM[i]! * mmAUnit * (1 + Math.abs(directions[3 * i + 1]!)) * shapes[i]!;
       heights[i] = (heights[i]! + (heightMm | 0)) | 0;
     }
+  }
+
+  /** The deep sea has no hills. */
+  #flat(): boolean {
+    for (let i = 0; i < this.points.count; i++) if (this.#sizesM[i] !== 0) return false;
+    return true;
   }
 
   /** Interpolates `hillsM` for a run of points, in the grid's triangle that holds place number `from`. */

@@ -1,5 +1,5 @@
 import { WaterBiome } from "../../geography/biomes.ts";
-import { smoothstep } from "../../math/exact.ts";
+import { clamp, smoothstep } from "../../math/exact.ts";
 import { Random } from "../../math/seed.ts";
 import { layeredNoise, simplex, type LayeredNoise } from "../../math/simplex.ts";
 import type { Vec3 } from "../../math/vector.ts";
@@ -25,11 +25,14 @@ const {
   LEVELS,
   SPANS,
   BELT,
+  Kind,
 } = F;
 
 /** In `cover`, leaves the biome to the climate. */
 export const NO_COVER = -1;
 
+/** More than the slopes of a spline and all its octaves can add up to. */
+const STEEPEST_COURSE = 24;
 const BANK_M = 1.3;
 /** The land stays on the flood plain until the valley's side would be about this high. */
 const FLOOD_PLAIN_M = 9;
@@ -69,7 +72,7 @@ export class Sculptor {
   damp = 0.5;
 
   readonly #features: Float64Array;
-  readonly #tile: Int16Array;
+  readonly #tile: Float32Array;
   readonly #sizes: Sizes;
   readonly #course: Course;
   readonly #dunes: Dunes;
@@ -98,7 +101,11 @@ export class Sculptor {
   #heaviest = 0.5;
   #green = 0.5;
 
-  constructor(seed: string, { features, tile }: { features: Float64Array; tile: Int16Array }, sizes: Sizes) {
+  constructor(
+    seed: string,
+    { features, tile }: { features: Float64Array; tile: Float32Array },
+    sizes: Sizes,
+  ) {
     const random = new Random(seed, "earthlike shores");
     const frequency = (1.5 * sizes.radius) / sizes.cellM;
     this.#features = features;
@@ -132,11 +139,11 @@ export class Sculptor {
       this.#xM = xM;
       this.#yM = yM;
       const kind = features[at + KIND]!;
-      if (kind === F.Kind.dunes) {
+      if (kind === Kind.dunes) {
         const radiusM = features[at + HALF_WIDTHS]!;
         sand = Math.max(sand, smoothstep(radiusM, 0.45 * radiusM, Math.sqrt(xM * xM + yM * yM)));
-      } else if (kind === F.Kind.reach ? this.#measureReach(at) : this.#measureLake(at)) {
-        this.#propose(kind === F.Kind.reach);
+      } else if (kind === Kind.reach ? this.#measureReach(at) : this.#measureLake(at)) {
+        this.#propose(kind === Kind.reach);
       }
     }
     if (this.#weights > 0) this.heightM += this.#weightedM / this.#weights;
@@ -146,6 +153,23 @@ export class Sculptor {
     this.damp = RIPARIAN * this.#green * this.#green * (0.45 + 0.55 * smoothstep(1.5, -1, this.hill));
     if (sand > 0) this.#layDunes(sand * (1 - this.#green));
     return sand > 0 || this.#weights > 0;
+  }
+
+  /** Whether a reach surely changes nothing within `withinM` of the point, by a closer test than its bounds. */
+  isClearOf(at: number, withinM: number): boolean {
+    const features = this.#features;
+    const { point } = this;
+    const course = this.#course;
+    if (features[at + KIND] !== Kind.reach) return false;
+    let xM = 0;
+    course.asideM = 0;
+    for (let axis = 0; axis < 3; axis++) {
+      xM += point[axis]! * features[at + AXIS_X + axis]!;
+      course.asideM += point[axis]! * features[at + AXIS_Y + axis]!;
+    }
+    course.along = clamp(0.5 + xM / features[at + LENGTH]!, 0, 1);
+    course.measure(at, 1);
+    return Math.abs(course.beltM) > features[at + OVERHANG]! + STEEPEST_COURSE * withinM;
   }
 
   #layDunes(share: number): void {

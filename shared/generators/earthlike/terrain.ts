@@ -96,7 +96,7 @@ export class Terrain {
       water: wet ? (waterM > 0 ? fresh : "ocean") : null,
       biome: this.#biomes.names[this.#oneBiome[0]!]!,
       temperature: DEGREES_A_TRAIT * traits[0]! - this.#lapse * 1000 * Math.max(heightM, waterM),
-      moisture: clamp(traits[1]!, 0, 1),
+      moisture: clamp(traits[1]! - VALLEY_DAMP * this.#land.hills.shapes[0]!, 0, 1),
     };
   }
 
@@ -128,7 +128,9 @@ export class Terrain {
     for (let axis = 0; axis < 3; axis++) point[axis] = directions[axis]!;
     let count = 0;
     for (let i = this.#listAt(middle, 0); lists[i] !== END; i++) {
-      if (mayTouch(features, lists[i]!, point, reachM)) this.#near[count++] = lists[i]!;
+      const at = lists[i]!;
+      if (mayTouch(features, at, point, reachM) && !this.#sculptor.isClearOf(at, reachM))
+        this.#near[count++] = at;
     }
     this.#near[count] = END;
   }
@@ -142,7 +144,6 @@ export class Terrain {
     const { point } = sculptor;
     const lists = together ? this.#near : this.#tables.lists;
     this.#flattenStrand(heights);
-    for (let i = 0; i < count; i++) traits[2 * i + 1]! -= VALLEY_DAMP * shapes[i]!;
     this.#covers[0] = NO_COVER;
     this.#waterMm[0] = 0;
     if (count > 1) {
@@ -171,16 +172,22 @@ export class Terrain {
 
   #classify(heights: Int32Array, biomes: Uint8Array): void {
     const { traits } = this.#land;
+    const { shapes } = this.#land.hills;
+    const degrees = DEGREES_A_TRAIT;
+    const uncovered = NO_COVER;
     const covers = this.#covers;
     const table = this.#biomes;
     const lapse = this.#lapse;
     const beachMm = this.#beachMm;
     for (let vertex = 0; vertex < heights.length; vertex++) {
       const heightMm = heights[vertex]!;
-      const warmth = DEGREES_A_TRAIT * traits[2 * vertex]!;
+      const warmth = degrees * traits[2 * vertex]!;
       let biome = covers[vertex]!;
-      if (biome === NO_COVER && heightMm >= beachMm) {
-        biomes[vertex] = table.onLand(warmth - lapse * heightMm, traits[2 * vertex + 1]!);
+      if (biome === uncovered && heightMm >= beachMm) {
+        biomes[vertex] = table.onLand(
+          warmth - lapse * heightMm,
+          traits[2 * vertex + 1]! - VALLEY_DAMP * shapes[vertex]!,
+        );
         continue;
       }
       const waterMm = this.#waterMm[vertex]!;

@@ -1,63 +1,43 @@
-export const TILE_BITS = 8;
-export const TILE = 1 << TILE_BITS;
-/** A tile's heights are whole numbers, with a mean of 0 and this standard deviation. */
-export const TILE_UNIT = 4096;
+// A tile is a square of heights that repeats, with a mean of 0 and a standard deviation of 1. It is stored
+// with its first two rows and columns again at the far sides, so that a read never wraps.
 
-// The loop below reads no export, since those are looked up at each use.
-const BITS = TILE_BITS;
-const MASK = TILE - 1;
-const PER_UNIT = 1 / TILE_UNIT;
+const BITS = 8;
+const MASK = (1 << BITS) - 1;
+const ROW = MASK + 3;
 /** A multiple of the side that makes every coordinate positive, so that cutting off its fraction rounds down. */
 const ORIGIN = 1 << 24;
 
-/**
- * Reads a square of heights that repeats, in standard deviations, at `count` pairs of coordinates. It is a
- * quadratic B-spline through the nine nearest, so that the slope has no steps. Close points share those nine.
- */
-export function readTile(tile: Int16Array, places: Float64Array, count: number, out: Float64Array): void {
-  let heldColumn = -1;
-  let heldRow = -1;
-  // The spline within the held square: a0 + a1 s + a2 s², and the same for t and for t².
-  // prettier-ignore
-  let a0 = 0.5, a1 = 0.5, a2 = 0.5, b0 = 0.5, b1 = 0.5, b2 = 0.5, c0 = 0.5, c1 = 0.5, c2 = 0.5;
+export const TILE_BITS = BITS;
+
+/** Makes a tile from its heights, row by row, of which `deviation` is the standard deviation. */
+export function tileOf(heights: Float32Array, deviation: number): Float32Array {
+  const tile = new Float32Array(ROW * ROW);
+  for (let row = 0; row < ROW; row++) {
+    for (let column = 0; column < ROW; column++) {
+      tile[row * ROW + column] = heights[((row & MASK) << BITS) | (column & MASK)]! / deviation;
+    }
+  }
+  return tile;
+}
+
+/** Reads `count` pairs of coordinates, by a quadratic B-spline through the nine nearest, whose slope has no steps. */
+export function readTile(tile: Float32Array, places: Float64Array, count: number, out: Float64Array): void {
   for (let i = 0; i < count; i++) {
     const u = places[2 * i]! + ORIGIN;
     const v = places[2 * i + 1]! + ORIGIN;
-    const column = u | 0;
-    const row = v | 0;
-    if (column !== heldColumn || row !== heldRow) {
-      heldColumn = column;
-      heldRow = row;
-      const left = column & MASK;
-      const middle = (left + 1) & MASK;
-      const right = (left + 2) & MASK;
-      const top = (row & MASK) << BITS;
-      const centre = (top + (1 << BITS)) & (MASK << BITS);
-      const bottom = (top + (2 << BITS)) & (MASK << BITS);
-      const leftA = (tile[top | left]! + tile[centre | left]!) | 0;
-      const leftB = (tile[centre | left]! - tile[top | left]!) | 0;
-      const leftC = (tile[bottom | left]! - tile[centre | left]! - leftB) | 0;
-      const middleA = (tile[top | middle]! + tile[centre | middle]!) | 0;
-      const middleB = (tile[centre | middle]! - tile[top | middle]!) | 0;
-      const middleC = (tile[bottom | middle]! - tile[centre | middle]! - middleB) | 0;
-      const rightA = (tile[top | right]! + tile[centre | right]!) | 0;
-      const rightB = (tile[centre | right]! - tile[top | right]!) | 0;
-      const rightC = (tile[bottom | right]! - tile[centre | right]! - rightB) | 0;
-      a0 = (leftA + middleA) | 0;
-      a1 = (middleA - leftA) << 1;
-      a2 = (rightA - middleA - middleA + leftA) | 0;
-      b0 = (leftB + middleB) << 1;
-      b1 = (middleB - leftB) << 2;
-      b2 = (rightB - middleB - middleB + leftB) << 1;
-      c0 = (leftC + middleC) | 0;
-      c1 = (middleC - leftC) << 1;
-      c2 = (rightC - middleC - middleC + leftC) | 0;
-    }
-    const s = u - column;
-    const t = v - row;
+    const s = u - (u | 0);
+    const t = v - (v | 0);
+    const right = 0.5 * s * s;
+    const left = right + 0.5 - s;
+    const middle = 1 - left - right;
+    const bottom = 0.5 * t * t;
+    const top = bottom + 0.5 - t;
+    const a = (v & MASK) * ROW + (u & MASK);
+    const b = a + ROW;
+    const c = b + ROW;
     out[i] =
-      0.25 *
-      PER_UNIT *
-      (a0 + s * (a1 + s * a2) + t * (b0 + s * (b1 + s * b2) + t * (c0 + s * (c1 + s * c2))));
+      top * (left * tile[a]! + middle * tile[a + 1]! + right * tile[a + 2]!) +
+      (1 - top - bottom) * (left * tile[b]! + middle * tile[b + 1]! + right * tile[b + 2]!) +
+      bottom * (left * tile[c]! + middle * tile[c + 1]! + right * tile[c + 2]!);
   }
 }
