@@ -19,6 +19,7 @@ export class Batch extends Mesh<InstancedBufferGeometry> {
     super(new InstancedBufferGeometry().setIndex(shape.index), material);
     this.name = name;
     this.frustumCulled = false;
+    this.receiveShadow = true;
     this.#names = attributes;
     for (const [key, attribute] of Object.entries(shape.attributes))
       this.geometry.setAttribute(key, attribute);

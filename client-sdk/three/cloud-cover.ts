@@ -8,10 +8,13 @@ float coverAt(vec3 offset) {
 
 // The broad shapes of the clouds at a point of their layer: a gradient, and a density that is positive in cloud.
 vec4 cloudBanks(vec3 offset, float cover, float footprint) {
-  vec4 banks = 0.5 * noiseAt(offset, 64.0 * cloudAltitude * 5.0, footprint)
-    + 0.62 * noiseAt(offset, 12.0 * cloudAltitude * 5.0, footprint)
+  vec4 systems = noiseAt(offset, 520.0 * cloudAltitude, footprint);
+  // Each size is dragged along the contours of the one above, which draws it out into streaks.
+  vec3 along = cross(normalize(eye + offset), systems.xyz) * cloudAltitude;
+  vec4 banks = 0.42 * systems + 0.42 * noiseAt(offset + 30.0 * along, 170.0 * cloudAltitude, footprint)
+    + 0.45 * noiseAt(offset + 10.0 * along, 50.0 * cloudAltitude, footprint)
     + 0.7 * noiseAt(offset + drift, 10.0 * cloudAltitude, footprint);
-  return vec4(banks.xyz, banks.w * (0.45 + 2.2 * cover * (1.0 - cover)) + 0.85 * cover - 0.36);
+  return vec4(banks.xyz, banks.w * (0.6 + 1.6 * cover * (1.0 - cover)) + 0.75 * cover - 0.26);
 }
 
 // The point of the cloud layer that lies between a point and the sun.
@@ -21,6 +24,6 @@ vec3 towardClouds(vec3 offset, float altitude, vec3 up) {
 
 float sunThroughClouds(vec3 offset, float cover, float footprint) {
   if (cloudiness == 0.0) return 1.0;
-  return 1.0 - 0.6 * smoothstep(0.02, 0.3, cloudBanks(offset, cover, footprint).w);
+  return 1.0 - 0.55 * smoothstep(0.08, 0.35, cloudBanks(offset, cover, footprint).w);
 }
 `;

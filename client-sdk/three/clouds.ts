@@ -39,20 +39,21 @@ void main() {
   float incidence = abs(dot(ray, up));
   float footprint = range * pixelAngle * inversesqrt(max(incidence, 0.02));
   vec4 cloud = cloudBanks(vOffset, coverAt(vOffset), footprint);
-  if (cloud.w < -0.25) discard;
+  if (cloud.w < -0.3) discard;
   vec3 blown = vOffset + drift;
-  vec4 puffs = 0.32 * noiseAt(blown, 2.9 * cloudAltitude, footprint) + 0.15 * noiseAt(blown, 0.9 * cloudAltitude, footprint);
-  float density = cloud.w + puffs.w + 0.07 * noiseAt(blown, 0.3 * cloudAltitude, footprint).w;
+  vec4 puffs = 0.36 * noiseAt(blown, 2.9 * cloudAltitude, footprint) + 0.2 * noiseAt(blown, 0.9 * cloudAltitude, footprint)
+    + 0.11 * noiseAt(blown, 0.3 * cloudAltitude, footprint);
+  float density = cloud.w + puffs.w + 0.05 * noiseAt(blown, 0.1 * cloudAltitude, footprint).w;
 
   // Far off, one pixel holds both cloud and gaps.
-  float softness = 0.2 + 0.25 * smoothstep(0.02, 1.5, footprint / cloudAltitude);
-  float opacity = smoothstep(0.0, softness, density);
+  float afar = smoothstep(-6.0, 0.0, log2(footprint / cloudAltitude));
+  float opacity = smoothstep(-0.2 * afar, 0.2 + 0.55 * afar, density);
   float thick = smoothstep(0.08, 0.65, density);
-  vec3 slope = 0.6 * cloud.xyz + 1.3 * puffs.xyz;
+  vec3 slope = 0.7 * cloud.xyz + 1.5 * puffs.xyz;
   float facing = -dot(slope - up * dot(slope, up), sun);
   float daylight = saturate(dot(up, sun) + 0.1);
-  float top = saturate(0.1 + 0.62 * daylight + 0.5 * facing * (0.3 + thick));
-  float base = (0.72 - 0.48 * thick + 0.3 * facing) * (0.45 + 0.55 * daylight) + 0.5 * pow(saturate(dot(ray, sun)), 12.0) * (1.0 - thick);
+  float top = saturate((0.08 + 0.6 * daylight) * (0.75 + 0.4 * thick) + (0.9 - 0.6 * afar) * facing);
+  float base = (0.85 - 0.66 * thick + 0.35 * facing) * (0.45 + 0.55 * daylight) + 0.5 * pow(saturate(dot(ray, sun)), 12.0) * (1.0 - thick);
   vec3 colour = vSunlight * (eyeAltitude > cloudAltitude ? top : base) + 0.8 * skylightAt(up);
 
   // The layer has no thickness, so it melts away as the eye comes level with it.

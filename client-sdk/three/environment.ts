@@ -1,5 +1,6 @@
 import { DataTexture, ShaderMaterial, Vector3, type ShaderMaterialParameters, type Texture } from "three";
 import { AIR_GLSL, scaleHeightM } from "./air.ts";
+import { createLeafTexture } from "./leaves.ts";
 import { createNoiseTexture, NOISE_GLSL } from "./noise.ts";
 
 /** The uniforms that all of a planet's materials share. Directions and points are in the planet's frame. */
@@ -11,7 +12,7 @@ export function createEnvironment(radius: number) {
     radius: { value: radius },
     scaleHeight: { value: scaleHeight },
     /** Thinner than the sky's own air, so that land keeps its colour; more so on a small planet. */
-    hazeThickness: { value: 0.42 * Math.min(1, Math.sqrt(scaleHeight / 9000)) },
+    hazeThickness: { value: 0.55 * Math.min(1, Math.sqrt(scaleHeight / 9000)) },
     eye: { value: new Vector3() },
     eyeAltitude: { value: 0 },
     sun: { value: new Vector3(0, 0, 1) },
@@ -22,6 +23,7 @@ export function createEnvironment(radius: number) {
     /** How far the waves have risen through the noise. */
     flow: { value: new Vector3() },
     noiseTile: { value: createNoiseTexture() },
+    leaves: { value: createLeafTexture() },
     noiseOrigin: { value: new Vector3() },
     cloudCover: { value: new DataTexture() as Texture },
     cloudAltitude: { value: 0.6 * scaleHeight },

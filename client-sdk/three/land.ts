@@ -1,5 +1,6 @@
 import type { IUniform, ShaderMaterial } from "three";
 import { CLOUD_COVER_GLSL } from "./cloud-cover.ts";
+import { SHADOW_RANGE_M } from "./daylight.ts";
 import { OUTPUT_GLSL, type Environment } from "./environment.ts";
 import { createLitMaterial } from "./light.ts";
 import { GRADIENT_GLSL } from "./palette.ts";
@@ -7,11 +8,24 @@ import { TILE_GLSL } from "./tiles.ts";
 
 export const TINTS = ["none", "depth", "source"] as const;
 
+/** The colour of open ground, lusher in some places and drier in others. Grass takes it too. */
+export const MEADOW_GLSL = /* glsl */ `
+float greenness(vec3 colour) {
+  return saturate(5.0 * (colour.g - colour.b) / (colour.g + colour.r) - 0.7);
+}
+
+vec3 meadowColour(vec3 colour, vec3 offset, float footprint) {
+  float dryness = 0.45 * noiseAt(offset, 32.0, footprint).w + 0.6 * noiseAt(offset, 512.0, footprint).w;
+  return colour * (1.0 + dryness * mix(vec3(0.12, 0.1, 0.07), vec3(0.7, 0.34, 0.3), greenness(colour)));
+}
+`;
+
 const VARYINGS = /* glsl */ `
 ${CLOUD_COVER_GLSL}
-varying vec3 vNormal, vColour;
-varying vec4 vCover, vCloud, vTint;
-varying vec2 vLevels; // height, and depth of water
+centroid varying vec3 vNormal, vColour;
+centroid varying vec4 vCover;
+varying vec4 vCloud, vTint;
+centroid varying vec2 vLevels; // height, and depth of water
 `;
 
 const vertexShader = /* glsl */ `
@@ -23,8 +37,9 @@ void main() {
   Vertex vertex = latticeVertex(ivec2(position.xy));
   vec3 offset = tile.xyz + vertex.position;
   vec3 up = normalize(eye + offset);
-  // The skirt leans a little under the neighbour, so that it also works from straight above.
-  offset += position.z * traits.z * (0.002 * normalize(vertex.position) - 0.5 * up);
+  // The skirt slants out under the neighbour, so that it also works from straight above.
+  if (position.z > 0.0) offset += traits.z * (position.z == 1.0 ? -0.02 : 0.1) * normalize(vertex.position);
+  if (position.z > 1.0) offset -= 0.3 * traits.z * up;
   vNormal = vertex.normal;
   vColour = vertex.colour;
   vCover = vertex.cover;
@@ -34,11 +49,14 @@ void main() {
   float hue = tint == 1 ? 0.382 * floor(traits.w) : 0.58 + fract(traits.w);
   vTint = vec4(pow2(0.5 + 0.45 * cos(PI2 * (hue - vec3(0.0, 0.333, 0.667)))), tint == 0 ? 0.0 : 0.7);
   place(offset, vertex.height);
+  // It is drawn further off than it is, so that it shows only where nothing else does.
+  if (position.z > 0.0) project(offset + normalize(offset) * traits.z);
 }
 `;
 
 const fragmentShader = /* glsl */ `
 ${GRADIENT_GLSL}
+${MEADOW_GLSL}
 ${VARYINGS}
 
 struct Detail {
@@ -50,7 +68,7 @@ struct Detail {
 
 // Four octaves, from a few pixels up. As the eye draws back, the finest fades out and a coarser fades in.
 Detail detailAt(vec3 offset, float footprint) {
-  float level = 0.5 * log2(max(footprint, 0.003) * 150.0);
+  float level = 0.5 * log2(max(footprint, 0.002) * 70.0);
   float shift = fract(level);
   float tileM = exp2(2.0 * floor(level));
   vec4 a = noiseAt(offset, tileM);
@@ -58,7 +76,7 @@ Detail detailAt(vec3 offset, float footprint) {
   vec4 c = noiseAt(offset, 16.0 * tileM);
   vec4 d = noiseAt(offset, 64.0 * tileM);
   vec4 values = vec4(a.w, b.w, c.w, d.w);
-  vec4 fine = mix(vec4(0.8, 1.0, 0.35, 0.0), vec4(0.0, 0.8, 1.0, 0.35), shift);
+  vec4 fine = mix(vec4(0.9, 0.9, 0.5, 0.0), vec4(0.0, 0.9, 0.9, 0.5), shift);
   vec4 broad = mix(vec4(0.25, 0.6, 0.8, 0.0), vec4(0.0, 0.25, 0.6, 0.8), shift);
   mat4x3 slopes = mat4x3(a.xyz, b.xyz, c.xyz, d.xyz);
   return Detail(slopes * fine, slopes * (fine * clamp(-14.0 * values, -1.0, 1.0)), dot(values, fine), dot(values, broad));
@@ -69,7 +87,7 @@ vec4 coverColour(Detail detail, vec3 up, float footprint) {
   #ifdef BIOMES
     float snow = vCover.z + (0.75 * detail.patches + 0.45 * detail.grain) * min(6.0 * vCover.z * (1.0 - vCover.z), 1.0);
     snow = smoothstep(0.46, 0.54, snow);
-    return vec4(mix(vColour * vColour, vec3(0.84, 0.88, 0.93), snow), snow);
+    return vec4(mix(vColour * vColour, vec3(0.74, 0.78, 0.84), snow), snow);
   #else
     float wander = noiseAt(vOffset, 2.0 * radius).w + 0.45 * noiseAt(vOffset, radius / 4.0).w;
     wander += 0.15 * noiseAt(vOffset, radius / 32.0).w;
@@ -85,7 +103,7 @@ void main() {
   float range = length(vOffset);
   vec3 up = normalize(eye + vOffset);
   vec3 normal = normalize(vNormal);
-  float footprint = range * pixelAngle * inversesqrt(max(abs(dot(vOffset, normal)) / range, 0.04));
+  float footprint = range * pixelAngle * inversesqrt(max(abs(dot(vOffset, normal)) / range, 0.12));
   float depth = vLevels.y;
   float exposure = 2.0 * vCover.w - 1.0;
 
@@ -94,33 +112,42 @@ void main() {
   vec4 cover = coverColour(detail, up, footprint);
   float snow = cover.a;
   vec3 colour = cover.rgb;
-  float green = saturate(4.0 * (colour.g - colour.b) / (colour.g + colour.r) - 0.6) * (1.0 - snow);
-  float dryness = 0.8 * detail.patches + 0.55 * exposure + 0.5 * noiseAt(vOffset, 256.0, footprint).w;
-  colour *= 1.0 + dryness * mix(vec3(0.1, 0.08, 0.05), vec3(0.62, 0.3, 0.2), green) * (1.0 - snow);
-  colour *= 1.0 + detail.grain * (0.12 + 0.3 * green) * (1.0 - snow);
+  float green = greenness(colour) * (1.0 - snow);
+  float afar = smoothstep(0.05, 2.0, footprint);
+  // Ridges are dry and hollows lush.
+  float dryness = afar * (0.5 * detail.patches + 0.7 * exposure);
+  colour = mix(meadowColour(colour, vOffset, footprint), colour, snow);
+  colour *= 1.0 + dryness * mix(vec3(0.14, 0.1, 0.05), vec3(0.6, 0.28, 0.25), green) * (1.0 - snow);
+  colour *= 1.0 + detail.grain * (0.12 + mix(0.4, 0.12, afar) * green) * (1.0 - snow);
 
   // Far meshes are smoother than the ground that they stand for, so their slopes count for more.
-  float steepness = degrees(acos(min(dot(normal, up), 1.0))) * (1.0 + 0.13 * log2(1.0 + footprint / 8.0));
-  float rugged = smoothstep(3.0, 30.0, steepness);
-  steepness += rugged * (11.0 * detail.patches + 9.0 * detail.grain + 9.0 * exposure) - 6.0 * snow;
+  float smoothed = log2(1.0 + footprint / 6.0);
+  float steepness = degrees(acos(min(dot(normal, up), 1.0))) * (1.0 + 0.1 * smoothed);
+  normal = normalize(normal + (normal - up * dot(normal, up)) * (0.2 * smoothed + 0.04 * pow2(smoothed)));
+  float rugged = smoothstep(0.02, 0.5, length(cross(normal, up)));
+  steepness += rugged * (10.0 * detail.patches + 11.0 * detail.grain + 7.0 * exposure) - 3.0 * snow;
   vec4 rock = COLOUR(bySlope, steepness);
-  rock.a = mix(rock.a, smoothstep(0.35, 0.6, rock.a), snow);
-  colour = mix(colour, rock.rgb * (1.0 + 0.45 * detail.grain + 0.3 * detail.patches), rock.a);
-  vec3 bump = detail.bump * (0.1 + 0.12 * green) + detail.crags * (0.2 * rugged + 0.4 * rock.a);
+  rock.a = mix(rock.a, smoothstep(0.3, 0.6, rock.a), max(snow, 0.6));
+  colour = mix(colour, rock.rgb * (1.0 + 0.5 * detail.grain + 0.3 * detail.patches), rock.a);
+  vec3 bump = detail.bump * (0.07 + 0.05 * green) + detail.crags * (0.26 * rugged * afar + 0.35 * rock.a);
 
   #ifdef BIOMES
-    // Beyond the trees that are drawn, a forest is a dark, lumpy roof.
-    float canopy = smoothstep(0.3, 0.62, vCover.x * (1.0 + 0.45 * detail.patches + 0.3 * detail.grain)) * (1.0 - rock.a) * (1.0 - snow);
-    canopy *= smoothstep(0.25, 0.9, range / scatterRange) * step(depth, -0.5);
-    vec4 crowns = noiseAt(vOffset, 64.0, footprint);
-    colour *= mix(vec3(1.0), vec3(0.36, 0.46, 0.42) * (1.0 + 1.1 * crowns.w + 0.4 * detail.grain), canopy);
-    bump += canopy * (1.3 * crowns.xyz + 0.2 * detail.bump);
+    // Beyond the shadow map a forest's floor is dappled, and beyond the trees that are drawn it is a lumpy roof.
+    float woods = vCover.x * (1.0 + 0.6 * detail.patches + 0.5 * detail.grain) - 0.12 * exposure * afar;
+    float blend = 0.07 + 0.6 * smoothstep(4.0, 11.0, log2(footprint));
+    float canopy = smoothstep(0.43 - blend, 0.43 + blend, woods) * (1.0 - rock.a) * (1.0 - snow) * step(depth, -0.5);
+    float roof = smoothstep(0.4, 0.9, range / scatterRange);
+    vec4 crowns = noiseAt(vOffset, 64.0, 0.5 * footprint);
+    float gaps = smoothstep(0.15, -0.15, crowns.w + 0.25 * roof * detail.grain);
+    vec3 shade = mix(mix(vec3(1.0), vec3(0.66, 0.72, 0.6), roof), vec3(0.3, 0.37, 0.36), gaps);
+    colour *= mix(vec3(1.0), shade, canopy * smoothstep(0.7, 1.25, range / ${SHADOW_RANGE_M}.0));
+    bump += canopy * roof * (0.9 * crowns.xyz + 0.15 * detail.bump);
   #endif
 
   // Wet at the water's edge, and the water's own colour further down.
   float shore = smoothstep(-0.5, -0.1, depth + 0.3 * detail.patches) * (1.0 - smoothstep(1.0, 6.0, footprint));
-  colour = mix(colour, vec3(0.24, 0.2, 0.135) * (1.0 + 0.5 * detail.grain), 0.75 * shore * (1.0 - snow));
-  vec4 water = COLOUR(byDepth, depth);
+  colour = mix(colour, vec3(0.13, 0.11, 0.075) * (1.0 + 0.9 * detail.grain), 0.75 * shore * (1.0 - snow));
+  vec4 water = waterColour(depth, vLevels.x + depth);
   colour = mix(colour, water.rgb, water.a * (1.0 - 0.6 * submerged));
   colour = mix(colour, vTint.rgb, vTint.a);
 

@@ -49,33 +49,33 @@ export const DEFAULT_PALETTE: Palette = {
     [3500, "#eef3f8"],
   ],
   slope: [
-    [27, "#7a6c52", 0],
-    [34, "#7d7362", 0.85],
-    [50, "#6d6863"],
+    [27, "#6f6149", 0],
+    [35, "#6e6657", 0.85],
+    [50, "#615e5b"],
   ],
   water: [
     [0, "#62b5a6", 0],
     [1.5, "#3a9b98", 0.5],
     [7, "#1d7387", 0.92],
-    [30, "#155579"],
-    [250, "#11426e"],
-    [2500, "#0c2d5a"],
+    [30, "#17506e"],
+    [250, "#133d62"],
+    [2500, "#0f2b4e"],
   ],
   biomes: {
     ocean: { colour: "#bfb18a" },
     lake: { colour: "#7d765c" },
-    river: { colour: "#857c62" },
+    river: { colour: "#56604f" },
     beach: { colour: "#d9c89c" },
     ice: { colour: "#dce9f2", snow: 1 },
     snow: { colour: "#a9a7a2", snow: 1 },
     tundra: { colour: "#85805c", grass: 0.4 },
     taiga: { colour: "#516638", canopy: 0.85, grass: 0.7 },
-    grassland: { colour: "#748c3e", grass: 1 },
-    shrubland: { colour: "#94905a", canopy: 0.15, grass: 0.5 },
-    forest: { colour: "#587a33", canopy: 0.85, grass: 0.9 },
-    rainforest: { colour: "#3f6d2b", canopy: 1, grass: 0.9 },
-    savanna: { colour: "#a69c54", canopy: 0.15, grass: 0.9 },
-    desert: { colour: "#d2b07a" },
+    grassland: { colour: "#76843f", grass: 1 },
+    shrubland: { colour: "#8b8455", canopy: 0.15, grass: 0.5 },
+    forest: { colour: "#5b7238", canopy: 0.85, grass: 0.9 },
+    rainforest: { colour: "#466a31", canopy: 1, grass: 0.9 },
+    savanna: { colour: "#9a8f50", canopy: 0.15, grass: 0.9 },
+    desert: { colour: "#c4a571" },
   },
 };
 
@@ -135,4 +135,12 @@ uniform Gradient byLatitude, byHeight, bySlope, byDepth;
 // A macro, because passing the struct to a function would copy it.
 #define STOP(g, x, i) (g.colours[i + 1] - g.colours[i]) * saturate((x - g.values[i]) / (g.values[i + 1] - g.values[i]))
 #define COLOUR(g, x) (g.colours[0] + ${Array.from({ length: MAX_STOPS - 1 }, (_, i) => `STOP(g, x, ${i})`).join(" + ")})
+
+// Rivers and lakes carry silt and peat, so their shallows are darker than the sea's.
+vec4 waterColour(float depth, float level) {
+  float fresh = smoothstep(0.2, 1.0, level);
+  depth *= 1.0 + 1.5 * fresh;
+  vec4 colour = COLOUR(byDepth, depth);
+  return vec4(colour.rgb * mix(vec3(1.0), vec3(0.8, 0.36, 0.32), fresh * smoothstep(60.0, 8.0, depth)), colour.a);
+}
 `;

@@ -3,11 +3,13 @@ import type { Mesh, PerspectiveCamera, ShaderMaterial } from "three";
 import type { ScatterItem } from "../../shared/planet/scatter.ts";
 import { latLonOf } from "../../shared/sphere/coordinates.ts";
 import { LATTICE_INDICES } from "../../shared/sphere/lattice.ts";
+import { scaleOf, spacingM } from "../../shared/sphere/scale.ts";
 import type { Terrain } from "../terrain/index.ts";
 import { Batch } from "./batch.ts";
 import { createCloudLayer, createCoverTexture } from "./clouds.ts";
 import { Daylight, sunAt } from "./daylight.ts";
 import { createEnvironment, type Environment } from "./environment.ts";
+import { createGrass, GRASS_RANGE_M } from "./grass.ts";
 import { createLandMaterial, TINTS } from "./land.ts";
 import { createLatticeShape } from "./lattice-shape.ts";
 import { noiseOriginOf } from "./noise.ts";
@@ -50,6 +52,7 @@ export class PlanetView extends Group {
   readonly sky: Mesh;
   readonly clouds: Mesh;
   readonly water: Mesh;
+  readonly grass: Mesh;
   /** For debugging: colours each chunk by its depth, or by whether it was streamed. */
   tint: (typeof TINTS)[number] = "none";
   wireframe = false;
@@ -60,6 +63,8 @@ export class PlanetView extends Group {
   readonly #tiles: Tiles;
   readonly #land: Batch;
   readonly #water: Batch;
+  readonly #grass: Batch;
+  readonly #maxDepth: number;
   readonly #scatter: Scatter;
   readonly #daylight = new Daylight();
   /** Follows the eye, so that the GPU sees only offsets from it. */
@@ -101,10 +106,12 @@ export class PlanetView extends Group {
     this.#water.geometry.setDrawRange(0, LATTICE_INDICES.length);
     this.#land.renderOrder = 1;
     this.water = this.#water;
+    this.#maxDepth = scaleOf(terrain.facts.spec).maxDepth;
+    this.grass = this.#grass = createGrass(environment, uniforms, spacingM(radius, this.#maxDepth));
     this.sky = createSky(environment);
     this.clouds = createCloudLayer(environment);
     this.#scatter = new Scatter(environment);
-    this.#atEye.add(this.#land, this.water, this.sky, this.clouds, this.#scatter, this.#daylight);
+    this.#atEye.add(this.#land, this.water, this.grass, this.sky, this.clouds, this.#scatter, this.#daylight);
     this.add(this.#atEye);
     this.#land.onBeforeRender = (renderer, _, { projectionMatrix }) => {
       const { height } = renderer.getCurrentViewport(new Vector4());
@@ -134,11 +141,10 @@ export class PlanetView extends Group {
     this.#frustum.setFromProjectionMatrix(toClip.multiply(this.matrixWorld), undefined, camera.reversedDepth);
     const seen = this.#tiles.inSight(this.#frustum, eye);
     this.#tiles.fill(this.#land, seen, eye);
-    this.#tiles.fill(
-      this.#water,
-      seen.filter(({ wet }) => wet),
-      eye,
-    );
+    const wet = seen.filter((tile) => tile.wet);
+    this.#tiles.fill(this.#water, wet, eye);
+    const underfoot = seen.filter((tile) => tile.depth === this.#maxDepth && tile.distanceM < GRASS_RANGE_M);
+    this.#tiles.fill(this.#grass, this.palette.biomes ? underfoot : [], eye);
     this.#scatter.update(this.#frustum, eye);
 
     const cameraM = new Vector3().setFromMatrixPosition(camera.matrixWorld).length();
@@ -156,13 +162,13 @@ export class PlanetView extends Group {
   /** Stops following the terrain, and frees all that it holds on the GPU. */
   override dispose(): void {
     for (const unwatch of this.#unwatch.splice(0)) unwatch();
-    for (const part of [this.#land, this.water, this.sky, this.clouds]) {
+    for (const part of [this.#land, this.water, this.grass, this.sky, this.clouds]) {
       part.geometry.dispose();
       (part.material as ShaderMaterial).dispose();
     }
-    const { noiseTile, cloudCover } = this.#environment;
-    const owned = [this.#tiles.atlas, this.#scatter, this.#daylight, noiseTile.value, cloudCover.value];
-    for (const part of owned) part.dispose();
+    const { noiseTile, leaves, cloudCover } = this.#environment;
+    for (const texture of [noiseTile, leaves, cloudCover]) texture.value.dispose();
+    for (const part of [this.#tiles.atlas, this.#scatter, this.#daylight]) part.dispose();
     this.removeFromParent();
   }
 

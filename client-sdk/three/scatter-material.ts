@@ -1,6 +1,7 @@
 import { DoubleSide, type ShaderMaterial } from "three";
 import { CLOUD_COVER_GLSL } from "./cloud-cover.ts";
 import { createMaterial, OUTPUT_GLSL, type Environment } from "./environment.ts";
+import { LEAVES_GLSL } from "./leaves.ts";
 import { createLitMaterial } from "./light.ts";
 
 export const SCATTER_ATTRIBUTES = ["foot", "manner"];
@@ -8,12 +9,13 @@ export const SCATTER_ATTRIBUTES = ["foot", "manner"];
 export const SIGHT_IN_HEIGHTS = 160;
 
 const VARYINGS = /* glsl */ `
-varying vec3 vLocal, vNormal;
+varying vec3 vLocal, vNormal, vCard;
 varying vec4 vPaint;
 `;
 
 const POSE_GLSL = /* glsl */ `
 attribute vec4 paint; // colour, and 1 on leaves
+attribute vec3 card; // a point of the leaves' pictures, and the layer
 attribute vec4 foot; // the offset from the eye, and the height
 attribute vec4 manner; // the turn in radians, two numbers of chance from 0 to 1, and the altitude
 
@@ -31,14 +33,8 @@ vec3 posed() {
   vLocal = position * foot.w + 64.0 * manner.yzy;
   vNormal = frame * normal;
   vPaint = paint;
+  vCard = card;
   return foot.xyz + frame * local * size;
-}
-`;
-
-// Leaves are holes cut in a solid crown, most of all where it turns away from the eye.
-const LEAVES_GLSL = /* glsl */ `
-vec4 leavesAt(float tileM) {
-  return 2.0 * textureLod(noiseTile, vLocal / tileM, 0.0) - 1.0;
 }
 `;
 
@@ -49,7 +45,7 @@ ${POSE_GLSL}
 
 void main() {
   vec3 offset = posed();
-  vec3 shade = mix(vec3(0.78, 0.88, 0.95), vec3(1.45, 1.2, 0.85), pow2(manner.y)) * (0.85 + 0.3 * manner.z);
+  vec3 shade = mix(vec3(0.68, 0.72, 0.85), vec3(1.25, 0.98, 0.75), pow2(manner.y)) * (0.85 + 0.3 * manner.z);
   vPaint.rgb *= mix(vec3(0.8 + 0.4 * manner.y), shade, paint.a);
   place(offset, manner.w);
   vec3 cloud = towardClouds(foot.xyz, manner.w, normalize(eye + offset));
@@ -62,34 +58,30 @@ ${VARYINGS}
 ${LEAVES_GLSL}
 
 void main() {
+  vec2 leaf = leafAt(vCard);
   float range = length(vOffset);
-  vec3 ray = vOffset / range;
-  vec3 normal = normalize(vNormal);
-  float leafy = vPaint.a;
-  float footprint = range * pixelAngle;
-  vec4 sprays = leavesAt(8.0) * (1.0 - smoothstep(0.3, 1.0, footprint));
-  vec4 leaves = leavesAt(1.6) * (1.0 - smoothstep(0.05, 0.25, footprint));
-  #ifdef NEAR
-    float rim = 1.0 - abs(dot(normal, ray));
-    if (leafy * (leaves.w + 0.8 * sprays.w + 0.75 * rim * rim) > 0.42) discard;
-  #endif
-
-  vec3 colour = vPaint.rgb * (1.0 - (0.5 + 0.5 * leafy) * (leaves.w + 0.7 * sprays.w));
   vec3 up = normalize(eye + vOffset);
-  normal = normalize(normal + (0.25 + 0.9 * leafy) * (leaves.xyz + 0.7 * sprays.xyz) + 0.25 * leafy * up);
+  float leafy = vPaint.a;
+  vec3 colour = vPaint.rgb * leaf.x;
+  vec3 normal = normalize(normalize(vNormal) + 0.35 * leafy * up);
+  if (leafy < 0.5) {
+    // Bark and stone: the grain runs upward.
+    vec4 grain = (2.0 * textureLod(noiseTile, vLocal * vec3(1.6, 0.5, 1.6), 0.0) - 1.0) * smoothstep(0.12, 0.02, range * pixelAngle);
+    colour *= 1.0 + 0.7 * grain.w;
+    normal = normalize(normal + 0.5 * grain.xyz);
+  }
+
   // Light passes through leaves, so their far side is never quite dark.
-  float direct = saturate((dot(normal, sun) + 0.3 * leafy) / (1.0 + 0.3 * leafy));
-  vec3 through = leafy * vec3(0.16, 0.19, 0.05) * (1.0 + pow2(saturate(dot(ray, sun))));
-  vec3 light = vSunlight * (direct * unshadowed() + through) + skylightOn(normal, up);
+  float direct = saturate((dot(normal, sun) + 0.35 * leafy) / (1.0 + 0.35 * leafy));
+  vec3 through = leafy * vec3(0.06, 0.07, 0.02) * (1.0 + 2.0 * pow2(saturate(dot(vOffset / range, sun))));
+  vec3 light = vSunlight * (direct * mix(unshadowed(), 1.0, 0.25 * leafy) + through) + skylightOn(normal, up);
   gl_FragColor = vec4(colour * light * vClarity + vGlow, 1.0);
   ${OUTPUT_GLSL}
 }
 `;
 
-export function createScatterMaterial(environment: Environment, near: boolean): ShaderMaterial {
-  const material = createLitMaterial(environment, { vertexShader, fragmentShader, defines: { NEAR: near } });
-  if (near) material.side = DoubleSide;
-  return material;
+export function createScatterMaterial(environment: Environment): ShaderMaterial {
+  return createLitMaterial(environment, { vertexShader, fragmentShader, side: DoubleSide });
 }
 
 /** Draws trees and rocks into the shadow map, with gaps for dappled light. */
@@ -99,7 +91,7 @@ export function createShadowMaterial(environment: Environment): ShaderMaterial {
       void main() { gl_Position = projectionMatrix * modelViewMatrix * vec4(posed(), 1.0); }`,
     fragmentShader: `${VARYINGS}${LEAVES_GLSL}
       void main() {
-        if (vPaint.a * leavesAt(6.0).w > 0.12) discard;
+        leafAt(vCard);
         gl_FragColor = vec4(1.0);
       }`,
   });

@@ -1,16 +1,15 @@
 import {
-  BufferAttribute,
   BufferGeometry,
   Color,
-  ConeGeometry,
   CylinderGeometry,
+  Float32BufferAttribute,
   IcosahedronGeometry,
-  OctahedronGeometry,
   PlaneGeometry,
   Quaternion,
   Vector3,
 } from "three";
 import { mergeGeometries, mergeVertices } from "three/addons/utils/BufferGeometryUtils.js";
+import { Leaf } from "./leaves.ts";
 import { seededRandom } from "./random.ts";
 
 // Every shape stands on the origin, along +Y, and is one unit tall. Each has a rich form for near the eye
@@ -20,21 +19,42 @@ type Point = [x: number, y: number, z: number];
 type Shape = (near: boolean, random: () => number) => BufferGeometry[];
 
 const UP = new Vector3(0, 1, 0);
-const BARK = "#5b4633";
+const BARK = "#75654f";
 
-/** Gives a part its colour, darker toward its foot. Alpha marks leaves, whose edges the shader frays. */
-function paint(part: BufferGeometry, colour: string, leafy = false): BufferGeometry {
+/** Gives a solid part its colour, darker toward its foot. */
+function paint(part: BufferGeometry, colour: string): BufferGeometry {
   const welded = mergeVertices(part.deleteAttribute("uv"));
   welded.computeBoundingBox();
   const { min, max } = welded.boundingBox!;
-  const position = welded.getAttribute("position");
-  const colours = new BufferAttribute(new Float32Array(4 * position.count), 4);
-  const { r, g, b } = new Color(colour);
-  for (let i = 0; i < position.count; i++) {
-    const light = 0.5 + (0.6 * (position.getY(i) - min.y)) / (max.y - min.y);
-    colours.setXYZW(i, r * light, g * light, b * light, Number(leafy));
+  return dress(welded, colour, Leaf.solid, ({ y }) => 0.7 + (0.4 * (y - min.y)) / (max.y - min.y));
+}
+
+/** Adds what the shader needs: a colour, whose alpha marks leaves, and a point of the leaves' pictures. */
+function dress(part: BufferGeometry, colour: string, leaf: number, light: (at: Vector3) => number) {
+  const { position, uv } = part.attributes;
+  const paints: number[] = [];
+  const cards: number[] = [];
+  for (let i = 0; i < position!.count; i++) {
+    const lit = new Color(colour).multiplyScalar(light(new Vector3().fromBufferAttribute(position!, i)));
+    paints.push(...lit.toArray(), Number(leaf !== Leaf.solid));
+    cards.push(uv?.getX(i) ?? 0, uv?.getY(i) ?? 0, leaf);
   }
-  return welded.setAttribute("paint", colours);
+  return part
+    .deleteAttribute("uv")
+    .setAttribute("paint", new Float32BufferAttribute(paints, 4))
+    .setAttribute("card", new Float32BufferAttribute(cards, 3));
+}
+
+/** Lights cards as the crown that they make up: they face away from its heart, and are darkest there. */
+function crown(cards: BufferGeometry[], colour: string, leaf: number, heart: Point, reach: number) {
+  const all = mergeGeometries(cards);
+  const outward = (at: Vector3) => at.sub(new Vector3(...heart));
+  const { position, normal } = all.attributes;
+  for (let i = 0; i < position!.count; i++) {
+    const { x, y, z } = outward(new Vector3().fromBufferAttribute(position!, i)).normalize();
+    normal!.setXYZ(i, x, y, z);
+  }
+  return dress(all, colour, leaf, (at) => 0.35 + 0.65 * Math.min(outward(at).length() / reach, 1.2));
 }
 
 function limb(from: Point, to: Point, radius: number, sides: number, taper = 0.6): BufferGeometry {
@@ -68,9 +88,35 @@ function ring(count: number, radius: number, y: number, random: () => number): P
   });
 }
 
-function foliage(at: Point, width: number, height: number, colour: string, random: () => number) {
-  const ball = lump(new IcosahedronGeometry(1, 0), 0.35, random).rotateY(6 * random());
-  return paint(ball.scale(width, height, width).translate(...at), colour, true);
+/** Cards of leaves all round a point, each facing roughly outward. */
+function clump(at: Point, width: number, height: number, count: number, random: () => number) {
+  return Array.from({ length: count }, (_, i) => {
+    const out = new Vector3().setFromSphericalCoords(
+      1,
+      Math.acos(1 - (2 * i + 1) / count),
+      2.4 * i + random(),
+    );
+    const facing = new Vector3(random(), random(), random()).subScalar(0.5).multiplyScalar(1.4).add(out);
+    const side = 1.2 + 3 / Math.sqrt(count);
+    return new PlaneGeometry(side, side)
+      .rotateZ(6 * random())
+      .lookAt(facing)
+      .translate(...out.multiplyScalar(0.5).toArray())
+      .scale(width, height, width)
+      .translate(...at);
+  });
+}
+
+/** A card that reaches along +X from the origin, climbing by `lift` and sagging by `droop` of its length. */
+function bough(length: number, width: number, lift: number, droop: number, joints: number): BufferGeometry {
+  const card = new PlaneGeometry(1, 1, 2, joints);
+  const position = card.getAttribute("position");
+  for (let i = 0; i < position.count; i++) {
+    const [across, along] = [width * position.getX(i), position.getY(i) + 0.5];
+    const y = length * along * (lift - droop * along) - 0.7 * Math.abs(across);
+    position.setXYZ(i, length * along, y, across);
+  }
+  return card;
 }
 
 /** Trunks reach below the ground, which is drawn coarser than it is from afar. */
@@ -78,65 +124,66 @@ const trunk = (top: number, radius: number, near: boolean) =>
   paint(limb([0, -0.15, 0], [0, top, 0], radius, near ? 7 : 3), BARK);
 
 const conifer: Shape = (near, random) => {
-  const tiers = near ? 9 : 3;
-  const boughs = Array.from({ length: tiers }, (_, i) => {
-    const foot = 0.14 + (0.76 * i) / tiers;
-    const height = Math.min(near ? 0.24 : 0.5, 1 - foot);
-    const cone = new ConeGeometry(0.235 * (1.04 - foot), height, near ? 14 : 5, 1, true);
-    const position = cone.getAttribute("position");
-    // Every other point of the rim is drawn in and up, which leaves branches between.
-    for (let rim = position.count / 2 + 1; near && rim < position.count - 1; rim++) {
-      const reach = rim % 2 ? 0.9 + 0.3 * random() : 0.6;
-      const y = position.getY(rim) + 0.09 * (1 - reach);
-      position.setXYZ(rim, position.getX(rim) * reach, y, position.getZ(rim) * reach);
-    }
-    return paint(cone.rotateY(6 * random()).translate(0, foot + height / 2, 0), "#35583a", true);
+  const count = near ? 84 : 0;
+  const boughs = Array.from({ length: count }, (_, i) => {
+    const y = 0.2 + (0.74 * i) / count;
+    const length = 0.3 * (1.06 - y) * (0.8 + 0.35 * random());
+    return bough(length, 0.85 * length, y - 0.85, 0.15, 1)
+      .rotateY(2.4 * i)
+      .translate(0, y, 0);
   });
-  return [trunk(0.5, 0.022, near), ...boughs];
+  const outlines = [0, 1, 2].map((i) =>
+    new PlaneGeometry(near ? 0.26 : 0.56, near ? 0.7 : 0.9, 2)
+      .translate(0, near ? 0.67 : 0.57, 0)
+      .rotateY((Math.PI * i) / 3),
+  );
+  return [
+    trunk(0.7, 0.017, near),
+    crown([...boughs, ...outlines], "#4a6540", Leaf.needles, [0, 0.25, 0], 0.4),
+  ];
 };
 
 const broadleaf: Shape = (near, random) => {
-  const leaf = "#4f7632";
-  if (!near) return [trunk(0.5, 0.03, near), foliage([0, 0.63, 0], 0.38, 0.38, leaf, random)];
-  const boughs = ring(7, 0.23, 0.5, random);
-  const crown: Point[] = [...boughs, ...ring(6, 0.18, 0.7, random), ...ring(3, 0.07, 0.85, random)];
+  const boughs = [
+    ...ring(7, 0.25, 0.46, random),
+    ...ring(6, 0.2, 0.68, random),
+    ...ring(3, 0.08, 0.85, random),
+  ];
+  const cards = near
+    ? boughs.flatMap((at) => clump(at, 0.125, 0.105, 9, random))
+    : clump([0, 0.62, 0], 0.36, 0.34, 9, random);
+  const limbs = near ? boughs.map((end) => limb([0, 0.12 + 0.4 * end[1], 0], end, 0.011, 4, 0.3)) : [];
   return [
-    trunk(0.65, 0.03, near),
-    ...boughs.map((end) => paint(limb([0, 0.2 + 0.12 * random(), 0], end, 0.012, 4), BARK)),
-    ...crown.map((at) => foliage(at, 0.15 + 0.05 * random(), 0.15, leaf, random)),
+    trunk(0.6, 0.026, near),
+    ...limbs.map((part) => paint(part, BARK)),
+    crown(cards, "#5f7b39", Leaf.broad, [0, 0.52, 0], near ? 0.42 : 0.52),
   ];
 };
 
 const acacia: Shape = (near, random) => {
-  const leaf = "#66772f";
-  if (!near) return [trunk(0.8, 0.035, near), foliage([0, 0.86, 0], 0.62, 0.15, leaf, random)];
-  const boughs = ring(6, 0.36, 0.84, random);
+  const boughs = [...ring(8, 0.38, 0.84, random), ...ring(3, 0.12, 0.92, random)];
+  const cards = near
+    ? boughs.flatMap((at) => clump(at, 0.22, 0.07, 8, random))
+    : clump([0, 0.86, 0], 0.55, 0.14, 9, random);
+  const limbs = near ? boughs.map((end) => limb([0, 0.32, 0], end, 0.017, 4, 0.3)) : [];
   return [
-    trunk(0.36, 0.042, near),
-    ...boughs.map((end) => paint(limb([0, 0.32, 0], end, 0.02, 4), BARK)),
-    ...[...boughs, [0, 0.93, 0] as Point].map((at) => foliage(at, 0.3, 0.09, leaf, random)),
+    trunk(near ? 0.36 : 0.8, 0.04, near),
+    ...limbs.map((part) => paint(part, BARK)),
+    crown(cards, "#6d7a3c", Leaf.broad, [0, 0.6, 0], 0.5),
   ];
 };
 
 const palm: Shape = (near, random) => {
-  const count = near ? 13 : 6;
-  const fronds = Array.from({ length: count }, (_, i) => {
-    const frond = new PlaneGeometry(1, 1, near ? 5 : 2, 1);
-    const position = frond.getAttribute("position");
-    const lift = 0.1 + 0.35 * random();
-    for (let v = 0; v < position.count; v++) {
-      const along = position.getX(v) + 0.5;
-      const width = 0.1 * Math.sin(Math.PI * (0.08 + 0.9 * along));
-      position.setXYZ(v, 0.36 * along, along * (lift - 0.34 * along), -position.getY(v) * width);
-    }
-    frond.computeVertexNormals();
-    return paint(frond.rotateY((2 * Math.PI * i) / count).translate(0.1, 0.88, 0), "#55822f", true);
-  });
+  const fronds = Array.from({ length: near ? 18 : 6 }, (_, i) =>
+    bough(0.36, 0.18, 0.1 + 1.3 * random(), 0.95, near ? 4 : 2)
+      .rotateY(2.4 * i)
+      .translate(0.1, 0.88, 0),
+  );
   const sides = near ? 6 : 3;
   return [
     paint(limb([0, -0.15, 0], [0.02, 0.42, 0], 0.025, sides, 0.75), "#84704f"),
     paint(limb([0.02, 0.41, 0], [0.1, 0.89, 0], 0.019, sides, 0.75), "#84704f"),
-    ...fronds,
+    crown(fronds, "#62853a", Leaf.frond, [0.1, 0.68, 0], 0.35),
   ];
 };
 
@@ -153,12 +200,12 @@ const cactus: Shape = (near, random) => {
   return [...stem([0, -0.3, 0], 0.93, 0.07), ...arms].map((part) => paint(part, "#63824d"));
 };
 
-const shrub: Shape = (near, random) =>
-  near
-    ? [...ring(5, 0.38, 0.3, random), [0, 0.58, 0] as Point].map((at) =>
-        foliage(at, 0.46, 0.46, "#5d7139", random),
-      )
-    : [paint(new OctahedronGeometry(0.8).translate(0, 0.25, 0), "#5d7139", true)];
+const shrub: Shape = (near, random) => {
+  const cards = near
+    ? [...ring(4, 0.36, 0.3, random), [0, 0.55, 0] as Point].flatMap((at) => clump(at, 0.45, 0.42, 6, random))
+    : clump([0, 0.35, 0], 0.62, 0.5, 4, random);
+  return [crown(cards, "#667644", Leaf.broad, [0, 0, 0], 1)];
+};
 
 const rock: Shape = (near, random) => {
   const stone = lump(new IcosahedronGeometry(1, Number(near)), 0.4, random).toNonIndexed();

@@ -35,7 +35,7 @@ type Kind = Record<"near" | "far", { readonly batch: Batch; readonly things: Thi
 /** Trees and rocks: two draw calls for each kind in sight. Its origin is the eye. */
 export class Scatter extends Group {
   readonly #environment: Environment;
-  readonly #materials: Record<"near" | "far" | "shadow", ShaderMaterial>;
+  readonly #materials: Record<"lit" | "shadow", ShaderMaterial>;
   readonly #kinds = new Map<string, Kind>();
   readonly #plots = new Map<ChunkId, { readonly bounds: Sphere; readonly things: Thing[] }>();
 
@@ -44,8 +44,7 @@ export class Scatter extends Group {
     this.name = "scatter";
     this.#environment = environment;
     this.#materials = {
-      near: createScatterMaterial(environment, true),
-      far: createScatterMaterial(environment, false),
+      lit: createScatterMaterial(environment),
       shadow: createShadowMaterial(environment),
     };
   }
@@ -117,8 +116,7 @@ export class Scatter extends Group {
 
   #kindOf(name: string): Kind {
     const form = (near: boolean) => {
-      const material = this.#materials[near ? "near" : "far"];
-      const batch = new Batch(name, createShape(name, near), material, SCATTER_ATTRIBUTES);
+      const batch = new Batch(name, createShape(name, near), this.#materials.lit, SCATTER_ATTRIBUTES);
       batch.castShadow = near;
       batch.customDepthMaterial = this.#materials.shadow;
       this.add(batch);

@@ -55,7 +55,7 @@ vec3 stars(vec3 ray) {
   vec3 cell = floor(ray * 70.0);
   vec3 chance = scramble(cell);
   float pixels = distance(ray, normalize(cell + 0.25 + 0.5 * chance)) / max(pixelAngle, 0.0006);
-  float brightness = pow(fract(chance.x * 91.0), 24.0) * 0.7 * exp(-1.6 * pixels * pixels);
+  float brightness = pow(fract(chance.x * 91.0), 60.0) * 0.5 * exp(-2.2 * pixels * pixels);
   return brightness * mix(vec3(1.0, 0.82, 0.66), vec3(0.7, 0.82, 1.0), chance.y);
 }
 

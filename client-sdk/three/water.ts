@@ -9,7 +9,7 @@ const VARYINGS = /* glsl */ `
 ${CLOUD_COVER_GLSL}
 varying vec3 vSky;
 varying vec4 vCloud;
-varying vec2 vWater; // depth, and the share that is frozen
+varying vec3 vWater; // depth, the share that is frozen, and the level
 `;
 
 // The land's own vertices, lifted to the water's level.
@@ -23,7 +23,7 @@ void main() {
   vec3 up = normalize(eye + offset);
   offset += vertex.depth * up;
   float level = vertex.height + vertex.depth;
-  vWater = vec2(vertex.depth, vertex.cover.z);
+  vWater = vec3(vertex.depth, vertex.cover.z, level);
   vCloud.xyz = towardClouds(offset, level, up);
   vCloud.w = coverAt(vCloud.xyz);
   // Waves tilt toward the eye, so the sky that they mirror is higher than a flat sea's.
@@ -54,10 +54,12 @@ void main() {
   vec4 swell = noiseAt(vOffset + 4.0 * flow, 128.0, footprint);
   float gusts = noiseAt(vOffset, 1024.0, footprint).w + noiseAt(vOffset, 16384.0, footprint).w;
   vec3 bump = (0.1 * ripples.xyz + 0.13 * waves.xyz + 0.09 * swell.xyz) * (1.0 + 0.9 * gusts);
+  float narrow = smoothstep(0.2, 1.0, vWater.z) * smoothstep(14.0, 5.0, depth);
+  bump *= 1.0 - 0.55 * narrow;
   vec3 normal = normalize(up - bump + up * dot(bump, up));
 
   // Waves too small to see spread the sun's glitter instead.
-  float roughness = mix(0.0016, 0.03, smoothstep(-5.0, 5.0, log2(footprint))) * (1.0 + 0.5 * gusts);
+  float roughness = mix(0.0016, 0.016, smoothstep(-5.0, 5.0, log2(footprint))) * (1.0 + 0.5 * gusts);
   vec3 halfway = normalize(sun - ray);
   float tilt = 1.0 / pow2(max(dot(normal, halfway), 0.01)) - 1.0;
   float glitter = exp(-tilt / roughness) / (4.0 * roughness * max(incidence, 0.15));
@@ -66,21 +68,25 @@ void main() {
 
   vec3 sunlight = vSunlight * unshadowed() * sunThroughClouds(vCloud.xyz, vCloud.w, footprint);
   vec3 light = mix(vSunlight, sunlight, 0.7) * saturate(dot(normal, sun)) + skylightAt(up);
-  vec4 body = COLOUR(byDepth, depth);
+  vec4 body = waterColour(depth, vWater.z);
   body.a = 1.0 - pow(1.0 - min(body.a, 0.999), 0.4 + 0.25 / max(incidence, 0.05));
 
   float surge = depth * 7.0 + 2.0 * swell.w + 0.25 * sin(seconds + 9.0 * swell.w);
   float foam = smoothstep(0.55, 0.9, 0.8 - 0.6 * abs(surge - 0.3) + 0.7 * ripples.w + 0.4 * waves.w);
-  foam *= 0.5 * (1.0 - smoothstep(0.3, 2.0, footprint));
-  vec4 colour = mix(vec4(body.rgb * light * body.a, body.a), vec4(vSky, 1.0), mirror);
+  foam *= (0.5 - 0.42 * narrow) * (1.0 - smoothstep(0.3, 2.0, footprint));
+  // Shallow fresh water has banks near by, and mirrors those below the sky.
+  float skyline = 0.13 + 0.2 * noiseAt(cross(up, ray), 2.0).w + 0.08 * noiseAt(cross(up, ray), 0.25).w;
+  float bank = narrow * smoothstep(0.04, -0.04, dot(reflect(ray, normal), up) - skyline) * smoothstep(900.0, 200.0, range);
+  vec3 mirrored = mix(vSky, vec3(0.035, 0.055, 0.025) * light, 0.85 * bank);
+  vec4 colour = mix(vec4(body.rgb * light * body.a, body.a), vec4(mirrored, 1.0), mirror);
   colour = mix(colour, vec4(0.8 * light, 1.0), foam);
-  colour.rgb += sunlight * min(glitter, 6.0);
+  colour.rgb += sunlight * vec3(0.6, 0.66, 0.56) * min(glitter, 8.0);
 
   if (vWater.y > 0.0) {
     float floes = gusts + swell.w + noiseAt(vOffset, radius / 16.0, footprint).w + 0.6 * noiseAt(vOffset, radius / 64.0, footprint).w;
     float ice = smoothstep(0.46, 0.54, vWater.y + 0.7 * floes * min(6.0 * vWater.y * (1.0 - vWater.y), 1.0));
     vec3 still = sunlight * saturate(dot(up, sun)) + skylightAt(up);
-    colour = mix(colour, vec4(vec3(0.76, 0.83, 0.9) * (1.0 + 0.1 * floes) * still, 1.0), ice);
+    colour = mix(colour, vec4(vec3(0.68, 0.75, 0.82) * (1.0 + 0.1 * floes) * still, 1.0), ice);
   }
   if (submerged > 0.5) colour = vec4(vec3(0.25, 0.6, 0.7) * light, 1.0) * (1.0 - smoothstep(0.5, 0.75, dot(normal, ray)) * 0.7);
 
