@@ -75,7 +75,7 @@ export class Scenery {
     if (!inRange) removed = this.#choose([]);
     else if (!this.#chosenFrom || distance(eye, this.#chosenFrom) > SLACK_M) {
       removed = this.#choose(plotsNear(scale, eye, this.#rangeM + SLACK_M));
-      this.#chosenFrom = eye;
+      this.#chosenFrom = [...eye];
     }
     const added = [...this.#outdated].map((id) => ({
       id,

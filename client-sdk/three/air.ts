@@ -55,7 +55,7 @@ vec3 sunlightAt(float altitude, vec3 up) {
 
 // Light from the whole sky. Some is left at night, so that players can still see.
 vec3 skylightAt(vec3 up) {
-  return mix(vec3(0.022, 0.032, 0.06), vec3(0.27, 0.37, 0.54), smoothstep(-0.15, 0.4, dot(up, sun)));
+  return mix(vec3(0.05, 0.075, 0.14), vec3(0.5, 0.62, 0.8), smoothstep(-0.15, 0.4, dot(up, sun)));
 }
 
 struct Haze { vec3 glow; vec3 clarity; };
@@ -89,7 +89,7 @@ Haze hazeAlong(vec3 from, vec3 ray, float distanceM, float thickness, int steps)
     vec3 through = exp(-EXTINCTION * thickness * exp(-height) * (ends.y - ends.x));
     vec3 direct = exp(-EXTINCTION * airToSpace(height, sunCosine)) * scattered;
     // Stands in for light that is scattered more than once, without which the horizon turns yellow.
-    vec3 diffuse = RAYLEIGH * vec3(0.07, 0.125, 0.21) * smoothstep(-0.18, 0.45, sunCosine);
+    vec3 diffuse = RAYLEIGH * vec3(0.1, 0.17, 0.26) * smoothstep(-0.18, 0.45, sunCosine);
     haze.glow += haze.clarity * (1.0 - through) * (direct + diffuse);
     haze.clarity *= through;
   }

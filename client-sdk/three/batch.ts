@@ -47,7 +47,11 @@ export class Batch extends Mesh<InstancedBufferGeometry> {
   override raycast(): void {}
 
   #allocate(capacity: number): void {
-    this.geometry.dispose();
+    // Only the copies' buffer is freed: another batch may be drawing the same shape.
+    const { index, attributes } = this.geometry;
+    const copies = Object.entries(attributes).filter(([name]) => this.#names.includes(name));
+    Object.assign(this.geometry, { index: null, attributes: Object.fromEntries(copies) }).dispose();
+    Object.assign(this.geometry, { index, attributes });
     const stride = 4 * this.#names.length;
     this.#buffer = new InstancedInterleavedBuffer(new Float32Array(capacity * stride), stride);
     this.#buffer.setUsage(DynamicDrawUsage);

@@ -14,7 +14,7 @@ vec4 cloudBanks(vec3 offset, float cover, float footprint) {
   vec4 banks = 0.42 * systems + 0.42 * noiseAt(offset + 30.0 * along, 170.0 * cloudAltitude, footprint)
     + 0.45 * noiseAt(offset + 10.0 * along, 50.0 * cloudAltitude, footprint)
     + 0.7 * noiseAt(offset + drift, 10.0 * cloudAltitude, footprint);
-  return vec4(banks.xyz, banks.w * (0.6 + 1.6 * cover * (1.0 - cover)) + 0.75 * cover - 0.26);
+  return vec4(banks.xyz, banks.w * (0.7 + 1.2 * cover * (1.0 - cover)) + 0.62 * cover - 0.25);
 }
 
 // The point of the cloud layer that lies between a point and the sun.
@@ -24,6 +24,6 @@ vec3 towardClouds(vec3 offset, float altitude, vec3 up) {
 
 float sunThroughClouds(vec3 offset, float cover, float footprint) {
   if (cloudiness == 0.0) return 1.0;
-  return 1.0 - 0.55 * smoothstep(0.08, 0.35, cloudBanks(offset, cover, footprint).w);
+  return 1.0 - 0.5 * smoothstep(0.08, 0.35, cloudBanks(offset, cover, footprint).w);
 }
 `;

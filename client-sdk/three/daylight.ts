@@ -7,8 +7,8 @@ import type { Environment } from "./environment.ts";
 export const SHADOW_RANGE_M = 110;
 const SHADOW_TEXELS = 2048;
 const SHADOW_DEPTH_M = 600;
-const NIGHT_SKY = new Color(0.022, 0.032, 0.06);
-const DAY_SKY = new Color(0.27, 0.37, 0.54);
+const NIGHT_SKY = new Color(0.05, 0.075, 0.14);
+const DAY_SKY = new Color(0.5, 0.62, 0.8);
 
 /** Lights a game's own objects as the land is lit, and casts the shadows. Its origin is the eye. */
 export class Daylight extends Group {
@@ -34,7 +34,7 @@ export class Daylight extends Group {
     const sunCosine = up.dot(sun.value);
     sunlightAt(radius.value, eyeAltitude.value, sunCosine, this.#sun.color);
     this.#sky.color.lerpColors(NIGHT_SKY, DAY_SKY, MathUtils.smoothstep(sunCosine, -0.15, 0.4));
-    this.#sky.groundColor.copy(this.#sun.color).multiplyScalar(0.08);
+    this.#sky.groundColor.copy(this.#sun.color).multiplyScalar(0.14);
     this.#sun.castShadow = shadows;
     this.#centreShadows(eye.value, sun.value);
     this.#sun.position.copy(this.#sun.target.position).addScaledVector(sun.value, SHADOW_DEPTH_M / 2);

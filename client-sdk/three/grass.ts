@@ -67,7 +67,7 @@ void main() {
   vDirect = saturate(dot(normal, sun)) * sunThroughClouds(cloud, coverAt(cloud), 1.0);
   vCard = vec3(corner, blooms ? ${Leaf.flowers}.0 : ${Leaf.grass}.0);
   vColour = meadowColour(pow2(ground.colour), foot, 0.01) * (0.85 + 0.3 * chance.y);
-  vColour *= mix(vec3(0.62, 0.68, 0.6), vec3(1.75, 1.6, 1.35), corner.y);
+  vColour *= mix(vec3(0.55, 0.62, 0.55), vec3(1.5, 1.4, 1.25), corner.y);
   vPetal = clumps > 0.0 ? vec3(0.75, 0.72, 0.66) : vec3(0.8, 0.55, 0.04);
 }
 `;

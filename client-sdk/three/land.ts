@@ -115,7 +115,7 @@ void main() {
   float green = greenness(colour) * (1.0 - snow);
   float afar = smoothstep(0.05, 2.0, footprint);
   // Ridges are dry and hollows lush.
-  float dryness = afar * (0.5 * detail.patches + 0.7 * exposure);
+  float dryness = afar * (0.4 * detail.patches + 0.7 * exposure);
   colour = mix(meadowColour(colour, vOffset, footprint), colour, snow);
   colour *= 1.0 + dryness * mix(vec3(0.14, 0.1, 0.05), vec3(0.6, 0.28, 0.25), green) * (1.0 - snow);
   colour *= 1.0 + detail.grain * (0.12 + mix(0.4, 0.12, afar) * green) * (1.0 - snow);

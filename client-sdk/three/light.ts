@@ -48,7 +48,7 @@ float unshadowed() {
 
 vec3 skylightOn(vec3 normal, vec3 up) {
   // What faces down sees the sunlit ground in place of the sky.
-  return mix(vSunlight * vec3(0.09, 0.09, 0.05), skylightAt(up), 0.55 + 0.45 * dot(normal, up));
+  return mix(vSunlight * vec3(0.17, 0.16, 0.1), skylightAt(up), 0.55 + 0.45 * dot(normal, up));
 }
 `;
 

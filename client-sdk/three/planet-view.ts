@@ -1,4 +1,4 @@
-import { Frustum, Group, Matrix4, Vector3, Vector4 } from "three";
+import { Frustum, Group, MathUtils, Matrix4, Vector3, Vector4 } from "three";
 import type { Mesh, PerspectiveCamera, ShaderMaterial } from "three";
 import type { ScatterItem } from "../../shared/planet/scatter.ts";
 import { latLonOf } from "../../shared/sphere/coordinates.ts";
@@ -24,14 +24,16 @@ export interface PlanetViewOptions {
   readonly palette?: Partial<Palette>;
   /** How far from the camera trees and rocks are drawn; 0 for none. */
   readonly scatterRangeM?: number;
-  /** The time that each `update` may spend on new meshes. */
+  /** The time that each `update` may spend on new meshes. By default a quarter of the last frame's. */
   readonly budgetMs?: number;
   /** Whether `update` sets the camera's near and far planes. */
   readonly fitDepthRange?: boolean;
 }
 
 const DEFAULT_SCATTER_RANGE_M = 600;
-const DEFAULT_BUDGET_MS = 4;
+/** A share of the frame, not a fixed time, so that a machine that draws few frames still loads its view. */
+const BUDGET_SHARE = 0.25;
+const BUDGET_RANGE_MS = [2, 250] as const;
 const MIN_NEAR_M = 0.25;
 /** The near plane is this share of the camera's height over the ground. */
 const NEAR_SHARE = 1 / 1000;
@@ -53,6 +55,8 @@ export class PlanetView extends Group {
   readonly clouds: Mesh;
   readonly water: Mesh;
   readonly grass: Mesh;
+  /** Whether things near the camera cast shadows. They also need `renderer.shadowMap.enabled`. */
+  shadows = true;
   /** For debugging: colours each chunk by its depth, or by whether it was streamed. */
   tint: (typeof TINTS)[number] = "none";
   wireframe = false;
@@ -71,6 +75,8 @@ export class PlanetView extends Group {
   readonly #atEye = new Group();
   readonly #frustum = new Frustum();
   readonly #unwatch: (() => void)[] = [];
+  readonly #life = new AbortController();
+  readonly #resend = () => this.#tiles.atlas.resend();
   #hasClouds = false;
 
   constructor(terrain: Terrain, options: PlanetViewOptions = {}) {
@@ -114,14 +120,17 @@ export class PlanetView extends Group {
     this.#atEye.add(this.#land, this.water, this.grass, this.sky, this.clouds, this.#scatter, this.#daylight);
     this.add(this.#atEye);
     this.#land.onBeforeRender = (renderer, _, { projectionMatrix }) => {
+      renderer.domElement.addEventListener("webglcontextrestored", this.#resend, {
+        signal: this.#life.signal,
+      });
       const { height } = renderer.getCurrentViewport(new Vector4());
       environment.pixelAngle.value = 2 / (projectionMatrix.elements[5] * height);
     };
 
-    this.#unwatch.push(terrain.watch((change) => this.#tiles.apply(change)));
     if (scatterRangeM > 0) {
       this.#unwatch.push(terrain.watchScatter((change) => this.#scatter.apply(change), scatterRangeM));
     }
+    this.#unwatch.push(terrain.watch((change) => this.#tiles.apply(change)));
     void this.#loadClouds();
   }
 
@@ -133,8 +142,9 @@ export class PlanetView extends Group {
   /** Call once a frame, after moving the camera and before rendering. */
   update(camera: PerspectiveCamera, nowMs = performance.now()): void {
     const eye = this.#follow(camera);
+    const budgetMs = MathUtils.clamp(BUDGET_SHARE * (nowMs - this.#tiles.nowMs), ...BUDGET_RANGE_MS);
     this.#tiles.nowMs = nowMs;
-    this.#terrain.update(eye.toArray(), this.#options.budgetMs ?? DEFAULT_BUDGET_MS);
+    this.#terrain.update(eye.toArray(), this.#options.budgetMs ?? budgetMs);
     this.#updateEnvironment(camera, nowMs / 1000);
 
     const toClip = new Matrix4().multiplyMatrices(camera.projectionMatrix, camera.matrixWorldInverse);
@@ -148,7 +158,7 @@ export class PlanetView extends Group {
     this.#scatter.update(this.#frustum, eye);
 
     const cameraM = new Vector3().setFromMatrixPosition(camera.matrixWorld).length();
-    this.#daylight.update(this.#environment, cameraM < SHADOW_ORIGIN_M);
+    this.#daylight.update(this.#environment, this.shadows && cameraM < SHADOW_ORIGIN_M);
     const land = this.#land.material as ShaderMaterial;
     land.wireframe = this.wireframe;
     land.uniforms.tint!.value = TINTS.indexOf(this.tint);
@@ -161,6 +171,7 @@ export class PlanetView extends Group {
 
   /** Stops following the terrain, and frees all that it holds on the GPU. */
   override dispose(): void {
+    this.#life.abort();
     for (const unwatch of this.#unwatch.splice(0)) unwatch();
     for (const part of [this.#land, this.water, this.grass, this.sky, this.clouds]) {
       part.geometry.dispose();
@@ -215,7 +226,7 @@ export class PlanetView extends Group {
   async #loadClouds(): Promise<void> {
     // A sky without clouds is still a sky, and the session reports why the request failed.
     const layer = await this.#terrain.clouds().catch(() => null);
-    if (!layer || this.#unwatch.length === 0) return;
+    if (!layer || this.#life.signal.aborted) return;
     this.#environment.cloudCover.value = createCoverTexture(layer.cover, layer.width, layer.height);
     this.#hasClouds = true;
   }

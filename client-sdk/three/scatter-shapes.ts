@@ -54,7 +54,7 @@ function crown(cards: BufferGeometry[], colour: string, leaf: number, heart: Poi
     const { x, y, z } = outward(new Vector3().fromBufferAttribute(position!, i)).normalize();
     normal!.setXYZ(i, x, y, z);
   }
-  return dress(all, colour, leaf, (at) => 0.35 + 0.65 * Math.min(outward(at).length() / reach, 1.2));
+  return dress(all, colour, leaf, (at) => 0.5 + 0.5 * Math.min(outward(at).length() / reach, 1.2));
 }
 
 function limb(from: Point, to: Point, radius: number, sides: number, taper = 0.6): BufferGeometry {
@@ -139,7 +139,7 @@ const conifer: Shape = (near, random) => {
   );
   return [
     trunk(0.7, 0.017, near),
-    crown([...boughs, ...outlines], "#4a6540", Leaf.needles, [0, 0.25, 0], 0.4),
+    crown([...boughs, ...outlines], "#56714a", Leaf.needles, [0, 0.25, 0], 0.4),
   ];
 };
 

@@ -7,6 +7,7 @@ import { showKey, updateBar } from "./bar.ts";
 import { Controls } from "./controls.ts";
 import { Debug } from "./debug.ts";
 import { PlanetMap } from "./map.ts";
+import { headingToWater } from "./outlook.ts";
 import { connectPanels, element, messageOf, toast, togglePanel } from "./page.ts";
 import { connectSettings } from "./settings.ts";
 import { Stage } from "./stage.ts";
@@ -28,7 +29,7 @@ export function play(session: Session, renderer: WebGLRenderer, address: Address
   });
 
   stage.hour = address.hour ?? stage.hour;
-  controls.heading = address.heading ?? session.me.heading;
+  controls.heading = address.heading ?? headingToWater(session) ?? session.me.heading;
   controls.pitch = address.pitch ?? 0;
   controls.flying = address.join.spawn?.altitude !== undefined || session.me.mode === "fly";
   controls.onUse = () => tools.use();
@@ -37,11 +38,10 @@ export function play(session: Session, renderer: WebGLRenderer, address: Address
   showKey(stage.planet.palette, session.terrain.facts.biomes);
   element("share").addEventListener("click", () => void share(addressOf(session, controls)));
 
-  // A hidden page draws no frames, so its last input would otherwise hold for good.
-  addEventListener("blur", () => {
-    controls.release();
-    session.input(controls.read());
-  });
+  // Keys do not wait for a frame: a slow machine draws few, and a hidden page none.
+  const steer = () => session.input(controls.read());
+  addEventListener("blur", () => controls.release());
+  for (const type of ["keydown", "keyup", "blur"]) addEventListener(type, steer);
   const addressTimer = setInterval(() => {
     const { href } = addressOf(session, controls);
     if (href !== location.href) history.replaceState(null, "", href);
@@ -52,9 +52,9 @@ export function play(session: Session, renderer: WebGLRenderer, address: Address
   });
 
   let lastMs = 0;
-  session.input(controls.read());
+  steer();
   renderer.setAnimationLoop((timeMs) => {
-    session.input(controls.read());
+    steer();
     stage.update(controls);
     avatars.update((timeMs - lastMs) / 1000);
     tools.update();

@@ -18,6 +18,8 @@ export function connectSettings({ terrain }: Session, stage: Stage, controls: Co
   bind("detail", ({ valueAsNumber }) => (terrain.detail = valueAsNumber), terrain.detail);
   bind("hour", ({ valueAsNumber }) => (stage.hour = valueAsNumber), stage.hour);
   bind("clouds", ({ checked }) => (planet.clouds.visible = checked));
+  bind("grass", ({ checked }) => (planet.grass.visible = checked));
+  bind("shadows", ({ checked }) => (planet.shadows = checked));
   bind("debugging", ({ checked }) => (element("debug").hidden = !checked));
   bind("wireframe", ({ checked }) => (planet.wireframe = checked));
   bind("tint", ({ value }) => (planet.tint = value as PlanetView["tint"]));

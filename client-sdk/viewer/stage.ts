@@ -15,7 +15,7 @@ export function createRenderer(): WebGLRenderer {
     throw new Error("This browser has no WebGL 2; turn on hardware acceleration, or try another.");
   const renderer = new WebGLRenderer({ canvas, context });
   renderer.toneMapping = ACESFilmicToneMapping;
-  renderer.toneMappingExposure = 0.7;
+  renderer.toneMappingExposure = 0.66;
   renderer.shadowMap.enabled = true;
   return renderer;
 }

@@ -10,8 +10,8 @@ type Edit = Parameters<Session["edit"]>[0];
 const REACH_M = 45;
 
 const TOOLS = [
-  { name: "Dig", kind: "lower", radius: 4, amount: 1 },
-  { name: "Build", kind: "raise", radius: 4, amount: 1 },
+  { name: "Dig", kind: "lower", radius: 3, amount: 1.2 },
+  { name: "Build", kind: "raise", radius: 3, amount: 1.2 },
   { name: "Flatten", kind: "flatten", radius: 6, amount: 2 },
   { name: "Blast", kind: "crater", radius: 12, amount: 4 },
   { name: "Fell", kind: "remove", radius: 1.2, amount: 0 },

@@ -1,0 +1,73 @@
+import { expect, it, vi } from "vitest";
+import { withChromium } from "../support/needs.ts";
+import { startServer } from "../support/server.ts";
+import { changedShare, hover, loaded, meOf, pixels, shareOf, untilIn, useViewer } from "./viewer.ts";
+
+vi.setConfig({ testTimeout: 180_000 });
+
+/** One of a pixel's four samples is enough to pass this. */
+const isLoud = ([red, green, blue]) => red - green > 35 && blue - green > 35;
+
+/** Leaves the land alone before a magenta background, so that nothing else can hide a crack. */
+function bareLand(page) {
+  return page.evaluate(() => {
+    const { renderer, planet } = terrella.stage;
+    renderer.setClearColor("#ff00ff");
+    planet.shadows = false;
+    const scatter = planet.getObjectByName("scatter");
+    for (const part of [planet.sky, planet.clouds, planet.water, planet.grass, scatter]) part.visible = false;
+  });
+}
+
+withChromium("the drawn planet", () => {
+  const open = useViewer();
+
+  it("lets no background through the ground, from any height, loaded or not", async () => {
+    const { page, errors } = await open(await startServer({ planet: {} }), { hour: "12" });
+    const home = await meOf(page);
+    await bareLand(page);
+    await hover(page, home, 20_000_000, -90);
+    await loaded(page);
+    expect(shareOf(await pixels(page), isLoud), "space round the planet").toBeGreaterThan(0.5);
+
+    // Each looks as far ahead as it can without seeing the sky.
+    for (const [clearanceM, pitch] of [
+      [1_200_000, -90],
+      [100_000, -50],
+      [10_000, -42],
+      [300, -55],
+      [0, -60],
+    ]) {
+      await hover(page, home, clearanceM, pitch);
+      expect(shareOf(await pixels(page), isLoud), `loading at ${clearanceM} m`).toBe(0);
+      await loaded(page);
+      expect(shareOf(await pixels(page), isLoud), `at ${clearanceM} m`).toBe(0);
+    }
+    expect(errors).toEqual([]);
+  });
+
+  it("frees memory on the way to orbit, and survives the loss of its context", async () => {
+    const { page, errors } = await open(await startServer());
+    const stats = () => page.evaluate(() => terrella.stage.planet.stats);
+    await loaded(page);
+    const onGround = await stats();
+    await hover(page, await meOf(page), 9_000_000, -90);
+    await page.evaluate(() => (terrella.stage.planet.clouds.visible = false));
+    await loaded(page);
+    const before = await pixels(page);
+    expect((await stats()).gpuBytes).toBeLessThan(0.6 * onGround.gpuBytes);
+    expect(shareOf(before, ([, , blue]) => blue > 60)).toBeGreaterThan(0.1);
+
+    await page.evaluate(async () => {
+      const { renderer } = terrella.stage;
+      const event = (type) => new Promise((resolve) => renderer.domElement.addEventListener(type, resolve));
+      renderer.forceContextLoss();
+      await event("webglcontextlost");
+      setTimeout(() => renderer.forceContextRestore());
+      await event("webglcontextrestored");
+    });
+    await untilIn(page, () => !terrella.stage.renderer.getContext().isContextLost());
+    expect(changedShare(before, await pixels(page))).toBeLessThan(0.001);
+    expect(errors).toEqual([]);
+  });
+});
