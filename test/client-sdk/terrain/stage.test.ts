@@ -119,10 +119,10 @@ describe("a descent from orbit", () => {
         );
         const nearestM = Math.min(...coarse.map((point) => apart(point, eye)));
         worst.outsideM = Math.max(worst.outsideM, reachM - parent.bounds.radius);
-        worst.morph = Math.min(
-          worst.morph,
-          (nearestM - mesh.morphStartM) / (mesh.morphEndM - mesh.morphStartM),
-        );
+        // Past the horizon, chunks come and go only to keep their neighbours' depths in step.
+        if (nearestM > Math.sqrt(Math.hypot(...eye) ** 2 - radius ** 2)) continue;
+        const morph = (nearestM - mesh.morphStartM) / (mesh.morphEndM - mesh.morphStartM);
+        worst.morph = Math.min(worst.morph, morph);
         worst.children++;
       }
       for (const mesh of [...added, ...changed]) held.set(mesh.id, mesh);
@@ -130,7 +130,7 @@ describe("a descent from orbit", () => {
     for (let clearanceM = 4 * radius; clearanceM > 100_000; clearanceM *= 0.96) {
       await settle(session, (eye = eyeOver(session, place, clearanceM)));
     }
-    expect(worst.children).toBeGreaterThan(100);
+    expect(worst.children).toBeGreaterThan(50);
     expect(worst.offSurface).toBeLessThan(1e-4);
     expect(worst.outsideM).toBeLessThan(0);
     // The eye comes 4% nearer in a step, which is a third of the way through the shortest morph.
