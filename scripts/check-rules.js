@@ -141,7 +141,9 @@ function faultsIn(file, text) {
 const root = process.argv[2] ?? fileURLToPath(new URL("..", import.meta.url));
 const files = Object.keys(PARTS)
   .filter((side) => existsSync(join(root, side)))
-  .flatMap((side) => readdirSync(join(root, side), { recursive: true, encoding: "utf8" }).map((name) => `${side}/${name}`))
+  .flatMap((side) =>
+    readdirSync(join(root, side), { recursive: true, encoding: "utf8" }).map((name) => `${side}/${name}`),
+  )
   .map((file) => file.replaceAll(sep, "/"))
   .filter((file) => /\.[cm]?[jt]sx?$/.test(file));
 const faults = files.flatMap((file) => faultsIn(file, readFileSync(join(root, file), "utf8")));

@@ -167,8 +167,8 @@ export class Terrain extends EventEmitter<TerrainEvents> {
     const scenery = new Scenery(this.#sceneryParts(), checkRange(rangeM), listener);
     this.#sceneries.add(scenery);
     return () => {
- if (this.#sceneries.delete(scenery)) scenery.close();
-};
+      if (this.#sceneries.delete(scenery)) scenery.close();
+    };
   }
 
   /** The trees and rocks that stand within a range of a place in view, nearest first. */
