@@ -15,6 +15,8 @@ export type VoronoiTables = {
 /** The share of its square that a site may fall in. Any more makes slivers. */
 const JITTER = 0.7;
 
+const REHEARSAL_SITES = 400;
+
 /** Nearly tan(45° × t), so that the squares of a cube's face cover about equal angles. */
 const spread = (t: number) => t * (0.76 + 0.24 * t * t);
 /** Roughly the inverse of `spread`. */
@@ -58,7 +60,11 @@ function projected(sites: Float64Array): Float64Array {
 export function voronoiTables(side: number, random: Random): VoronoiTables {
   const sites = cubeSites(side, random);
   const pole = sites.length / 3 - 1;
-  const { triangles, halfedges, hull } = new Delaunator(projected(sites));
+  const plane = projected(sites);
+  // Node 20 compiles Delaunator's sort in the midst of its first long pass, and then falls back from that code a
+  // thousand times. A small rehearsal shows it the rest of the function first.
+  new Delaunator(plane.subarray(0, 2 * REHEARSAL_SITES));
+  const { triangles, halfedges, hull } = new Delaunator(plane);
   // An edge out of each site; on the hull, the one from which a walk round the site misses nothing.
   const ringStarts = new Int32Array(pole + 2).fill(-1);
   for (let edge = 0; edge < triangles.length; edge++) {

@@ -120,7 +120,7 @@ describe("a default planet", () => {
       }
     }
     expect(wet).toBeGreaterThan(1000);
-    expect(worstMm).toBeLessThan(0.25 * 13_000);
+    expect(worstMm).toBeLessThan(1000);
   });
 
   it("has level lakes above the sea", () => {
