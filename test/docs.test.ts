@@ -1,0 +1,45 @@
+import { execFile } from "node:child_process";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { promisify } from "node:util";
+import { describe, expect, it } from "vitest";
+import { limitsSchema } from "#dist/server/world/limits.js";
+import { startServer } from "./support/server.ts";
+
+const ROOT = fileURLToPath(new URL("..", import.meta.url));
+const PAGES = ["README.md", ...readdirSync(join(ROOT, "docs")).filter((name) => name.endsWith(".md")).map((name) => `docs/${name}`)];
+const textOf = (page) => readFileSync(join(ROOT, page), "utf8");
+const programsOf = (page) => Array.from(textOf(page).matchAll(/^```js\n([^]*?)^```/gm), ([, code]) => code);
+const anchorsOf = (page) =>
+  Array.from(textOf(page).matchAll(/^#+ (.*)/gm), ([, title]) => title.toLowerCase().replace(/[^\w -]/g, "").replaceAll(" ", "-"));
+
+describe("the manual", () => {
+  it.each(PAGES)("%s links only to what is there", (page) => {
+    const links = Array.from(textOf(page).matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g));
+    const broken = links.filter(([, path, anchor]) => {
+      const target = path ? join(dirname(page), path) : page;
+      return !existsSync(join(ROOT, target)) || (anchor && !anchorsOf(target).includes(anchor));
+    });
+    expect(broken.map(([link]) => link)).toEqual([]);
+  });
+
+  it.each(["README.md", "docs/client.md", "docs/server.md"])("%s has programs that run to their end", async (page) => {
+    const { port } = await startServer();
+    expect(programsOf(page).length).toBeGreaterThan(0);
+    for (const code of programsOf(page)) {
+      const flags = ["--input-type=module", "--eval", code.replaceAll("localhost:2567", `127.0.0.1:${port}`)];
+      expect((await promisify(execFile)(process.execPath, flags, { cwd: ROOT, timeout: 50_000 })).stderr).toBe("");
+    }
+  });
+
+  it("quotes the example game as it is", () => {
+    expect(programsOf("docs/guide.md")).toEqual(["game", "server", "player"].map((name) => textOf(`examples/beacons/${name}.js`)));
+  });
+
+  it("gives every limit that can be set, with its default", () => {
+    for (const [name, value] of Object.entries(limitsSchema.parse({}))) {
+      expect(textOf("docs/limits.md")).toMatch(new RegExp(`\`${name}\`[^|]*\\| ${value.toLocaleString("en")} `));
+    }
+  });
+});
