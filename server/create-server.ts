@@ -146,6 +146,8 @@ export async function createServer<Data = Json>(options: ServerOptions<Data> = {
     onClose(() => rooms.drain());
     acceptSockets(server, rooms, gate);
     await rooms.start();
+    // It stays prepared until the pool closes. If it fails, so will the first join, which says why.
+    if (settings.planet?.seed !== undefined) services.catalogue.prepare(settings.planet.seed).catch(() => {});
     route = routerOf(rooms, gate, settings);
     return { url: `http://${address}`, port };
   });

@@ -8,11 +8,21 @@ import { limitsSchema } from "#dist/server/world/limits.js";
 import { startServer } from "./support/server.ts";
 
 const ROOT = fileURLToPath(new URL("..", import.meta.url));
-const PAGES = ["README.md", ...readdirSync(join(ROOT, "docs")).filter((name) => name.endsWith(".md")).map((name) => `docs/${name}`)];
+const PAGES = [
+  "README.md",
+  ...readdirSync(join(ROOT, "docs"))
+    .filter((name) => name.endsWith(".md"))
+    .map((name) => `docs/${name}`),
+];
 const textOf = (page) => readFileSync(join(ROOT, page), "utf8");
 const programsOf = (page) => Array.from(textOf(page).matchAll(/^```js\n([^]*?)^```/gm), ([, code]) => code);
 const anchorsOf = (page) =>
-  Array.from(textOf(page).matchAll(/^#+ (.*)/gm), ([, title]) => title.toLowerCase().replace(/[^\w -]/g, "").replaceAll(" ", "-"));
+  Array.from(textOf(page).matchAll(/^#+ (.*)/gm), ([, title]) =>
+    title
+      .toLowerCase()
+      .replace(/[^\w -]/g, "")
+      .replaceAll(" ", "-"),
+  );
 
 describe("the manual", () => {
   it.each(PAGES)("%s links only to what is there", (page) => {
@@ -24,22 +34,35 @@ describe("the manual", () => {
     expect(broken.map(([link]) => link)).toEqual([]);
   });
 
-  it.each(["README.md", "docs/client.md", "docs/server.md"])("%s has programs that run to their end", async (page) => {
-    const { port } = await startServer();
-    expect(programsOf(page).length).toBeGreaterThan(0);
-    for (const code of programsOf(page)) {
-      const flags = ["--input-type=module", "--eval", code.replaceAll("localhost:2567", `127.0.0.1:${port}`)];
-      expect((await promisify(execFile)(process.execPath, flags, { cwd: ROOT, timeout: 50_000 })).stderr).toBe("");
-    }
-  });
+  it.each(["README.md", "docs/client.md", "docs/server.md"])(
+    "%s has programs that run to their end",
+    async (page) => {
+      const { port } = await startServer();
+      expect(programsOf(page).length).toBeGreaterThan(0);
+      for (const code of programsOf(page)) {
+        const flags = [
+          "--input-type=module",
+          "--eval",
+          code.replaceAll("localhost:2567", `127.0.0.1:${port}`),
+        ];
+        expect(
+          (await promisify(execFile)(process.execPath, flags, { cwd: ROOT, timeout: 50_000 })).stderr,
+        ).toBe("");
+      }
+    },
+  );
 
   it("quotes the example game as it is", () => {
-    expect(programsOf("docs/guide.md")).toEqual(["game", "server", "player"].map((name) => textOf(`examples/beacons/${name}.js`)));
+    expect(programsOf("docs/guide.md")).toEqual(
+      ["game", "server", "player"].map((name) => textOf(`examples/beacons/${name}.js`)),
+    );
   });
 
   it("gives every limit that can be set, with its default", () => {
     for (const [name, value] of Object.entries(limitsSchema.parse({}))) {
-      expect(textOf("docs/limits.md")).toMatch(new RegExp(`\`${name}\`[^|]*\\| ${value.toLocaleString("en")} `));
+      expect(textOf("docs/limits.md")).toMatch(
+        new RegExp(`\`${name}\`[^|]*\\| ${value.toLocaleString("en")} `),
+      );
     }
   });
 });

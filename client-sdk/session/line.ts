@@ -30,6 +30,11 @@ export interface LineListener {
   onEnd(reason: TerrellaError): void;
 }
 
+/** Uneven, so that a whole room does not come back in one instant. */
+function pause(mostMs: number): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve, mostMs * (0.5 + Math.random() / 2)));
+}
+
 /** Whether the same request may well work in a moment. */
 function isPassing(error: unknown): boolean {
   return error instanceof Dropped || hasCode(error, "fenced", "closed");
@@ -105,7 +110,7 @@ export class Line {
       waitMs = Math.min(2 * waitMs, LAST_RETRY_MS), tries++
     ) {
       try {
-        const response = await this.#addresses.join(await joinRequestOf(this.#options, this.token), signal);
+        const response = await this.#askForSeat();
         this.token = response.token;
         await this.#listener.onSeat(response);
         return await this.#enter(await this.#connect(response.seat));
@@ -114,10 +119,17 @@ export class Line {
         const restarting = tries > 0 && error instanceof Unreachable;
         if (!(mayRetry(error) || restarting) || performance.now() > untilMs) throw error;
       }
-      // Uneven, so that a whole room does not come back in one instant.
-      if (!signal.aborted)
-        await new Promise((resolve) => setTimeout(resolve, waitMs * (0.5 + Math.random() / 2)));
+      if (!signal.aborted) await pause(waitMs);
     }
+  }
+
+  /** A server that has lost its store knows the token no longer, and the session goes on as a new guest. */
+  async #askForSeat(): Promise<JoinResponse> {
+    const request = await joinRequestOf(this.#options, this.token);
+    return this.#addresses.join(request, this.#stop.signal).catch((error: unknown) => {
+      if (!this.#entered || !hasCode(error, "unauthorized")) throw error;
+      return this.#addresses.join({ ...request, token: undefined }, this.#stop.signal);
+    });
   }
 
   async #connect(seat: Seat): Promise<Channel> {
@@ -183,14 +195,20 @@ export class Line {
     this.#next?.close(reason);
     if (this.#stop.signal.aborted) return;
     if (isFinal(reason) || reason.code === "too-fast") return this.#listener.onEnd(reason);
-    this.#rejoining = this.#joinWithin(REJOIN_PATIENCE_MS, (error) => !isFinal(error)).catch(
-      (error: unknown) => {
-        if (this.#stop.signal.aborted) return;
-        this.#listener.onEnd(
-          error instanceof TerrellaError ? error : new TerrellaError("internal", String(error)),
-        );
-      },
-    );
+    this.#rejoining = this.#rejoin(reason);
     this.#listener.onDrop();
+  }
+
+  async #rejoin(reason: TerrellaError): Promise<void> {
+    try {
+      // A fault of the server's own may well happen again at once.
+      if (reason.code === "internal") await pause(LAST_RETRY_MS);
+      await this.#joinWithin(REJOIN_PATIENCE_MS, (error) => !isFinal(error));
+    } catch (error) {
+      if (this.#stop.signal.aborted) return;
+      this.#listener.onEnd(
+        error instanceof TerrellaError ? error : new TerrellaError("internal", String(error)),
+      );
+    }
   }
 }

@@ -41,6 +41,7 @@ export class Replica {
   readonly #actual = createBody();
   readonly #timer: ReturnType<typeof setInterval> | undefined;
   #channel: Channel | undefined;
+  #epoch: string | undefined;
 
   constructor(options: ReplicaOptions) {
     const { spec, welcome, settings, local, stats, emit } = options;
@@ -88,7 +89,8 @@ export class Replica {
       );
     }
     // The world has been restored from a backup, or has lost its store.
-    if (welcome.seq < edits.lastSeq) edits.forget();
+    if (welcome.epoch !== this.#epoch || welcome.seq < edits.lastSeq) edits.forget();
+    this.#epoch = welcome.epoch;
     this.#channel = channel;
     this.others.changeRoom();
     this.entities.changeRoom();

@@ -194,9 +194,9 @@ export class Session<Data = Json> extends EventEmitter<SessionEvents<Data>> {
     await this.#replica.requests.ask("teleport", () => wanted);
     await new Promise<void>((resolve) => {
       const arrive = (): void => {
-this.off("frame", arrive).off("close", arrive);
-resolve();
-};
+        this.off("frame", arrive).off("close", arrive);
+        resolve();
+      };
       this.on("frame", arrive).on("close", arrive);
     });
   }
@@ -224,6 +224,12 @@ resolve();
 
   #onEnter(channel: Channel, welcome: Welcome): void {
     if (!this.terrain) this.#begin(welcome);
+    if (welcome.id !== this.me.id) {
+      Object.assign(this.me, { id: welcome.id, name: welcome.name });
+      const message =
+        "The server no longer knows this player's token, so they have rejoined as a new player.";
+      this.#emit("warning", new TerrellaError("unauthorized", message));
+    }
     this.region = welcome.region;
     this.#replica.enter(channel, welcome);
     this.#setStatus("connected");

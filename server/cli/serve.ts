@@ -12,7 +12,7 @@ const SHUTDOWN_MS = 20_000;
 
 const NOTES = `
 A flag wins over its variable, and both over the configuration. Planet flags set the spec of new planets; a
-stored world keeps its own. --seed only chooses the planet in the printed address.
+stored world keeps its own. --seed names the planet to prepare at once, and to print the address of.
 
 Examples:
   terrella serve
@@ -72,7 +72,7 @@ async function serve(flags: Flags): Promise<void> {
   const options = await optionsOf(flags);
   const seed = normaliseSeed(options.planet?.seed ?? options.seeds?.[0] ?? "gaia");
   const stopped = new Promise((resolve) => process.once("SIGINT", resolve).once("SIGTERM", resolve));
-  const server = await createServer(options);
+  const server = await createServer({ ...options, planet: { ...options.planet, seed } });
   console.log(`Terrella is ready: open ${server.url}/?seed=${encodeURIComponent(seed)}`);
 
   await stopped;

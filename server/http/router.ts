@@ -7,6 +7,8 @@ import { serveViewer } from "./viewer.ts";
 
 /** Every route is also served under this, which is all that a server with Terrella mounted gives up. */
 export const PREFIX = "/terrella";
+/** The viewer at /terrella/ adds it once more. */
+const PREFIXES = new RegExp(`^(${PREFIX})+(?=/)`);
 
 /** Probes come often, from one address, and must get through when it is over its limit. */
 const UNMETERED = new Set(["/healthz", "/readyz", "/livez"]);
@@ -24,7 +26,7 @@ export function createRouter(routes: Routes, gate: Gate, monitor: Monitor): List
 
   async function route(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const [, fullPath = "", search] = /^([^?]*)(.*)$/s.exec(request.url ?? "")!;
-    const path = fullPath.startsWith(`${PREFIX}/`) ? fullPath.slice(PREFIX.length) : fullPath;
+    const path = fullPath.replace(PREFIXES, "");
     const method = request.method === "HEAD" ? "GET" : request.method;
     const visitor = gate.visitorOf(request);
     response.setHeader("x-content-type-options", "nosniff").setHeader("vary", "origin");

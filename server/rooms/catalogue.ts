@@ -131,6 +131,11 @@ export class Catalogue {
     );
   }
 
+  /** Prepares a seed's planet ahead of its first player. */
+  async prepare(seed: SeedInput): Promise<void> {
+    await this.openPlanet((await this.find({ seed })).spec);
+  }
+
   /** Counts a world as open in this process, until the function that it returns is called. */
   hold(name: string): () => void {
     const { maxWorlds } = this.#limits;

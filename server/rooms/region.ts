@@ -40,6 +40,7 @@ export class Region {
   readonly planet: PlanetLease;
   readonly #services: Services;
   readonly #lease: Lease;
+  readonly #epoch: string;
   readonly #border: Border | undefined;
   readonly #post: Post;
   #feed: Feed | undefined;
@@ -48,7 +49,7 @@ export class Region {
     const { services, lease, onBroken } = parts;
     const stored = await services.store.world(lease.world);
     if (!stored) throw noSuchWorld(lease.world);
-    const region = new Region(parts, await services.catalogue.openPlanet(stored.spec));
+    const region = new Region(parts, await services.catalogue.openPlanet(stored.spec), stored.epoch);
     try {
       region.#feed = await services.store.follow(lease.world, {
         onChange(change) {
@@ -66,7 +67,11 @@ export class Region {
     return region;
   }
 
-  private constructor({ services, lease, presence, directory }: RegionParts, planet: PlanetLease) {
+  private constructor(
+    { services, lease, presence, directory }: RegionParts,
+    planet: PlanetLease,
+    epoch: string,
+  ) {
     const { store, limits, game, hooks, log } = services;
     const { region } = lease;
     const world = new World({
@@ -82,6 +87,7 @@ export class Region {
       log[hasCode(err, "vetoed") ? "debug" : "warn"]({ err }, "A commit failed");
     this.#services = services;
     this.#lease = lease;
+    this.#epoch = epoch;
     this.#post = post;
     this.planet = planet;
     this.world = world;
@@ -169,6 +175,7 @@ export class Region {
       position: body.position,
       mode: body.mode,
       heading: figure.heading,
+      epoch: this.#epoch,
       seq: this.host.ledger.seq,
       ack: inputs.ack,
       region: this.#lease.region,

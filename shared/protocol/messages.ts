@@ -73,6 +73,8 @@ export interface Welcome {
   readonly position: ReadonlyVec3;
   readonly mode: Mode;
   readonly heading: number;
+  /** Differs once the world has been restored, or made anew. */
+  readonly epoch: string;
   /** The world's last commit. A client that holds a later edit has it from another history. */
   readonly seq: number;
   /** The last input that was applied; the next may have any higher number. */

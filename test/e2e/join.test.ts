@@ -284,6 +284,18 @@ describe("coming back", () => {
     await relay.close();
   });
 
+  it("goes on as a new player, without the old edits, when the server has lost its store", async () => {
+    const first = await startServer();
+    const session = await join(first, { spawn: { lat: 1, lon: 2 } });
+    const [before, groundM, warnings] = [{ ...session.me }, session.heightAt(session.me), []];
+    session.on("warning", ({ code }) => warnings.push(code));
+    await session.edit({ kind: "raise", at: before, radius: 10, amount: 2 });
+    await first.close();
+    await startServer({ port: first.port });
+    await until(() => session.me.id !== before.id);
+    expect([warnings, session.heightAt(before)]).toEqual([["unauthorized"], groundM]);
+  });
+
   it.each(["SIGTERM", "SIGKILL"])(
     "rejoins by seed after %s, and downloads no chunk again",
     async (signal) => {

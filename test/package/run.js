@@ -15,7 +15,7 @@ const BESIDE = ["three", "@types/three", "@types/node"].map((name) => `${name}@$
 const GAME = `
 import { createPlanet } from "terrella";
 import { joinPlanet } from "terrella/client";
-import { createServer } from "terrella/server";
+import { createServer, defineGame, handle, z } from "terrella/server";
 import * as adapter from "terrella/three";
 
 export function misuses() {
@@ -29,7 +29,17 @@ export function misuses() {
   void adapter.nothing;
 }
 
-const server = await createServer({ port: 0, data: null, logLevel: "silent" });
+const game = defineGame({
+  playerData: { wood: 0 },
+  onEdit: (_world, player, _edit, changes) => changes.updatePlayer(player, ({ wood }) => ({ wood: wood + 1 })),
+  messages: {
+    left: handle(z.object({ spend: z.number() }), (_world, player, { spend }) => player.data.wood - spend),
+    // @ts-expect-error
+    wrong: handle(z.string(), (_world, player) => player.data.ore),
+  },
+});
+
+const server = await createServer({ game, port: 0, data: null, logLevel: "silent" });
 const session = await joinPlanet(server.url, { seed: "gaia" });
 await session.terrain.ready();
 const heights: number[] = [session.heightAt(session.me), createPlanet(session.spec).heightAt(session.me)];
