@@ -12,9 +12,10 @@ export const game = defineGame({
   },
 
   // The felling and the wood are one commit: a crash cannot part them, and a tree pays only one player.
-  onEdit(world, player, edit, changes) {
+  async onEdit(world, player, edit, changes) {
     if (edit.kind !== "remove") throw veto("There is no digging in this game.");
-    if (world.planet.scatterItem(edit.scatterId).kind === "rock") throw veto("Rocks give no wood.");
+    const { kind } = await world.scatterItem(edit.scatterId);
+    if (kind === "rock") throw veto("Rocks give no wood.");
     changes.updatePlayer(player, ({ wood }) => ({ wood: wood + 1 }));
   },
 

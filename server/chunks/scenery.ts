@@ -1,5 +1,6 @@
 import type { Description } from "../../shared/planet/description.ts";
 import type { Planet } from "../../shared/planet/planet.ts";
+import type { ScatterItem } from "../../shared/planet/scatter.ts";
 import type { ChunkId } from "../../shared/sphere/chunk-id.ts";
 import type { ChunkPool, PlanetLease } from "./pool.ts";
 import { TASKS } from "./tasks.ts";
@@ -22,4 +23,12 @@ export const descriptionFrom = once<Description>("description");
 
 export function scatterFrom(pool: ChunkPool, lease: PlanetLease, ids: ChunkId[]): Promise<Uint8Array[]> {
   return pool.runBrief(lease, { module: TASKS, name: "scatter" }, ids);
+}
+
+export function scatterItemFrom(
+  pool: ChunkPool,
+  lease: PlanetLease,
+  id: string,
+): Promise<ScatterItem | null> {
+  return pool.runBrief(lease, { module: TASKS, name: "scatterItem" }, id);
 }

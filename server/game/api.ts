@@ -2,6 +2,7 @@ import type { Json, Spec } from "../../shared/generators/generator.ts";
 import type { ReadonlyVec3 } from "../../shared/math/vector.ts";
 import type { ModeName } from "../../shared/movement/body.ts";
 import type { Planet } from "../../shared/planet/planet.ts";
+import type { ScatterItem } from "../../shared/planet/scatter.ts";
 import type { EditRequest, Place } from "../../shared/protocol/messages.ts";
 import type { LatLon } from "../../shared/sphere/coordinates.ts";
 
@@ -79,6 +80,8 @@ export interface GameWorld<Data = Json> {
   /** Nearest first. */
   entitiesNear(place: Place, rangeM: number): Promise<Entity[]>;
   entity(id: string): Promise<Entity | undefined>;
+  /** A tree or rock as the planet has it, removed or not. Unlike `planet.scatterItem`, it spares the tick. */
+  scatterItem(id: string): Promise<ScatterItem | null>;
   /** To every player of the world, in every region. */
   broadcast(type: string, payload?: Json): void;
   /** Resolves, with what `build` returned, once its changes are durable. */

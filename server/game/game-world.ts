@@ -3,6 +3,7 @@ import { quote, TerrellaError } from "../../shared/errors.ts";
 import type { Json, Spec } from "../../shared/generators/generator.ts";
 import { times, type ReadonlyVec3 } from "../../shared/math/vector.ts";
 import type { Planet } from "../../shared/planet/planet.ts";
+import type { ScatterItem } from "../../shared/planet/scatter.ts";
 import type { Place } from "../../shared/protocol/messages.ts";
 import { directionOf, type LatLon } from "../../shared/sphere/coordinates.ts";
 import type { Store } from "../store/store.ts";
@@ -78,6 +79,10 @@ export class RoomWorld implements GameWorld {
     return record && entityOf(record, this.planet.radius);
   }
 
+  scatterItem(id: string): Promise<ScatterItem | null> {
+    return this.#venue.scatterItem(id);
+  }
+
   broadcast(type: string, payload?: Json): void {
     this.#venue.send(null, type, payload);
   }
@@ -92,7 +97,8 @@ export class RoomWorld implements GameWorld {
     draft.seal();
     if (draft.isEmpty) return result;
     const { world } = this.#venue;
-    const shape = draft.request && (await shapeOf(world, draft.request, centreOf(world, draft.request)));
+    const shape =
+      draft.request && (await shapeOf(world, draft.request, await centreOf(draft.request, this.#venue)));
     await this.#ledger.commit(draft, { id: randomUUID(), edit: shape && { shape, author: null } });
     return result;
   }

@@ -65,9 +65,11 @@ export class GameHost {
     const { world } = this.#venue;
     const player = this.#playerOf(avatar);
     const request = frozen(parseEdit(input, world.limits));
-    const centre = centreOf(world, request);
-    checkReach(world, avatar, centre);
-    const shape = await this.#editOrder.run([avatar.id], () => shapeOf(world, request, centre));
+    const shape = await this.#editOrder.run([avatar.id], async () => {
+      const centre = await centreOf(request, this.#venue);
+      checkReach(world, avatar, centre);
+      return shapeOf(world, request, centre);
+    });
 
     const draft = new Draft(request);
     const verdict = await this.#hooks

@@ -1,6 +1,7 @@
 import type { Json } from "../../shared/generators/generator.ts";
 import { length, type ReadonlyVec3 } from "../../shared/math/vector.ts";
 import { HEADING_STEPS, MODE_NAMES, type ModeName } from "../../shared/movement/body.ts";
+import type { ScatterItem } from "../../shared/planet/scatter.ts";
 import type { Place } from "../../shared/protocol/messages.ts";
 import { latLonOf } from "../../shared/sphere/coordinates.ts";
 import type { Avatar } from "../world/avatar.ts";
@@ -16,6 +17,7 @@ export interface Venue {
   /** Sends a game's message to one player, or with null to all, in whichever room they are. */
   send(playerId: string | null, type: string, payload: Json | undefined): void;
   kick(playerId: string, reason: string): void;
+  scatterItem(id: string): Promise<ScatterItem | null>;
 }
 
 /** A figure as a game sees it: live, and read-only. */

@@ -3,6 +3,7 @@ import { hasCode, TerrellaError } from "../../shared/errors.ts";
 import { TICK_HZ } from "../../shared/movement/body.ts";
 import { ToClient, type Welcome } from "../../shared/protocol/messages.ts";
 import type { PlanetLease } from "../chunks/pool.ts";
+import { scatterItemFrom } from "../chunks/scenery.ts";
 import { movementOf } from "../game/game.ts";
 import { HOOK_TIMEOUT_MS } from "../game/hooks.ts";
 import { GameHost } from "../game/host.ts";
@@ -82,7 +83,8 @@ export class Region {
       movement: movementOf(game),
     });
     const post = new Post(world, region, presence);
-    const venue = { world, region, send: post.send.bind(post), kick: this.kick.bind(this) };
+    const scatterItem = (id: string) => scatterItemFrom(services.pool, planet, id);
+    const venue = { world, region, scatterItem, send: post.send.bind(post), kick: this.kick.bind(this) };
     const onCommitError = (err: unknown) =>
       log[hasCode(err, "vetoed") ? "debug" : "warn"]({ err }, "A commit failed");
     this.#services = services;

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { REMOVAL_RADIUS_M, type EditShape } from "../../shared/edits/edit.ts";
 import { parse, quote, TerrellaError } from "../../shared/errors.ts";
 import { distance, length, normalise, type ReadonlyVec3 } from "../../shared/math/vector.ts";
+import type { ScatterItem } from "../../shared/planet/scatter.ts";
 import type { EditRequest } from "../../shared/protocol/messages.ts";
 import { directionOf } from "../../shared/sphere/coordinates.ts";
 import type { Avatar } from "./avatar.ts";
@@ -42,9 +43,12 @@ export function parseEdit(input: unknown, { maxEditRadiusM, maxEditAmountM }: Br
 }
 
 /** The unit direction of an edit's centre. */
-export function centreOf({ planet }: World, request: EditRequest): ReadonlyVec3 {
+export async function centreOf(
+  request: EditRequest,
+  scenery: { scatterItem(id: string): Promise<ScatterItem | null> },
+): Promise<ReadonlyVec3> {
   if (request.kind !== "remove") return directionOf(request.at);
-  const item = planet.scatterItem(request.scatterId);
+  const item = await scenery.scatterItem(request.scatterId);
   if (item) return normalise(item.position);
   throw new TerrellaError("not-found", `This planet has no tree or rock ${quote(request.scatterId)}.`);
 }
