@@ -1,8 +1,8 @@
 import { dot, type Vec3 } from "../../math/vector.ts";
 import { FACES } from "../../sphere/icosahedron.ts";
 import { chunkSideM } from "../../sphere/scale.ts";
-import { childTriangle, trianglePoint, type Triangle } from "../../sphere/triangle.ts";
-import { FEATURE, mayTouch, middleOf } from "./features.ts";
+import { childTriangle, triangleCorners, trianglePoint, type Triangle } from "../../sphere/triangle.ts";
+import { FEATURE, mayTouch, mayTouchTriangle, middleOf } from "./features.ts";
 
 /** For each triangle of one level, the features that may touch it. */
 export type FeatureIndex = {
@@ -38,15 +38,19 @@ export function indexFeatures(features: Float64Array, radius: number, level: num
   let longestList = 0;
   /** The features that may touch each triangle on the way down, one list after another. */
   const stack = new Int32Array((level + 2) * count).map((_, feature) => FEATURE * feature);
+  /** A triangle of the last level bulges past its corners by less than this. */
+  const sagM = chunkSideM(radius, 2 * level);
   const centre: Vec3 = [0, 0, 0];
 
   const visit = (triangle: Triangle, from: number, to: number): void => {
     const reachM = CORNER_SIDES * chunkSideM(radius, triangle.level);
     trianglePoint(triangle, 1 / 3, 1 / 3, centre);
+    const corners = triangle.level === level && triangleCorners(triangle);
     let top = to;
     for (let i = from; i < to; i++) {
       const at = stack[i]!;
       if (!mayTouch(features, at, centre, reachM)) continue;
+      if (corners && !mayTouchTriangle(features, at, corners, sagM)) continue;
       if (triangle.level !== WIDE_LEVEL || dot(centre, middleOf(features, at, radius)) > 0) stack[top++] = at;
     }
     if (top === to) return;

@@ -50,10 +50,10 @@ export function setFrame(
   to: ReadonlyVec3,
   radius: number,
 ) {
-  const along = normalise(subtract(to, from));
-  const left = cross(normalise(add(from, to)), along);
+  const forward = normalise(subtract(to, from));
+  const left = cross(normalise(add(from, to)), forward);
   for (let axis = 0; axis < 3; axis++) {
-    features[at + AXIS_X + axis] = radius * along[axis]!;
+    features[at + AXIS_X + axis] = radius * forward[axis]!;
     features[at + AXIS_Y + axis] = radius * left[axis]!;
   }
   features[at + LENGTH] = radius * distance(from, to);
@@ -91,16 +91,37 @@ export function directionIn(
   return out;
 }
 
+/** How far a unit direction lies from the middle of a chord, along the axis that starts at column `at`. */
+export function along(features: Float64Array, at: number, point: ReadonlyVec3): number {
+  return point[0] * features[at]! + point[1] * features[at + 1]! + point[2] * features[at + 2]!;
+}
+
 /** Whether a feature may change anything within `reachM` of a unit direction on its own side of the planet. */
 export function mayTouch(features: Float64Array, at: number, point: ReadonlyVec3, reachM: number): boolean {
-  const y =
-    point[0] * features[at + AXIS_Y]! +
-    point[1] * features[at + AXIS_Y + 1]! +
-    point[2] * features[at + AXIS_Y + 2]!;
+  const y = along(features, at + AXIS_Y, point);
   if (y < features[at + LEAST_Y]! - reachM || y > features[at + GREATEST_Y]! + reachM) return false;
-  const x =
-    point[0] * features[at + AXIS_X]! +
-    point[1] * features[at + AXIS_X + 1]! +
-    point[2] * features[at + AXIS_X + 2]!;
-  return Math.abs(x) <= 0.5 * features[at + LENGTH]! + features[at + OVERHANG]! + reachM;
+  return (
+    Math.abs(along(features, at + AXIS_X, point)) <=
+    0.5 * features[at + LENGTH]! + features[at + OVERHANG]! + reachM
+  );
+}
+
+/** The same for anything within `reachM` of the flat triangle between three unit directions. */
+export function mayTouchTriangle(
+  features: Float64Array,
+  at: number,
+  corners: readonly Vec3[],
+  reachM: number,
+): boolean {
+  const endM = 0.5 * features[at + LENGTH]! + features[at + OVERHANG]! + reachM;
+  // A bit for each side of the bounds that every corner lies beyond.
+  let beyond = 15;
+  for (const corner of corners) {
+    const x = along(features, at + AXIS_X, corner);
+    const y = along(features, at + AXIS_Y, corner);
+    const sideways =
+      +(y < features[at + LEAST_Y]! - reachM) | (+(y > features[at + GREATEST_Y]! + reachM) << 1);
+    beyond &= sideways | (+(x < -endM) << 2) | (+(x > endM) << 3);
+  }
+  return beyond === 0;
 }

@@ -50,6 +50,11 @@ const ESTUARY_M = 5;
 const LAKE_DEPTH_M = 70;
 /** A lake's shore lies at this share of its greatest radius, give or take the rest. */
 const SHORE = 0.58;
+/** Coves move it by up to this much more, within this share of the lake's valley. */
+const COVE_M = 110;
+const COVE_REACH = 0.08;
+/** A lake has the banks and beaches of a river of this half-width. */
+const LAKE_AS_HALF_WIDTH_M = 260;
 
 /**
  * Shapes the land at one point by the features near it. Each water feature proposes a height, and the nearest
@@ -161,13 +166,8 @@ export class Sculptor {
     const { point } = this;
     const course = this.#course;
     if (features[at + KIND] !== Kind.reach) return false;
-    let xM = 0;
-    course.asideM = 0;
-    for (let axis = 0; axis < 3; axis++) {
-      xM += point[axis]! * features[at + AXIS_X + axis]!;
-      course.asideM += point[axis]! * features[at + AXIS_Y + axis]!;
-    }
-    course.along = clamp(0.5 + xM / features[at + LENGTH]!, 0, 1);
+    course.asideM = F.along(features, at + AXIS_Y, point);
+    course.along = clamp(0.5 + F.along(features, at + AXIS_X, point) / features[at + LENGTH]!, 0, 1);
     course.measure(at, 1);
     return Math.abs(course.beltM) > features[at + OVERHANG]! + STEEPEST_COURSE * withinM;
   }
@@ -256,13 +256,15 @@ export class Sculptor {
       const noise = 1.8 * this.#shores(point[0], point[1], point[2]) - 0.3 * this.hill;
       this.#shoreNoise = noise / Math.sqrt(1 + noise * noise);
     }
-    const shoreM = awayM - radiusM * (SHORE + (1 - SHORE) * this.#shoreNoise);
+    let shoreM = awayM - radiusM * (SHORE + (1 - SHORE) * this.#shoreNoise);
+    const near = 1 - Math.abs(shoreM) / (COVE_REACH * valleyM);
+    if (near > 0) shoreM += near * Math.min(COVE_M, 0.4 * COVE_REACH * valleyM) * this.#bumpsHere();
     if (shoreM >= valleyM) return false;
     const deepestM = LAKE_DEPTH_M * this.#sizes.small;
     this.#shoreM = shoreM;
     this.#out = Math.max(shoreM, 0) / valleyM;
     this.#valleyM = valleyM;
-    this.#halfWidthM = 40 * this.#sizes.small;
+    this.#halfWidthM = LAKE_AS_HALF_WIDTH_M * this.#sizes.small;
     this.#levelM = features[at + LEVELS]!;
     this.#tidal = 0;
     this.#depthM = shoreM < 0 ? (deepestM * shoreM) / (shoreM - 25 * deepestM) : 0;
