@@ -68,7 +68,8 @@ export class Lookout {
     const { radius, deviationM } = scale;
     this.#scale = scale;
     this.position = [position[0], position[1], position[2]];
-    this.direction = times(position, 1 / length(position));
+    // The planet's centre, where a new camera starts, has no direction of its own.
+    this.direction = length(position) > 0 ? times(position, 1 / length(position)) : [0, 0, 1];
     this.altitudeM = length(position) - radius;
     this.detail = detail;
     this.horizonAltitudeM = horizonAltitudeM(this.altitudeM, before?.horizonAltitudeM);

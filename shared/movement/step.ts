@@ -77,7 +77,8 @@ export function step(body: Body, input: Readonly<Input>, ground: GroundReader, r
   // Settle on whatever is there.
   const freeM = altitudeM + climb * STEP_S;
   const settledM = Math.min(settle(body, freeM, climb, strideM, there), ceilingM(rules.radius));
-  if (settledM !== freeM || Math.abs(climb) < REST_M_PER_S) climb = 0;
+  // Nothing rests in the air: one tick of a weak gravity adds less than the speed of rest.
+  if (settledM !== freeM || (body.mode !== Mode.air && Math.abs(climb) < REST_M_PER_S)) climb = 0;
   const keep = length(level) < REST_M_PER_S ? 0 : 1;
   const tilt = dot(level, up);
   for (let axis = 0; axis < 3; axis++) {
