@@ -21,6 +21,12 @@ export interface Controls {
 const RADIANS = Math.PI / 180;
 
 export function checkControls(controls: Controls): Controls {
+  if (typeof controls !== "object" || controls === null) {
+    throw new TerrellaError(
+      "invalid",
+      `The input ${quote(controls)} is not an object; give {} to stand still.`,
+    );
+  }
   for (const name of ["forward", "right", "up", "heading", "pitch"] as const) {
     const value = controls[name];
     if (value === undefined || Number.isFinite(value)) continue;

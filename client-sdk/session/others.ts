@@ -7,33 +7,47 @@ import { livePlayer, type Moment, type Player, type Track } from "./player.ts";
 /** Frames remembered of each player, and the numbers in each: a position and a heading. */
 const RING_FRAMES = 16;
 const SAMPLE_SIZE = 4;
-/** Others are shown this many frames in the past, and more as frames arrive less evenly. */
+/** Others are shown this many frames in the past, plus three times the jitter in the frames' arrival. */
 const MIN_DELAY_FRAMES = 1.5;
-const MAX_DELAY_FRAMES = 10;
-/** A frame this far from when it was due starts the clock afresh. */
-const RESET_MS = 1000;
+const MAX_JITTER_MS = 140;
+/** A change in that delay is spread over about this many frames. */
+const CATCH_UP_FRAMES = 10;
+/** A longer move in one frame is a teleport, and the player is not drawn on the way. */
+const MAX_STRIDE_M = 500;
+/** A frame this late starts the clock afresh, and so does one this early, as in the burst after a silence. */
+const RESET_LATE_MS = 1000;
+const RESET_EARLY_MS = 300;
 /** After a change of room, players stay this long for the new room to name them. */
 const LINGER_FRAMES = TICK_HZ;
 
-/** Which frame to show now. It runs evenly, a little behind frames that arrive unevenly. */
+/** Which frame to show now. It runs evenly, a little behind frames that arrive unevenly, and never backward. */
 class Playhead {
   /** The number of frames that have come. */
   latest = 0;
   #firstDueMs = -Infinity;
   #jitterMs = 0;
+  /** Where it was when the last frame came, and its pace since, as a share of the tick's. */
+  #frame = 1 - MIN_DELAY_FRAMES;
+  #atMs: number | undefined;
+  #pace = 1;
 
   arrive(nowMs: number): void {
+    const shown = this.frameAt(nowMs);
     const lateMs = nowMs - this.#firstDueMs - ++this.latest * TICK_MS;
-    if (Math.abs(lateMs) > RESET_MS) this.#firstDueMs = nowMs - this.latest * TICK_MS;
+    if (lateMs > RESET_LATE_MS || lateMs < -RESET_EARLY_MS) this.#firstDueMs = nowMs - this.latest * TICK_MS;
     else {
       this.#firstDueMs += lateMs / 20;
-      this.#jitterMs += (Math.abs(lateMs) - this.#jitterMs) / 40;
+      this.#jitterMs += (Math.min(Math.abs(lateMs), MAX_JITTER_MS) - this.#jitterMs) / 40;
     }
+    const wanted = (nowMs - this.#firstDueMs - 3 * this.#jitterMs) / TICK_MS - MIN_DELAY_FRAMES;
+    this.#frame = Math.max(shown, this.latest - RING_FRAMES + 1);
+    this.#atMs = nowMs;
+    this.#pace = clamp(1 + (wanted - this.#frame) / CATCH_UP_FRAMES, 0.5, 1.5);
   }
 
   frameAt(nowMs: number): number {
-    const delay = Math.min(MIN_DELAY_FRAMES + (3 * this.#jitterMs) / TICK_MS, MAX_DELAY_FRAMES);
-    return (nowMs - this.#firstDueMs) / TICK_MS - delay;
+    const sinceMs = Math.max(nowMs - (this.#atMs ?? nowMs), 0);
+    return Math.min(this.#frame + (this.#pace * sinceMs) / TICK_MS, this.latest);
   }
 }
 
@@ -67,13 +81,9 @@ class Other implements Pose, Track {
   now(): Moment {
     const atMs = performance.now();
     if (this.#moment && atMs - this.#moment.atMs < 1) return this.#moment;
-    const latest = this.#playhead?.latest ?? 0;
-    const frame = clamp(
-      this.#playhead?.frameAt(atMs) ?? 0,
-      Math.max(this.#firstFrame, latest - RING_FRAMES + 1),
-      latest,
-    );
-    const [from, to] = [this.#sample(Math.floor(frame)), this.#sample(Math.ceil(frame))];
+    const frame = Math.max(this.#playhead?.frameAt(atMs) ?? 0, this.#firstFrame);
+    const [last, to] = [this.#sample(Math.floor(frame)), this.#sample(Math.ceil(frame))];
+    const from = distance(last.position, to.position) > MAX_STRIDE_M ? to : last;
     const share = frame % 1;
     const turn = ((to.heading - from.heading + 540) % 360) - 180;
     return (this.#moment = {

@@ -1,6 +1,15 @@
 import { splitDistanceM, type LodScale, type Lookout } from "../../shared/lod/lookout.ts";
-import type { ReadonlyVec3 } from "../../shared/math/vector.ts";
-import { childOf, depthOf, ROOT_IDS, triangleOf, type ChunkId } from "../../shared/sphere/chunk-id.ts";
+import type { GroundReader } from "../../shared/planet/ground.ts";
+import { decodePatch, patchId } from "../../shared/protocol/patch.ts";
+import {
+  childOf,
+  chunkUnder,
+  depthOf,
+  parentOf,
+  ROOT_IDS,
+  triangleOf,
+  type ChunkId,
+} from "../../shared/sphere/chunk-id.ts";
 import { chunksNear } from "../../shared/sphere/neighbours.ts";
 import { chunkSideM } from "../../shared/sphere/scale.ts";
 import { triangleCircle } from "../../shared/sphere/triangle.ts";
@@ -11,6 +20,8 @@ import type { View } from "./view.ts";
 const SLACK_SIDES = 0.25;
 /** A ring forgets the chunks that it has left once it has had this many, as a full view's spares would be. */
 const MAX_RING_PARENTS = 160;
+/** Without the generator, the patches of one depth in this many are read, to tell flight from walking. */
+const SURVEY_STEP = 4;
 
 /** The chunks of one depth that have been asked for, by their parents. */
 interface Ring {
@@ -26,18 +37,15 @@ interface Ring {
 export class LightView implements View {
   readonly #scale: LodScale;
   readonly #supply: Supply;
-  readonly #groundAt: (point: ReadonlyVec3) => number | undefined;
+  readonly #ground: GroundReader | undefined;
   readonly #rings: Ring[] = [];
+  /** For the surveyed chunks of the rings, a height that their ground does not pass. */
+  readonly #topsM = new Map<ChunkId, number>();
 
-  constructor(
-    scale: LodScale,
-    supply: Supply,
-    streamedFromDepth: number,
-    groundAt: (point: ReadonlyVec3) => number | undefined,
-  ) {
+  constructor(scale: LodScale, supply: Supply, streamedFromDepth: number, ground: GroundReader | undefined) {
     this.#scale = scale;
     this.#supply = supply;
-    this.#groundAt = groundAt;
+    this.#ground = ground;
     if (streamedFromDepth === 0) for (const id of ROOT_IDS) supply.want(id);
     for (let depth = Math.max(streamedFromDepth, 1); depth <= scale.maxDepth; depth++) {
       this.#rings.push({ parentDepth: depth - 1, parents: new Set(), chosenFrom: undefined });
@@ -61,10 +69,30 @@ export class LightView implements View {
 
   repaint(): void {}
 
+  receive(patch: Uint8Array): void {
+    if (this.#ground) return;
+    const id = patchId(patch);
+    const depth = depthOf(id);
+    const rise = this.#scale.maxDepth - depth;
+    if (rise === 0 || rise % SURVEY_STEP !== 0) return;
+    if (!this.#rings.some(({ parents }) => parents.has(parentOf(id)))) return;
+    this.#topsM.set(id, Math.max(...decodePatch(patch).heights) / 1000 + this.#scale.deviationM[depth]!);
+  }
+
+  /** Without the generator, the eye is taken to be on the ground unless it is above all that is near. */
+  #groundM({ position, altitudeM }: Lookout): number {
+    if (this.#ground) return this.#ground.sample(position).heightM;
+    for (let depth = this.#scale.maxDepth - SURVEY_STEP; depth > 0; depth -= SURVEY_STEP) {
+      const topM = this.#topsM.get(chunkUnder(position, depth));
+      if (topM !== undefined) return Math.min(altitudeM, topM);
+    }
+    return altitudeM;
+  }
+
   #choose(ring: Ring, lookout: Lookout): void {
     const { parentDepth, parents } = ring;
     const { radius } = this.#scale;
-    const groundM = this.#groundAt(lookout.position) ?? lookout.altitudeM;
+    const groundM = this.#groundM(lookout);
     const reach = splitDistanceM(radius, parentDepth, lookout.detail) / radius;
     const near = chunksNear(lookout.direction, 1.15 * reach, parentDepth).filter((id) => {
       const extent = { ...triangleCircle(triangleOf(id)), lowM: groundM, highM: Math.max(groundM, 0) };
@@ -77,7 +105,10 @@ export class LightView implements View {
     }
     for (const id of [...parents].slice(0, -Math.max(MAX_RING_PARENTS, near.length))) {
       parents.delete(id);
-      for (const child of childrenOf(id)) this.#supply.drop(child);
+      for (const child of childrenOf(id)) {
+        this.#supply.drop(child);
+        this.#topsM.delete(child);
+      }
     }
     ring.chosenFrom = lookout;
   }

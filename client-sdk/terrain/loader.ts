@@ -3,6 +3,7 @@ import type { BucketId, Edit } from "../../shared/edits/edit.ts";
 import { Lookout, type LodScale } from "../../shared/lod/lookout.ts";
 import { distance, type ReadonlyVec3 } from "../../shared/math/vector.ts";
 import { Ground } from "../../shared/planet/ground.ts";
+import { checkPoint } from "../../shared/planet/raycast.ts";
 import type { EditPage } from "../../shared/protocol/messages.ts";
 import { decodePatch, patchId } from "../../shared/protocol/patch.ts";
 import type { Chunk, VertexSource } from "../../shared/sphere/chunk.ts";
@@ -57,6 +58,7 @@ export class Loader {
   detail: number;
   listener: LoaderListener | undefined;
   closed = false;
+  readonly #light: LightView | undefined;
   #lookout: Lookout | undefined;
   #camera: { position: ReadonlyVec3; atMs: number } | undefined;
   #refreshedAtMs = -Infinity;
@@ -82,8 +84,10 @@ export class Loader {
       onError: (error) => this.listener?.onError(error),
     });
     this.full = options.full ? new FullView(scale, this.supply, this.edits) : undefined;
-    const groundAt = (point: ReadonlyVec3) => this.newGround()?.sample(point).heightM;
-    this.view = this.full ?? new LightView(scale, this.supply, streamedFromDepth, groundAt);
+    this.#light = this.full
+      ? undefined
+      : new LightView(scale, this.supply, streamedFromDepth, this.newGround());
+    this.view = this.full ?? this.#light!;
   }
 
   get complete(): boolean {
@@ -112,6 +116,7 @@ export class Loader {
   }
 
   lookFrom(position: ReadonlyVec3): void {
+    checkPoint(position, "eye");
     this.#camera = { position, atMs: performance.now() };
   }
 
@@ -133,6 +138,7 @@ export class Loader {
     for (const patch of patches) {
       this.stats.bytes += patch.length;
       this.supply.received(patchId(patch));
+      this.#light?.receive(patch);
     }
     if (this.full) return this.#take(patches.map(decodePatch), "streamed");
     this.stats.streamed += patches.length;

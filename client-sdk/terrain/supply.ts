@@ -7,6 +7,8 @@ import type { Maker } from "./maker.ts";
 const BATCH_CHUNKS = 48;
 /** In one message, which keeps it within a frame. */
 const MAX_IDS_AT_ONCE = 200;
+/** Withdrawals older than this many are taken to have reached the server. */
+const MAX_RECALLED_CHUNKS = 4 * MAX_WANTED_CHUNKS;
 
 export type ChunkSource = "streamed" | "generated";
 
@@ -30,6 +32,10 @@ export class Supply {
   readonly #making = new Set<ChunkId>();
   /** Asked of the server and no longer wanted. */
   readonly #withdrawn = new Set<ChunkId>();
+  /** Withdrawn lately, perhaps too late to stop their patches. */
+  readonly #recalled = new Set<ChunkId>();
+  /** Asked for again, and answered by the patch of the earlier request: the server may have the later open. */
+  readonly #surplus: ChunkId[] = [];
   #batches = 0;
 
   constructor(options: SupplyOptions) {
@@ -52,8 +58,8 @@ export class Supply {
 
   /** Says that a patch has come. */
   received(id: ChunkId): void {
-    this.#asked.delete(id);
-    this.#withdrawn.delete(id);
+    const open = this.#asked.delete(id) || this.#withdrawn.delete(id);
+    if (this.#recalled.delete(id) && open) this.#surplus.push(id);
   }
 
   /** For a new connection, which has been asked for nothing yet. */
@@ -61,11 +67,14 @@ export class Supply {
     for (const id of this.#asked) this.#waiting.streamed.add(id);
     this.#asked.clear();
     this.#withdrawn.clear();
+    this.#recalled.clear();
+    this.#surplus.length = 0;
   }
 
   flush(): void {
     const { link, maker } = this.#options;
-    const drop = [...this.#withdrawn];
+    const drop = [...this.#withdrawn, ...this.#surplus.splice(0)];
+    this.#recall(drop);
     const add = this.#take(this.#waiting.streamed, MAX_WANTED_CHUNKS - this.#asked.size, this.#asked);
     this.#withdrawn.clear();
     while (drop.length > MAX_IDS_AT_ONCE) link.wantChunks([], drop.splice(0, MAX_IDS_AT_ONCE));
@@ -78,6 +87,17 @@ export class Supply {
       this.#making,
     );
     while (ids.length > 0) void this.#make(maker, ids.splice(0, BATCH_CHUNKS));
+  }
+
+  #recall(ids: readonly ChunkId[]): void {
+    for (const id of ids) {
+      this.#recalled.delete(id);
+      this.#recalled.add(id);
+    }
+    for (const id of this.#recalled) {
+      if (this.#recalled.size <= MAX_RECALLED_CHUNKS) return;
+      this.#recalled.delete(id);
+    }
   }
 
   #waitingOf(id: ChunkId): Set<ChunkId> {

@@ -1,0 +1,96 @@
+import { afterEach, describe, expect, it, vi } from "vitest";
+import { Others } from "#dist/client-sdk/session/others.js";
+import { Random } from "#dist/shared/math/seed.js";
+import { createBody, HEADING_STEPS, Mode, TICK_MS } from "#dist/shared/movement/body.js";
+import { ENVELOPE_BYTES } from "#dist/shared/protocol/codec.js";
+import { FrameWriter, PoseEncoder } from "#dist/shared/protocol/frame.js";
+
+const RADIUS = 6_371_000;
+const SPEED = 10;
+const DRAW_MS = 1000 / 60;
+
+afterEach(() => vi.restoreAllMocks());
+
+const running = (tick) => ({ position: [(SPEED * tick * TICK_MS) / 1000, 0, RADIUS], heading: 0 });
+
+/** One other player as a 60 Hz screen shows them. Frames keep their order, as on a socket. */
+function watch({ seconds = 20, delayMs = (_tick) => 0, tickMs = TICK_MS, poseAt = running }) {
+  const [writer, pose, own] = [new FrameWriter(), new PoseEncoder("ada", "Ada"), createBody()];
+  const others = new Others({ radius: RADIUS, interpolate: true, onEnter() {}, onLeave() {} });
+  const clock = vi.spyOn(performance, "now");
+  const drawn = [];
+  let [tick, arrivalMs] = [0, delayMs(0)];
+  for (let nowMs = 0; nowMs < 1000 * seconds; nowMs += DRAW_MS) {
+    while (arrivalMs <= nowMs) {
+      const { position, heading } = poseAt(tick);
+      pose.update(position, heading, Mode.walk);
+      writer.begin(tick, 0, own, false);
+      if (tick === 0) writer.add(pose);
+      else writer.keep(pose);
+      clock.mockReturnValue(arrivalMs);
+      others.read(writer.end().subarray(ENVELOPE_BYTES), own, arrivalMs);
+      others.announce();
+      tick++;
+      arrivalMs = Math.max(arrivalMs, tick * tickMs + delayMs(tick));
+    }
+    clock.mockReturnValue(nowMs);
+    if (others.players.has("ada")) drawn.push({ ...others.players.get("ada"), nowMs });
+  }
+  return drawn;
+}
+
+/** The speed between each two drawings as a share of the true one, and how far behind the last one is. */
+function paceOf(drawn, fromMs = 3000) {
+  const shares = drawn
+    .map(({ position }, at) => ((position[0] - drawn[at - 1]?.position[0]) / DRAW_MS / SPEED) * 1000)
+    .filter((_, at) => drawn[at].nowMs > fromMs);
+  const { nowMs, position } = drawn.at(-1);
+  return {
+    slowest: Math.min(...shares),
+    fastest: Math.max(...shares),
+    lagMs: nowMs - (1000 * position[0]) / SPEED,
+  };
+}
+
+describe("another player", () => {
+  it.each([0, 30, 100, 200])("is drawn at an even pace through %d ms of jitter", (jitterMs) => {
+    const random = new Random("jitter", "others");
+    const pace = paceOf(watch({ delayMs: () => random.between(0, jitterMs) }));
+    expect(pace.slowest).toBeGreaterThan(0.9);
+    expect(pace.fastest).toBeLessThan(1.1);
+    expect(pace.lagMs).toBeLessThan(80 + 2 * jitterMs);
+  });
+
+  it("waits through a stall, and catches up without a leap or a step back", () => {
+    const pace = paceOf(watch({ delayMs: (tick) => (tick === 100 ? 300 : 0) }));
+    expect(pace.slowest).toBeGreaterThanOrEqual(0);
+    expect(pace.fastest).toBeLessThan(1.6);
+    expect(pace.lagMs).toBeLessThan(100);
+  });
+
+  it("is up to date again soon after a long silence", () => {
+    const drawn = watch({ seconds: 11, delayMs: (tick) => (tick === 100 ? 4000 : 0) });
+    const pace = paceOf(drawn);
+    expect(pace.slowest).toBeGreaterThanOrEqual(0);
+    expect(pace.lagMs).toBeLessThan(500);
+  });
+
+  it("is drawn evenly from a server whose tick has slipped to 16 Hz", () => {
+    const pace = paceOf(watch({ tickMs: 62.5 }), 8000);
+    expect(pace.slowest).toBeGreaterThan(0.6);
+    expect(pace.fastest).toBeLessThan(1.1);
+  });
+
+  it("turns the short way through north", () => {
+    const poseAt = (tick) => ({ ...running(tick), heading: tick % 2 ? 4 : HEADING_STEPS - 4 });
+    const offNorth = watch({ seconds: 2, poseAt }).map(({ heading }) => Math.min(heading, 360 - heading));
+    expect(Math.max(...offNorth)).toBeLessThan(6);
+  });
+
+  it("is never drawn inside the planet on the way to its other side", () => {
+    const poseAt = (tick) => ({ position: [0, 0, tick < 20 ? RADIUS : -RADIUS], heading: 0 });
+    const drawn = watch({ seconds: 2, poseAt });
+    expect(new Set(drawn.map(({ altitude }) => altitude))).toEqual(new Set([0]));
+    expect(drawn.at(-1).lon).toBe(180);
+  });
+});
