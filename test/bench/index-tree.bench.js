@@ -1,0 +1,96 @@
+// Brendel's table 4.1 on our tree: half of the sphere subdivided to a level, then rebuilt, cleaned up and updated.
+// His times are from another machine and language, and include heights, so they are shown and are no target.
+import { IndexTree } from "#dist/shared/lod/index-tree.js";
+import { Refiner } from "#dist/shared/lod/refiner.js";
+import { distance } from "#dist/shared/math/vector.js";
+import { directionOf } from "#dist/shared/sphere/coordinates.js";
+import { triangleCircle } from "#dist/shared/sphere/triangle.js";
+
+/** By level: his rebuild, clean-up and quickest update, in milliseconds. */
+const BRENDEL_MS = {
+  4: [10, 5, 1],
+  5: [38, 20, 4],
+  6: [105, 84, 16],
+  7: [616, 345, 77],
+  8: [2453, 1624, 336],
+};
+const ROUNDS = 3;
+const UPDATES = 20;
+/** The paper does not say how far the view moves between updates. On Earth this is 111 km. */
+const STEP_DEGREES = 1;
+
+function cpuMs(work) {
+  const before = process.cpuUsage();
+  work();
+  const { user, system } = process.cpuUsage(before);
+  return (user + system) / 1000;
+}
+
+/** In place of a Lookout: it wants all that is within a quarter turn, down to a level. */
+function hemisphere(level, lon) {
+  const direction = directionOf({ lat: 20, lon });
+  return {
+    direction,
+    marginM: ({ centre, reach }, depth) =>
+      depth < level ? Math.SQRT2 + reach - distance(direction, centre) : -Infinity,
+    distanceM: (other) => distance(direction, other.direction),
+  };
+}
+
+function timesOf(level) {
+  const refiner = new Refiner({
+    create: (node) => ({ ...triangleCircle(node.triangle), steadyUntilM: -Infinity }),
+  });
+  const { tree } = refiner;
+  globalThis.gc?.();
+  const rebuild = cpuMs(() => {
+    refiner.update(hemisphere(level, 0));
+    tree.vertexBuffer();
+    tree.indexBuffer();
+  });
+  const { faceCount } = tree;
+  let [update, indices] = [0, 0];
+  for (let step = 1; step <= UPDATES; step++) {
+    update += cpuMs(() => refiner.update(hemisphere(level, step * STEP_DEGREES))) / UPDATES;
+    indices += cpuMs(() => tree.indexBuffer()) / UPDATES;
+  }
+  // Updates leave nothing to clean up, so this is the most that freeing can cost: all of it at once.
+  const cleanUp = cpuMs(() => refiner.update({ ...hemisphere(0, 0), detail: 0 }));
+  if (tree.vertexCount !== 12) throw new Error(`${tree.vertexCount} vertices are left of level ${level}.`);
+  return { rebuild, cleanUp, update, indices, faceCount };
+}
+
+function rowsOf(level) {
+  const rounds = Array.from({ length: ROUNDS }, () => timesOf(level));
+  const best = (name) => Math.min(...rounds.map((round) => round[name]));
+  const ms = (name) => `${Number(best(name).toPrecision(2))} ms`;
+  const times = best("rebuild") / (best("update") + best("indices"));
+  const [rebuild, cleanUp, update] = BRENDEL_MS[level];
+  return {
+    work: `Index tree, half the sphere at level ${level} (${best("faceCount").toLocaleString("en")} faces)`,
+    measured:
+      `rebuild ${ms("rebuild")}, freeing all ${ms("cleanUp")}, update ${ms("update")} ` +
+      `and ${ms("indices")} for its index buffer (${times.toFixed(1)}× as quick as a rebuild)`,
+    baseline:
+      `Brendel, on an i7-4790K: rebuild ${rebuild} ms, clean-up ${cleanUp} ms, ` +
+      `update ${update} ms (${(rebuild / update).toFixed(1)}×)`,
+  };
+}
+
+function wholeSphere() {
+  const tree = new IndexTree({ create: () => null });
+  const dig = (node) => node.depth < 8 && tree.subdivide(node).forEach(dig);
+  tree.roots.forEach(dig);
+  return {
+    work: "Index tree, the whole sphere at level 8",
+    measured: `${tree.vertexCount.toLocaleString("en")} vertices, ${tree.faceCount.toLocaleString("en")} faces`,
+    target: "Brendel's table 2.3: 655,362 and 1,310,720",
+    met: tree.vertexCount === 655_362 && tree.faceCount === 1_310_720,
+  };
+}
+
+export default async function indexTree() {
+  // The first run compiles the code.
+  timesOf(6);
+  return [...[4, 5, 6, 7, 8].map(rowsOf), wholeSphere()];
+}
