@@ -1,6 +1,6 @@
 import { dirname, extname, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
-import { messageOf, TerrellaError } from "../../shared/errors.ts";
+import { messageOf, quote, TerrellaError } from "../../shared/errors.ts";
 import { decodeText, readUserFile } from "../elevation/files.ts";
 import type { ServerOptions } from "../options.ts";
 
@@ -27,23 +27,43 @@ async function contentOf(path: string): Promise<unknown> {
   }
 }
 
+function isObject(value: unknown): value is object {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
 /** The options in a JSON file, or in a module's default export. Paths in it start from its own folder. */
 export async function readConfig(path: string): Promise<ServerOptions> {
   const content = await contentOf(path);
-  if (typeof content !== "object" || content === null || Array.isArray(content)) {
+  if (!isObject(content)) {
     throw new TerrellaError(
       "invalid",
       `${JSON.stringify(path)} must hold one object of options, such as { "port": 2567 }; a module exports it by default.`,
     );
   }
   const options: ServerOptions = content;
+  // Flags are merged into these, which would hide a wrong type from the server's own check.
+  const merged = { planet: options.planet, "planet.params": options.planet?.params, limits: options.limits };
+  for (const [name, value] of Object.entries(merged)) {
+    if (value === undefined || isObject(value)) continue;
+    throw new TerrellaError(
+      "invalid",
+      `In ${JSON.stringify(path)}, ${name} is ${quote(value)}; give an object.`,
+    );
+  }
   const beside = <Value>(value: Value) =>
     typeof value === "string" && value !== "" && !value.startsWith("file:")
       ? resolve(dirname(path), value)
       : value;
+  const elevation: unknown = beside(options.elevation);
   return {
     ...options,
     data: beside(options.data),
     generators: Array.isArray(options.generators) ? options.generators.map(beside) : options.generators,
+    elevation: typeof elevation === "string" ? await elevationAt(elevation) : options.elevation,
   };
+}
+
+async function elevationAt(path: string): Promise<Uint8Array> {
+  const { readElevation } = await import("../elevation/read-elevation.ts");
+  return readElevation(path, {});
 }

@@ -1,11 +1,11 @@
-import { Option, type Command } from "commander";
+import { InvalidArgumentError, Option, type Command } from "commander";
+import { quote, TerrellaError } from "../../shared/errors.ts";
 import { normaliseSeed } from "../../shared/math/seed.ts";
 import { MAX_DEPTH } from "../../shared/sphere/chunk-id.ts";
-import { createServer } from "../create-server.ts";
 import { DEFAULT_DATA, DEFAULT_HOST, DEFAULT_PORT, LOG_LEVELS, type ServerOptions } from "../options.ts";
 import { readConfig } from "./config-file.ts";
 import { wholeNumberFrom } from "./flag-values.ts";
-import { addPlanetFlags, readPlanetFlags, type PlanetFlags } from "./planet-flags.ts";
+import { addPlanetFlags, DEFAULT_SEED, readPlanetFlags, type PlanetFlags } from "./planet-flags.ts";
 
 /** If saving takes longer than this after a signal, the store is not answering. */
 const SHUTDOWN_MS = 20_000;
@@ -33,7 +33,10 @@ interface Flags
 }
 
 function list(text: string, earlier: string[] = []): string[] {
-  return [...earlier, ...text.split(",").map((item) => item.trim())];
+  const items = text.split(",").map((item) => item.trim());
+  if (items.includes(""))
+    throw new InvalidArgumentError("Give one value or more between commas, none empty.");
+  return [...earlier, ...items];
 }
 
 function given<Fields extends object>(fields: Fields): Partial<Fields> {
@@ -68,10 +71,24 @@ async function optionsOf(flags: Flags): Promise<ServerOptions> {
   };
 }
 
+/** The seed of the printed address, which must be one that the server offers. */
+function seedToOpen({ planet, seeds, worlds }: ServerOptions): string {
+  const offered = Array.isArray(seeds) ? seeds.map((seed) => normaliseSeed(seed)) : undefined;
+  if (planet?.seed === undefined) return offered?.[0] ?? DEFAULT_SEED;
+  const seed = normaliseSeed(planet.seed);
+  if (!offered || offered.includes(seed) || Object.hasOwn(worlds ?? {}, seed)) return seed;
+  throw new TerrellaError(
+    "invalid",
+    `The seed ${quote(seed)} is not among --seeds; add it, or leave it out.`,
+  );
+}
+
 async function serve(flags: Flags): Promise<void> {
   const options = await optionsOf(flags);
-  const seed = normaliseSeed(options.planet?.seed ?? options.seeds?.[0] ?? "gaia");
+  const seed = seedToOpen(options);
   const stopped = new Promise((resolve) => process.once("SIGINT", resolve).once("SIGTERM", resolve));
+  // Loaded only now, so that help and a mistyped flag never wait for it.
+  const { createServer } = await import("../create-server.ts");
   const server = await createServer({ ...options, planet: { ...options.planet, seed } });
   console.log(`Terrella is ready: open ${server.url}/?seed=${encodeURIComponent(seed)}`);
 
