@@ -2,7 +2,7 @@ import { distance, type ReadonlyVec3 } from "../../shared/math/vector.ts";
 import { encodedSize, encodeForClient } from "../../shared/protocol/codec.ts";
 import { ToClient, type EntityNews, type WireEntity } from "../../shared/protocol/messages.ts";
 import { nearestFirst, type Cell, type EntityTable } from "./entity-table.ts";
-import type { Surroundings } from "./holds.ts";
+import type { Hold, Surroundings } from "./holds.ts";
 import { hasRoomForBulk, type Outlet } from "./outlet.ts";
 
 export const MAX_VISIBLE_ENTITIES = 256;
@@ -19,6 +19,7 @@ export class EntitySight {
   readonly #versions = new Map<string, number>();
   #checkedAt: ReadonlyVec3 = [0, 0, 0];
   #checkedRevision = -1;
+  #checkedCells: readonly Hold<Cell>[] = [];
   /** Whether the client has been told that it knows all in range. */
   #settled = false;
 
@@ -40,6 +41,7 @@ export class EntitySight {
     this.#settled = news.complete;
     this.#checkedAt = [...position];
     this.#checkedRevision = this.#table.revision;
+    this.#checkedCells = this.#cells.held;
   }
 
   close(): void {
@@ -50,7 +52,8 @@ export class EntitySight {
     const { held } = this.#cells;
     if (!this.#settled) return held.every(({ loaded }) => loaded);
     if (this.#table.revision === 0) return false;
-    if (distance(position, this.#checkedAt) > RECHECK_DISTANCE_M) return true;
+    // Cells that are new to this client may have been loaded long ago, for another.
+    if (held !== this.#checkedCells || distance(position, this.#checkedAt) > RECHECK_DISTANCE_M) return true;
     return held.some(({ value }) => value.revision > this.#checkedRevision);
   }
 

@@ -32,6 +32,7 @@ class Client {
   /** "+id" for each player who came into sight, and "-id" for each who went. */
   events = [];
   pages = [];
+  entities = new Set();
   own = createBody();
   reader = new FrameReader(
     (id) => {
@@ -61,7 +62,13 @@ class Client {
       const body = message.subarray(ENVELOPE_BYTES);
       if (message[1] === ToClient.frame) this.reader.read(body, this.own);
       else if (message[1] === ToClient.edits) this.pages.push(...decodeFromServer(body));
+      else if (message[1] === ToClient.entities) this.#learn(decodeFromServer(body));
     }
+  }
+
+  #learn({ set, gone }) {
+    for (const id of gone) this.entities.delete(id);
+    for (const [id] of set) this.entities.add(id);
   }
 }
 
