@@ -1,5 +1,5 @@
 // Brendel's table 4.1 on our tree: half of the sphere subdivided to a level, then rebuilt, cleaned up and updated.
-// His times are from another machine and language, and include heights, so they are shown and are no target.
+// His times are from another machine and language, so they are shown and are no target.
 import { IndexTree } from "#dist/shared/lod/index-tree.js";
 import { Refiner } from "#dist/shared/lod/refiner.js";
 import { distance } from "#dist/shared/math/vector.js";
@@ -14,8 +14,7 @@ const BRENDEL_MS = {
   7: [616, 345, 77],
   8: [2453, 1624, 336],
 };
-const ROUNDS = 3;
-const UPDATES = 20;
+const UPDATES = 10;
 /** The paper does not say how far the view moves between updates. On Earth this is 111 km. */
 const STEP_DEGREES = 1;
 
@@ -31,6 +30,8 @@ function hemisphere(level, lon) {
   const direction = directionOf({ lat: 20, lon });
   return {
     direction,
+    // A new detail has the refiner look at every node again.
+    detail: level,
     marginM: ({ centre, reach }, depth) =>
       depth < level ? Math.SQRT2 + reach - distance(direction, centre) : -Infinity,
     distanceM: (other) => distance(direction, other.direction),
@@ -55,13 +56,13 @@ function timesOf(level) {
     indices += cpuMs(() => tree.indexBuffer()) / UPDATES;
   }
   // Updates leave nothing to clean up, so this is the most that freeing can cost: all of it at once.
-  const cleanUp = cpuMs(() => refiner.update({ ...hemisphere(0, 0), detail: 0 }));
+  const cleanUp = cpuMs(() => refiner.update(hemisphere(0, 0)));
   if (tree.vertexCount !== 12) throw new Error(`${tree.vertexCount} vertices are left of level ${level}.`);
   return { rebuild, cleanUp, update, indices, faceCount };
 }
 
 function rowsOf(level) {
-  const rounds = Array.from({ length: ROUNDS }, () => timesOf(level));
+  const rounds = Array.from({ length: level < 7 ? 5 : 2 }, () => timesOf(level));
   const best = (name) => Math.min(...rounds.map((round) => round[name]));
   const ms = (name) => `${Number(best(name).toPrecision(2))} ms`;
   const times = best("rebuild") / (best("update") + best("indices"));
