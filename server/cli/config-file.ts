@@ -19,9 +19,10 @@ async function contentOf(path: string): Promise<unknown> {
     return ((await import(pathToFileURL(path).href)) as { default?: unknown }).default;
   } catch (cause) {
     const fault = isModule ? "did not load" : "is not JSON";
+    const advice = isModule ? "" : ". JSON has no comments and no trailing commas; a .js file may.";
     throw new TerrellaError(
       "invalid",
-      `${JSON.stringify(path)} ${fault}: ${messageOf(cause).replace(/\s+/g, " ")}`,
+      `${JSON.stringify(path)} ${fault}: ${messageOf(cause).replace(/\s+/g, " ")}${advice}`,
       { cause },
     );
   }
