@@ -90,14 +90,20 @@ describe("a refiner", () => {
     },
   );
 
-  it("holds no more after a flight over both poles than at its start", () => {
+  it("holds about the same all the way round both poles, and no more on a second lap", () => {
     const view = rig();
-    const sizes = Array.from({ length: 61 }, (_, leg) => {
-      view.look(away(EARTH, HOME, 0, (leg / 30) * Math.PI * EARTH.radius), 2000);
-      return view.nodes.size;
-    });
-    expect(Math.max(...sizes)).toBeLessThan(1.5 * sizes[0]);
-    expect(view.tree.vertexBuffer().length / 3).toBeLessThan(2 * view.tree.vertexCount);
+    const lap = () =>
+      Array.from({ length: 25 }, (_, leg) => {
+        view.look(away(EARTH, HOME, 0, (leg / 12) * Math.PI * EARTH.radius), 2000);
+        return view.tree.vertexCount;
+      });
+    const counts = lap();
+    const allotted = view.tree.vertexBuffer().length / 3;
+    expect(Math.max(...counts)).toBeLessThan(1.5 * counts[0]);
+    // In one update the new view may be made before the old is freed.
+    expect(allotted).toBeLessThan(2 * Math.max(...counts));
+    lap();
+    expect(view.tree.vertexBuffer().length / 3).toBe(allotted);
   });
 
   it("is none the worse for an eye at the planet's centre, where a new camera starts", () => {
