@@ -79,7 +79,7 @@ describe.each(CASES)("%s", (_, fields) => {
     const { maxDepth } = planet();
     const known = new Map();
     const [clashes, shared] = [[], new Set()];
-    [...SEAMS, ...land(maxDepth)].forEach((place, i) => {
+    [...SEAMS, ...land(36)].forEach((place, i) => {
       const depth = i % maxDepth;
       for (const id of [
         chunkAt(place, depth + 1),
@@ -129,7 +129,8 @@ describe.each(CASES)("%s", (_, fields) => {
   });
 
   it("has a crease ratio of at most 1.3, depth by depth", () => {
-    const places = landPlaces(planet(), 16);
+    // One river bank along a row outweighs many plains, so planets with rivers need a larger sample.
+    const places = landPlaces(planet(), planet().cells() ? 100 : 16);
     // The Terraformer's first two phases displace plain midpoints, as its paper does, and crease as they do there.
     const ratios = depths()
       .slice(spec.generator === "terraformer" ? 5 : 0)
