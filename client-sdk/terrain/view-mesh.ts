@@ -29,6 +29,8 @@ export interface ViewMesh extends Mesh, Surface {
   readonly depth: number;
   readonly source: ChunkSource;
   readonly biomes: Uint8Array | undefined;
+  /** How far edits have raised each vertex, in metres; undefined where none has touched the chunk. */
+  readonly edited: Float32Array | undefined;
   /** Whether any of it is under water. */
   readonly wet: boolean;
   /** The same vertices on the parent's surface. Slide toward these between the two distances, and nothing pops. */
@@ -130,6 +132,11 @@ function boundsOf(piece: Piece, { radius, deviationM }: LodScale): ViewMesh["bou
   };
 }
 
+function editedOf({ chunk, base }: Piece): Float32Array | undefined {
+  if (chunk!.heights === base!.heights) return undefined;
+  return Float32Array.from(chunk!.heights, (heightMm, vertex) => (heightMm - base!.heights[vertex]!) / 1000);
+}
+
 export function meshOf(piece: Piece, seams: number, scale: LodScale, detail: number): ViewMesh {
   const { radius } = scale;
   const { id, depth, parent } = piece.node;
@@ -147,6 +154,7 @@ export function meshOf(piece: Piece, seams: number, scale: LodScale, detail: num
     origin: shapeOf(piece, radius).origin,
     indices: LATTICE_INDICES,
     biomes: piece.chunk!.biomes,
+    edited: editedOf(piece),
     wet: isWet(own) || isWet(coarse),
     coarse,
     morphStartM,

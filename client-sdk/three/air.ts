@@ -53,9 +53,10 @@ vec3 sunlightAt(float altitude, vec3 up) {
   return SUN_RADIANCE * exp(-EXTINCTION * airToSpace(max(altitude, 0.0) / scaleHeight, dot(up, sun)));
 }
 
-// Light from the whole sky. Some is left at night, so that players can still see.
+// Light from the whole sky. Some is left at night, so that players can still see, but little is seen from space.
 vec3 skylightAt(vec3 up) {
-  return mix(vec3(0.05, 0.075, 0.14), vec3(0.5, 0.62, 0.8), smoothstep(-0.15, 0.4, dot(up, sun)));
+  vec3 night = vec3(0.17, 0.24, 0.5) * (1.0 - 0.85 * saturate(eyeAltitude / (AIR_TOP * scaleHeight)));
+  return mix(night, vec3(0.5, 0.62, 0.8), smoothstep(-0.18, 0.3, dot(up, sun)));
 }
 
 struct Haze { vec3 glow; vec3 clarity; };

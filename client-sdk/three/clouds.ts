@@ -54,7 +54,7 @@ void main() {
   float daylight = saturate(dot(up, sun) + 0.1);
   float top = saturate((0.08 + 0.6 * daylight) * (0.75 + 0.4 * thick) + (0.9 - 0.6 * afar) * facing);
   float base = (0.85 - 0.66 * thick + 0.35 * facing) * (0.45 + 0.55 * daylight) + 0.5 * pow(saturate(dot(ray, sun)), 12.0) * (1.0 - thick);
-  vec3 colour = vSunlight * (eyeAltitude > cloudAltitude ? top : base) + 0.5 * skylightAt(up);
+  vec3 colour = vSunlight * (eyeAltitude > cloudAltitude ? top : base) + (0.12 + 0.45 * daylight) * skylightAt(up);
 
   // The layer has no thickness, so it melts away as the eye comes level with it.
   opacity *= smoothstep(0.02, 0.25, abs(eyeAltitude / cloudAltitude - 1.0)) * smoothstep(0.0, 0.06, incidence);

@@ -7,7 +7,7 @@ import type { Environment } from "./environment.ts";
 export const SHADOW_RANGE_M = 110;
 const SHADOW_TEXELS = 2048;
 const SHADOW_DEPTH_M = 600;
-const NIGHT_SKY = new Color(0.05, 0.075, 0.14);
+const NIGHT_SKY = new Color(0.17, 0.24, 0.5);
 const DAY_SKY = new Color(0.5, 0.62, 0.8);
 
 /** Lights a game's own objects as the land is lit, and casts the shadows. Its origin is the eye. */
@@ -33,7 +33,7 @@ export class Daylight extends Group {
     const up = this.#sky.position.copy(eye.value).normalize();
     const sunCosine = up.dot(sun.value);
     sunlightAt(radius.value, eyeAltitude.value, sunCosine, this.#sun.color);
-    this.#sky.color.lerpColors(NIGHT_SKY, DAY_SKY, MathUtils.smoothstep(sunCosine, -0.15, 0.4));
+    this.#sky.color.lerpColors(NIGHT_SKY, DAY_SKY, MathUtils.smoothstep(sunCosine, -0.18, 0.3));
     this.#sky.groundColor.copy(this.#sun.color).multiplyScalar(0.14);
     this.#sun.castShadow = shadows;
     this.#centreShadows(eye.value, sun.value);

@@ -62,13 +62,14 @@ ${VARYINGS}
 struct Detail {
   vec3 bump;
   vec3 crags; // a bump with creases
+  float cracks; // 1 along those creases
   float grain; // a few pixels across
   float patches; // tens of pixels across
 };
 
 // Four octaves, from a few pixels up. As the eye draws back, the finest fades out and a coarser fades in.
 Detail detailAt(vec3 offset, float footprint) {
-  float level = 0.5 * log2(max(footprint, 0.002) * 70.0);
+  float level = 0.5 * log2(max(footprint, 0.002) * 60.0);
   float shift = fract(level);
   float tileM = exp2(2.0 * floor(level));
   vec4 a = noiseAt(offset, tileM);
@@ -79,7 +80,9 @@ Detail detailAt(vec3 offset, float footprint) {
   vec4 fine = mix(vec4(0.9, 0.9, 0.5, 0.0), vec4(0.0, 0.9, 0.9, 0.5), shift);
   vec4 broad = mix(vec4(0.25, 0.6, 0.8, 0.0), vec4(0.0, 0.25, 0.6, 0.8), shift);
   mat4x3 slopes = mat4x3(a.xyz, b.xyz, c.xyz, d.xyz);
-  return Detail(slopes * fine, slopes * (fine * clamp(-14.0 * values, -1.0, 1.0)), dot(values, fine), dot(values, broad));
+  vec3 crags = slopes * (fine * clamp(-30.0 * values, -1.0, 1.0));
+  float cracks = dot(smoothstep(vec4(0.16, 0.07, 0.03, 0.012), vec4(0.0), abs(values)), fine);
+  return Detail(slopes * fine, crags, cracks, dot(values, fine), dot(values, broad));
 }
 
 // The colour of the ground before slope and water have their say, and how much of it is snow.
@@ -118,18 +121,23 @@ void main() {
   float dryness = afar * (0.4 * detail.patches + 0.7 * exposure);
   colour = mix(meadowColour(colour, vOffset, footprint), colour, snow);
   colour *= 1.0 + dryness * mix(vec3(0.14, 0.1, 0.05), vec3(0.6, 0.28, 0.25), green) * (1.0 - snow);
-  colour *= 1.0 + detail.grain * (0.12 + mix(0.4, 0.12, afar) * green) * (1.0 - snow);
+  colour *= 1.0 + detail.grain * mix(0.22 + 0.3 * green, 0.1 + 0.14 * green, afar) * (1.0 - snow);
+
+  #ifdef BIOMES
+    // Between the tufts of grass, it is in their shade.
+    colour *= 1.0 - 0.3 * vCover.y * smoothstep(35.0, 5.0, range) * (1.0 - snow);
+  #endif
 
   // Far meshes are smoother than the ground that they stand for, so their slopes count for more.
   float smoothed = log2(1.0 + footprint / 6.0);
-  float steepness = degrees(acos(min(dot(normal, up), 1.0))) * (1.0 + 0.1 * smoothed);
+  float steepness = degrees(acos(min(dot(normal, up), 1.0))) * (1.0 + 0.085 * smoothed);
   normal = normalize(normal + (normal - up * dot(normal, up)) * (0.2 * smoothed + 0.04 * pow2(smoothed)));
   float rugged = smoothstep(0.02, 0.5, length(cross(normal, up)));
   steepness += rugged * (10.0 * detail.patches + 11.0 * detail.grain + 7.0 * exposure) - 3.0 * snow;
   vec4 rock = COLOUR(bySlope, steepness);
   rock.a = mix(rock.a, smoothstep(0.3, 0.6, rock.a), max(snow, 0.6));
-  colour = mix(colour, rock.rgb * (1.0 + 0.5 * detail.grain + 0.3 * detail.patches), rock.a);
-  vec3 bump = detail.bump * (0.07 + 0.05 * green) + detail.crags * (0.26 * rugged * afar + 0.35 * rock.a);
+  colour = mix(colour, rock.rgb * (1.2 + 0.4 * detail.grain + vec3(0.45, 0.35, 0.2) * detail.patches - 0.3 * detail.cracks), rock.a);
+  vec3 bump = detail.bump * (0.07 + 0.05 * green) + detail.crags * (0.26 * rugged * afar + 0.5 * rock.a);
 
   #ifdef BIOMES
     // Beyond the shadow map a forest's floor is dappled, and beyond the trees that are drawn it is a lumpy roof.
@@ -139,7 +147,7 @@ void main() {
     float roof = smoothstep(0.4, 0.9, range / scatterRange);
     vec4 crowns = noiseAt(vOffset, 64.0, 0.5 * footprint);
     float gaps = smoothstep(0.15, -0.15, crowns.w + 0.25 * roof * detail.grain);
-    vec3 shade = mix(mix(vec3(1.0), vec3(0.66, 0.72, 0.6), roof), vec3(0.3, 0.37, 0.36), gaps);
+    vec3 shade = mix(mix(vec3(1.0), vec3(0.72, 0.8, 0.66), roof), vec3(0.32, 0.4, 0.38), gaps);
     colour *= mix(vec3(1.0), shade, canopy * smoothstep(0.7, 1.25, range / ${SHADOW_RANGE_M}.0));
     bump += canopy * roof * (0.9 * crowns.xyz + 0.15 * detail.bump);
   #endif

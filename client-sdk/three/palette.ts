@@ -27,6 +27,8 @@ export interface Palette {
   readonly water: Gradient;
   /** By name. On a planet with biomes these stand in for `latitude` and `height`, unless this is null. */
   readonly biomes: Readonly<Record<string, BiomeLook>> | null;
+  /** Among biomes, the colour of ground that edits have moved; null leaves it as it was. */
+  readonly soil: string | null;
 }
 
 export const DEFAULT_PALETTE: Palette = {
@@ -49,9 +51,9 @@ export const DEFAULT_PALETTE: Palette = {
     [3500, "#eef3f8"],
   ],
   slope: [
-    [27, "#645a44", 0],
-    [35, "#625e52", 0.85],
-    [50, "#5b5a57"],
+    [29, "#59513a", 0],
+    [38, "#5d5b4d", 0.85],
+    [52, "#5c5d57"],
   ],
   water: [
     [0, "#62b5a6", 0],
@@ -68,38 +70,47 @@ export const DEFAULT_PALETTE: Palette = {
     beach: { colour: "#d9c89c" },
     ice: { colour: "#dce9f2", snow: 1 },
     snow: { colour: "#a9a7a2", snow: 1 },
-    tundra: { colour: "#85805c", grass: 0.4 },
+    tundra: { colour: "#77765a", grass: 0.4 },
     taiga: { colour: "#5f6b40", canopy: 0.85, grass: 0.7 },
-    grassland: { colour: "#6d7b3d", grass: 1 },
+    grassland: { colour: "#66773c", grass: 1 },
     shrubland: { colour: "#8b8455", canopy: 0.15, grass: 0.5 },
     forest: { colour: "#62743e", canopy: 0.85, grass: 0.9 },
     rainforest: { colour: "#536c39", canopy: 1, grass: 0.9 },
     savanna: { colour: "#9a8f50", canopy: 0.15, grass: 0.9 },
     desert: { colour: "#c4a571" },
   },
+  soil: "#5f4d36",
 };
 
 const UNKNOWN_BIOME: BiomeLook = { colour: "#7f8a55", grass: 0.5 };
 const MAX_STOPS = 8;
 
-/** The number of values that `biomeTable` holds for each biome. */
+/** The number of values in one look: red, green and blue as square roots, which suit bytes, then the three shares. */
 export const LOOK_SIZE = 6;
 
-/** For each biome: red, green and blue as square roots, which suit bytes, then canopy, grass and snow. */
-export function biomeTable(
-  names: readonly string[],
-  looks: NonNullable<Palette["biomes"]>,
-): Uint8ClampedArray {
-  const rows = names.flatMap((name) => {
-    const {
-      colour,
-      canopy = 0,
-      grass = 0,
-      snow = 0,
-    } = Object.hasOwn(looks, name) ? looks[name]! : UNKNOWN_BIOME;
-    return [...new Color(colour).toArray().map(Math.sqrt), canopy, grass, snow];
-  });
-  return Uint8ClampedArray.from(rows, (share) => 255 * share);
+export interface Looks {
+  /** One look after another, in the order of the planet's biomes. */
+  readonly biomes: Uint8ClampedArray;
+  readonly soil: Uint8ClampedArray | undefined;
+}
+
+function bytesOf(looks: readonly BiomeLook[]): Uint8ClampedArray {
+  const shares = looks.flatMap(({ colour, canopy = 0, grass = 0, snow = 0 }) => [
+    ...new Color(colour).toArray().map(Math.sqrt),
+    canopy,
+    grass,
+    snow,
+  ]);
+  return Uint8ClampedArray.from(shares, (share) => 255 * share);
+}
+
+/** Undefined if the planet has no biomes, or the palette shows none. */
+export function looksOf(names: readonly string[], { biomes, soil }: Palette): Looks | undefined {
+  if (!biomes || names.length === 0) return undefined;
+  return {
+    biomes: bytesOf(names.map((name) => (Object.hasOwn(biomes, name) ? biomes[name]! : UNKNOWN_BIOME))),
+    soil: soil === null ? undefined : bytesOf([{ colour: soil }]),
+  };
 }
 
 /** A gradient as the shaders' `Gradient` struct. */
@@ -141,6 +152,6 @@ vec4 waterColour(float depth, float level) {
   float fresh = smoothstep(0.2, 1.0, level);
   depth *= 1.0 + 1.5 * fresh;
   vec4 colour = COLOUR(byDepth, depth);
-  return vec4(colour.rgb * mix(vec3(1.0), vec3(0.8, 0.36, 0.32), fresh * smoothstep(60.0, 8.0, depth)), colour.a);
+  return vec4(colour.rgb * mix(vec3(1.0), vec3(0.8, 0.3, 0.25), fresh * smoothstep(60.0, 8.0, depth)), colour.a);
 }
 `;

@@ -13,7 +13,7 @@ import { createGrass, GRASS_RANGE_M } from "./grass.ts";
 import { createLandMaterial, TINTS } from "./land.ts";
 import { createLatticeShape } from "./lattice-shape.ts";
 import { noiseOriginOf } from "./noise.ts";
-import { biomeTable, DEFAULT_PALETTE, gradientUniform, type Palette } from "./palette.ts";
+import { DEFAULT_PALETTE, gradientUniform, looksOf, type Palette } from "./palette.ts";
 import { Scatter } from "./scatter.ts";
 import { createSky } from "./sky.ts";
 import { TILE_ATTRIBUTES, Tiles } from "./tiles.ts";
@@ -30,7 +30,7 @@ export interface PlanetViewOptions {
   readonly fitDepthRange?: boolean;
 }
 
-const DEFAULT_SCATTER_RANGE_M = 600;
+const DEFAULT_SCATTER_RANGE_M = 800;
 /** A share of the frame, not a fixed time, so that a machine that draws few frames still loads its view. */
 const BUDGET_SHARE = 0.25;
 const BUDGET_RANGE_MS = [2, 250] as const;
@@ -87,7 +87,7 @@ export class PlanetView extends Group {
     } = terrain.facts;
     const { scatterRangeM = DEFAULT_SCATTER_RANGE_M } = options;
     const palette = { ...DEFAULT_PALETTE, ...options.palette };
-    const looks = palette.biomes && biomes.length > 0 ? biomeTable(biomes, palette.biomes) : undefined;
+    const looks = looksOf(biomes, palette);
     const environment = createEnvironment(radius);
     environment.scatterRange.value = Math.max(scatterRangeM, 1);
     this.name = "planet";
@@ -149,12 +149,11 @@ export class PlanetView extends Group {
 
     const toClip = new Matrix4().multiplyMatrices(camera.projectionMatrix, camera.matrixWorldInverse);
     this.#frustum.setFromProjectionMatrix(toClip.multiply(this.matrixWorld), undefined, camera.reversedDepth);
-    const seen = this.#tiles.inSight(this.#frustum, eye);
+    const seen = this.#tiles.inSight("land", this.#frustum, eye);
     this.#tiles.fill(this.#land, seen, eye);
-    const wet = seen.filter((tile) => tile.wet);
-    this.#tiles.fill(this.#water, wet, eye);
     const underfoot = seen.filter((tile) => tile.depth === this.#maxDepth && tile.distanceM < GRASS_RANGE_M);
     this.#tiles.fill(this.#grass, this.palette.biomes ? underfoot : [], eye);
+    this.#tiles.fill(this.#water, this.#tiles.inSight("water", this.#frustum, eye), eye);
     this.#scatter.update(this.#frustum, eye);
 
     const cameraM = new Vector3().setFromMatrixPosition(camera.matrixWorld).length();

@@ -139,7 +139,7 @@ const conifer: Shape = (near, random) => {
   );
   return [
     trunk(0.7, 0.017, near),
-    crown([...boughs, ...outlines], "#56714a", Leaf.needles, [0, 0.25, 0], 0.4),
+    crown([...boughs, ...outlines], "#4f6845", Leaf.needles, [0, 0.25, 0], 0.4),
   ];
 };
 
@@ -156,7 +156,7 @@ const broadleaf: Shape = (near, random) => {
   return [
     trunk(0.6, 0.026, near),
     ...limbs.map((part) => paint(part, BARK)),
-    crown(cards, "#5f7b39", Leaf.broad, [0, 0.52, 0], near ? 0.42 : 0.52),
+    crown(cards, "#587038", Leaf.broad, [0, 0.52, 0], near ? 0.42 : 0.7),
   ];
 };
 

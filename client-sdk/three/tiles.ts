@@ -6,6 +6,7 @@ import { spacingM } from "../../shared/sphere/scale.ts";
 import type { ViewChange, ViewMesh } from "../terrain/index.ts";
 import { Atlas, ATLAS_GLSL, type Slot } from "./atlas.ts";
 import type { Batch } from "./batch.ts";
+import type { Looks } from "./palette.ts";
 import { VERTICES_GLSL, writeVertices } from "./vertices.ts";
 
 /** Chunks that arrive after the eye has come near grow out of their parent's shape in this time. */
@@ -14,12 +15,10 @@ const GROW_MS = 500;
 const HOLD = -1;
 
 /** A chunk that is on the GPU. */
-export interface Tile extends Pick<
-  ViewMesh,
-  "id" | "depth" | "source" | "wet" | "morphStartM" | "morphEndM"
-> {
+export interface Tile extends Pick<ViewMesh, "id" | "depth" | "source" | "morphStartM" | "morphEndM"> {
   readonly origin: Vector3;
-  readonly bounds: Sphere;
+  /** Round the ground, and round the water if it has any. Over a deep sea, the two lie far apart. */
+  readonly bounds: { readonly land: Sphere; readonly water: Sphere | undefined };
   readonly spacingM: number;
   readonly neighbours: readonly ChunkId[];
   readonly slot: Slot;
@@ -28,16 +27,34 @@ export interface Tile extends Pick<
   distanceM: number;
 }
 
+function boundsOf(mesh: ViewMesh): Tile["bounds"] {
+  const origin = new Vector3(...mesh.origin);
+  const whole = new Sphere(new Vector3(...mesh.bounds.centre), mesh.bounds.radius);
+  // The mesh's bounds are the ground's, stretched upward to hold the water.
+  const land = new Sphere(origin, whole.radius - origin.distanceTo(whole.center));
+  if (!mesh.wet) return { land, water: undefined };
+  let [leastM, mostM] = [Infinity, -Infinity];
+  for (const { heights, waterLevels } of [mesh, mesh.coarse]) {
+    for (let vertex = 0; vertex < heights.length; vertex++) {
+      leastM = Math.min(leastM, waterLevels[vertex]! - heights[vertex]!);
+      mostM = Math.max(mostM, waterLevels[vertex]! - heights[vertex]!);
+    }
+  }
+  const lifted = origin.clone().setLength(origin.length() + (leastM + mostM) / 2);
+  const water = new Sphere(lifted, land.radius + (mostM - leastM) / 2);
+  return { land, water: water.radius < whole.radius ? water : whole };
+}
+
 /** The view's chunks, kept in step with the terrain. */
 export class Tiles {
   readonly atlas = new Atlas();
   readonly #radius: number;
-  readonly #looks: Uint8ClampedArray | undefined;
+  readonly #looks: Looks | undefined;
   readonly #tiles = new Map<ChunkId, Tile>();
   /** The time of the frame in hand. */
   nowMs = 0;
 
-  constructor(radius: number, looks: Uint8ClampedArray | undefined) {
+  constructor(radius: number, looks: Looks | undefined) {
     this.#radius = radius;
     this.#looks = looks;
   }
@@ -56,12 +73,13 @@ export class Tiles {
     this.atlas.trim();
   }
 
-  /** The tiles that may show in a frustum, nearest first. */
-  inSight(frustum: Frustum, eye: Vector3): Tile[] {
+  /** The tiles whose land, or whose water, may show in a frustum, nearest first. */
+  inSight(part: "land" | "water", frustum: Frustum, eye: Vector3): Tile[] {
     const seen: Tile[] = [];
     for (const tile of this.#tiles.values()) {
-      if (!frustum.intersectsSphere(tile.bounds)) continue;
-      tile.distanceM = tile.bounds.distanceToPoint(eye);
+      const bounds = tile.bounds[part];
+      if (!bounds || !frustum.intersectsSphere(bounds)) continue;
+      tile.distanceM = bounds.distanceToPoint(eye);
       seen.push(tile);
     }
     return seen.sort((a, b) => a.distanceM - b.distanceM);
@@ -87,15 +105,17 @@ export class Tiles {
   }
 
   #put(mesh: ViewMesh, fromParent: boolean): void {
-    const { id, depth, source, wet, morphStartM, morphEndM, bounds } = mesh;
+    const { id, depth, source, morphStartM, morphEndM } = mesh;
     const old = this.#tiles.get(id);
     const tile: Tile = {
-      ...{ id, depth, source, wet },
+      id,
+      depth,
+      source,
       // The roots have no parent to become; a shader cannot be trusted with Infinity.
       morphStartM: Math.min(morphStartM, 1e12),
       morphEndM: Math.min(morphEndM, 2e12),
       origin: new Vector3(...mesh.origin),
-      bounds: new Sphere(new Vector3(...bounds.centre), bounds.radius),
+      bounds: boundsOf(mesh),
       spacingM: spacingM(this.#radius, depth),
       neighbours: old?.neighbours ?? neighboursOf(id),
       slot: old?.slot ?? this.atlas.take(),

@@ -1,6 +1,6 @@
 import { SEGMENTS, VERTEX_COUNT, vertexIndex } from "../../shared/sphere/lattice.ts";
 import type { ViewMesh } from "../terrain/index.ts";
-import { LOOK_SIZE } from "./palette.ts";
+import { LOOK_SIZE, type Looks } from "./palette.ts";
 
 // A chunk's slot in the atlas holds its own vertices, and then those of its parent that lie in it, which
 // make a lattice of half as many segments. Each vertex is:
@@ -16,6 +16,8 @@ export const SLOT_WORDS = VERTEX_WORDS * (VERTEX_COUNT + ((COARSE_SEGMENTS + 1) 
 const LOOK_AT = 24;
 const EXPOSURE_AT = 30;
 const EXPOSURE_GAIN = 700;
+/** Ground that edits have moved by this much is bare soil. */
+const TURF_M = 0.3;
 
 /**
  * The vertices of the lattice at a stride, each followed by its six neighbours. A line that leaves the chunk
@@ -86,19 +88,36 @@ function writeLooks(
   }
 }
 
-/** Fills a slot. `looks` is from `biomeTable`, if biomes are drawn. */
+function writeSoil(
+  edited: Float32Array,
+  soil: Uint8ClampedArray,
+  rings: Uint16Array,
+  out: Uint32Array,
+): void {
+  const bytes = new Uint8ClampedArray(out.buffer, out.byteOffset, out.byteLength);
+  for (let ring = 0, at = LOOK_AT; ring < rings.length; ring += RING, at += 4 * VERTEX_WORDS) {
+    const bare = Math.min(Math.abs(edited[rings[ring]!]!) / TURF_M, 1);
+    for (let part = 0; part < LOOK_SIZE; part++)
+      bytes[at + part]! += bare * (soil[part]! - bytes[at + part]!);
+  }
+}
+
+/** Fills a slot. */
 export function writeVertices(
   mesh: ViewMesh,
   spacingM: number,
-  looks: Uint8ClampedArray | undefined,
+  looks: Looks | undefined,
   slot: Uint32Array,
 ): void {
   const coarse = slot.subarray(VERTEX_WORDS * VERTEX_COUNT);
   writeShape(mesh, OWN_RINGS, spacingM, slot);
   writeShape(mesh.coarse, COARSE_RINGS, 2 * spacingM, coarse);
   if (!looks || !mesh.biomes) return;
-  writeLooks(mesh.biomes, looks, OWN_RINGS, slot);
-  writeLooks(mesh.biomes, looks, COARSE_RINGS, coarse);
+  writeLooks(mesh.biomes, looks.biomes, OWN_RINGS, slot);
+  writeLooks(mesh.biomes, looks.biomes, COARSE_RINGS, coarse);
+  if (!looks.soil || !mesh.edited) return;
+  writeSoil(mesh.edited, looks.soil, OWN_RINGS, slot);
+  writeSoil(mesh.edited, looks.soil, COARSE_RINGS, coarse);
 }
 
 export const VERTICES_GLSL = /* glsl */ `

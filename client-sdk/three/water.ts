@@ -49,13 +49,13 @@ void main() {
   float footprint = range * pixelAngle * inversesqrt(max(incidence, 0.01));
 
   // Waves rise through the solid noise, which makes them change shape and not merely slide.
-  vec4 ripples = noiseAt(vOffset + flow, 4.0, footprint);
+  vec4 ripples = noiseAt(vOffset + flow, 4.0, footprint) + 0.7 * noiseAt(vOffset - 0.5 * flow, 1.0, footprint);
   vec4 waves = noiseAt(vOffset - 2.0 * flow, 16.0, footprint);
   vec4 swell = noiseAt(vOffset + 4.0 * flow, 128.0, footprint);
   float gusts = noiseAt(vOffset, 1024.0, footprint).w + noiseAt(vOffset, 16384.0, footprint).w;
   vec3 bump = (0.1 * ripples.xyz + 0.13 * waves.xyz + 0.09 * swell.xyz) * (1.0 + 0.9 * gusts);
   float narrow = smoothstep(0.2, 1.0, vWater.z) * smoothstep(14.0, 5.0, depth);
-  bump *= 1.0 - 0.55 * narrow;
+  bump *= 1.0 - 0.35 * narrow;
   vec3 normal = normalize(up - bump + up * dot(bump, up));
 
   // Waves too small to see spread the sun's glitter instead.
@@ -75,9 +75,9 @@ void main() {
   float foam = smoothstep(0.55, 0.9, 0.8 - 0.6 * abs(surge - 0.3) + 0.7 * ripples.w + 0.4 * waves.w);
   foam *= (0.5 - 0.42 * narrow) * (1.0 - smoothstep(0.3, 2.0, footprint));
   // Shallow fresh water has banks near by, and mirrors those below the sky.
-  float skyline = 0.13 + 0.2 * noiseAt(cross(up, ray), 2.0).w + 0.08 * noiseAt(cross(up, ray), 0.25).w;
+  float skyline = 0.13 + 0.16 * noiseAt(cross(up, ray), 4.0).w + 0.02 * noiseAt(cross(up, ray), 0.5).w;
   float bank = narrow * smoothstep(0.04, -0.04, dot(reflect(ray, normal), up) - skyline) * smoothstep(900.0, 200.0, range);
-  vec3 mirrored = mix(vSky, vec3(0.035, 0.055, 0.025) * light, 0.85 * bank);
+  vec3 mirrored = mix(vSky, vec3(0.05, 0.07, 0.03) * light, 0.85 * bank);
   vec4 colour = mix(vec4(body.rgb * light * body.a, body.a), vec4(mirrored, 1.0), mirror);
   colour = mix(colour, vec4(0.8 * light, 1.0), foam);
   colour.rgb += sunlight * vec3(0.6, 0.66, 0.56) * min(glitter, 8.0);

@@ -7,6 +7,8 @@ import type { Stage } from "./stage.ts";
 const LABEL_HEIGHT_M = 2.15;
 /** Nearer than this, the camera would be inside the other player. */
 const PERSONAL_SPACE_M = 0.7;
+/** Further than this, a body is too small to see, and only the name is shown. */
+const SIGHT_M = 500;
 const STRIDE_M = 2.6;
 
 const TRUNK = new CapsuleGeometry(0.22, 0.36).scale(1, 1, 0.75).translate(0, 1.1, 0);
@@ -20,7 +22,7 @@ const DARK = new MeshLambertMaterial({ color: "#16222f" });
 /** The colour by which a player is known, here and on the map. */
 export function colourOf(id: string): Color {
   const hash = Array.from(id).reduce((sum, letter) => (31 * sum + letter.charCodeAt(0)) % 9973, 0);
-  return new Color(`hsl(${(137 * hash) % 360}, 75%, 55%)`);
+  return new Color(`hsl(${(137 * hash) % 360}, 60%, 55%)`);
 }
 
 class Avatar extends Group {
@@ -82,8 +84,8 @@ export class Avatars {
       this.#avatars.set(id, avatar);
       stand(avatar, player);
       avatar.stride(player.mode === "walk" ? player.speed : 0, seconds);
-      avatar.visible =
-        avatar.position.distanceTo(new Vector3(...this.#session.me.position)) > PERSONAL_SPACE_M;
+      const awayM = avatar.position.distanceTo(new Vector3(...this.#session.me.position));
+      avatar.visible = awayM > PERSONAL_SPACE_M && awayM < SIGHT_M;
 
       const { label } = avatar;
       const head = avatar

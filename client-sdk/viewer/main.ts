@@ -9,6 +9,8 @@ import { createRenderer } from "./stage.ts";
 
 /** The address is a little behind a moving player, so a place this near is where they already are. */
 const SAME_PLACE_M = 30;
+const MOUSE_HINT = "Click to look round. W, A, S and D move, F flies and H shows help.";
+const TOUCH_HINT = "Your left thumb moves, and your right looks round.";
 
 /** A returning player starts where they were, but a link to somewhere else should still lead there. */
 async function followLink(session: Session, { join: { spawn } }: Address): Promise<void> {
@@ -35,7 +37,8 @@ async function main(): Promise<void> {
     .normalize();
   setText("curtain-text", `Joining ${world}…`);
   const server = new URL(".", location.href).href.replace(/^http/, "ws");
-  const session = await joinPlanet(server, { ...address.join, token: recallToken(world) });
+  const token = recallToken(world);
+  const session = await joinPlanet(server, { ...address.join, token });
   keepToken(world, session.token);
   document.title = `${session.world} · Terrella`;
   session.on("status", (status) => {
@@ -49,6 +52,8 @@ async function main(): Promise<void> {
   // For the browser's console.
   Object.assign(window, { terrella: play(session, renderer, address) });
   showState("connected");
+  if (!token && element("toast").hidden)
+    toast(matchMedia("(pointer: coarse)").matches ? TOUCH_HINT : MOUSE_HINT);
 }
 
 main().catch(showFailure);

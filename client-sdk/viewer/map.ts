@@ -104,8 +104,10 @@ export class PlanetMap {
       this.#canvas.width * (0.5 + east / spanOf(sheet, lat).lon),
       this.#canvas.height * (0.5 - (lat - sheet.lat) / spanOf(sheet, lat).lat),
     );
+    const scale = this.#canvas.width / this.#canvas.clientWidth;
+    pen.scale(scale, scale);
     pen.rotate(heading * RADIANS);
-    const arrow = new Path2D("M0-12 8 9 0 4-8 9z");
+    const arrow = new Path2D("M0-9 6 7 0 3-6 7z");
     Object.assign(pen, { fillStyle: colour, strokeStyle: "#06121f", lineWidth: 3, lineJoin: "round" });
     pen.stroke(arrow);
     pen.fill(arrow);

@@ -15,7 +15,10 @@ function drawOnlyOnDemand() {
   let viewer;
   Object.defineProperty(window, "terrella", {
     get: () => viewer,
-    set: (value) => void ((viewer = value).stage.scene.visible = false),
+    set(value) {
+      viewer = value;
+      viewer.stage.scene.visible = false;
+    },
   });
 }
 

@@ -77,6 +77,10 @@ describe("the meshes that terrain.watch reports", () => {
       );
     expect(risesM.length).toBeGreaterThan(1);
     expect(Math.max(...risesM)).toBeCloseTo(6, 1);
+    expect(Math.max(...[...cover.meshes.values()].flatMap(({ edited = [] }) => [...edited]))).toBeCloseTo(
+      6,
+      1,
+    );
   });
 
   it("are given whole to a listener that comes late", async () => {

@@ -128,20 +128,32 @@ describe("PlanetView", () => {
 
   it("draws land and water from one index buffer, in few calls, and frees them", async () => {
     const { session, planet, settle } = await staged({});
-    await settle(session.me);
+    await settle({ position: session.me.position, pitch: -60 });
     const drawn = [];
     planet.traverse((part) => part.isMesh && part.layers.mask !== 0 && drawn.push(part));
-    expect(drawn.map(({ name }) => name)).toEqual(expect.arrayContaining(["land", "water", "grass", "sky"]));
+    expect(drawn.map(({ name }) => name)).toEqual(expect.arrayContaining(["land", "grass", "sky"]));
     expect(drawn.length).toBeLessThanOrEqual(19);
     expect(planet.water.geometry.index).toBe(planet.getObjectByName("land").geometry.index);
 
-    const held = new Set(drawn.flatMap(({ geometry, material }) => [geometry, material]));
+    const held = new Set([...drawn, planet.water].flatMap(({ geometry, material }) => [geometry, material]));
     for (const { value } of Object.values(planet.water.material.uniforms))
       if (value?.isTexture) held.add(value);
     for (const each of held) each.addEventListener("dispose", () => held.delete(each));
     planet.dispose();
     expect([...held].map((each) => each.constructor.name)).toEqual([]);
     expect(planet.parent).toBe(null);
+  });
+
+  it("culls a deep sea's surface and its bed apart", async () => {
+    const { session, planet, settle } = await staged();
+    const places = Array.from({ length: 36 }, (_, i) => ({ lat: 0, lon: 10 * i }));
+    const deep = places.find((place) => session.heightAt(place) < -1000);
+    const position = directionOf(deep).map((part) => part * session.spec.radius);
+    await settle({ position, pitch: -5 });
+    const { instanceCount } = planet.water.geometry;
+    expect(instanceCount).toBeGreaterThan(50);
+    expect(instanceCount).toBeLessThan(0.6 * planet.stats.chunks);
+    expect(planet.stats.drawn).toBeLessThan(0.6 * instanceCount);
   });
 
   it("refuses a gradient that is out of order, and a range that is too long", async () => {

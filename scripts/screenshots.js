@@ -1,0 +1,80 @@
+// `npm run screenshots [NAME...]`: remakes the pictures in docs/images with the real server and viewer.
+// It needs chromium on PATH, and draws in software, so each takes a minute or so.
+import { execSync } from "node:child_process";
+import { fileURLToPath } from "node:url";
+import { chromium } from "playwright-core";
+import { joinPlanet } from "#dist/client-sdk/index.js";
+import { createServer } from "#dist/server/index.js";
+
+const SEED = "gaia";
+const VIEWPORT = { width: 1280, height: 720 };
+const SCALE = 1.5;
+const MAX_WAIT_MS = 600_000;
+
+/** Each is the viewer's address, and the other players in the picture. */
+const SHOTS = {
+  orbit: { address: { lat: -20, lon: -140, alt: 7_000_000, pitch: -90 } },
+  flight: { address: { lat: -45.4, lon: -144, alt: 10_000, pitch: -20 } },
+  ground: { address: { lat: -45.44441, lon: -144.06393, heading: 200 }, company: [] },
+};
+
+/** In the page: holds back the viewer's frames, so that the view loads without each step being drawn. */
+function holdFrames() {
+  const request = requestAnimationFrame.bind(window);
+  const waiting = [];
+  window.requestAnimationFrame = (callback) => waiting.push(callback);
+  window.drawFrame = async () => {
+    const timeMs = await new Promise(request);
+    for (const callback of waiting.splice(0)) callback(timeMs);
+  };
+}
+
+/** In the page. The last second of it lets the clouds come, and new chunks take their own shape. */
+async function loadAndDraw() {
+  const { session, stage, controls } = window.terrella;
+  for (let steady = 0; steady < 50; steady = session.terrain.progress === 1 ? steady + 1 : 0) {
+    stage.update(controls);
+    await new Promise((resolve) => setTimeout(resolve, 20));
+  }
+  for (const part of document.querySelectorAll(".playing, .notice")) part.hidden = true;
+  await window.drawFrame();
+}
+
+async function shoot(browser, server, name) {
+  const { address, company = [] } = SHOTS[name];
+  const players = [];
+  for (const { heading, ...options } of company) {
+    players.push(await joinPlanet(server.url, { seed: SEED, view: false, ...options }));
+    players.at(-1).input({ heading });
+  }
+  const page = await browser.newPage({ viewport: VIEWPORT, deviceScaleFactor: SCALE });
+  page.setDefaultTimeout(MAX_WAIT_MS);
+  await page.addInitScript(holdFrames);
+  await page.goto(
+    `${server.url}/?${new URLSearchParams({ seed: SEED, detail: 2, heading: 0, ...address }).toString()}`,
+  );
+  await page.waitForFunction(() => document.body.dataset.state !== "joining", null, { polling: 100 });
+  if (await page.isVisible("#curtain")) throw new Error(await page.innerText("#curtain-text"));
+  await page.evaluate(loadAndDraw);
+  const path = fileURLToPath(new URL(`../docs/images/${name}.jpg`, import.meta.url));
+  await page.screenshot({ path, quality: 82 });
+  await Promise.all([page.close(), ...players.map((player) => player.leave())]);
+  console.log(path);
+}
+
+const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SHOTS);
+const unknown = names.find((name) => !Object.hasOwn(SHOTS, name));
+if (unknown !== undefined)
+  throw new Error(`There is no picture "${unknown}"; use ${Object.keys(SHOTS).join(", ")}.`);
+
+const browser = await chromium.launch({
+  executablePath: execSync("command -v chromium || command -v chromium-browser", { encoding: "utf8" }).trim(),
+  args: ["--use-angle=swiftshader", "--enable-unsafe-swiftshader"],
+});
+const server = await createServer({ port: 0, data: null, logLevel: "warn" });
+try {
+  for (const name of names) await shoot(browser, server, name);
+} finally {
+  await browser.close();
+  await server.close();
+}
