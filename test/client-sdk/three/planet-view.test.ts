@@ -33,8 +33,8 @@ async function staged(planetSpec?) {
 }
 
 /** What the GPU is given for each chunk that is drawn: its origin's offset from the eye, as float32. */
-function drawnOffsets(planet) {
-  const { attributes, instanceCount } = planet.getObjectByName("land").geometry;
+function drawnOffsets(planet, part = "land") {
+  const { attributes, instanceCount } = planet.getObjectByName(part).geometry;
   const { array } = attributes.tile.data;
   return Array.from({ length: instanceCount }, (_, i) => new Vector3().fromArray(array, STRIDE * i));
 }
@@ -42,6 +42,11 @@ function drawnOffsets(planet) {
 function offsetOf(mesh, camera, offsets) {
   const wanted = new Vector3(...mesh.origin).sub(camera.position);
   return offsets.find((offset) => offset.distanceTo(wanted) < 1e-3 + 1e-6 * wanted.length());
+}
+
+function frustumOf(camera, planet) {
+  const toClip = new Matrix4().multiplyMatrices(camera.projectionMatrix, camera.matrixWorldInverse);
+  return new Frustum().setFromProjectionMatrix(toClip.multiply(planet.matrixWorld));
 }
 
 const singles = (values) => values.map(Math.fround);
@@ -115,8 +120,7 @@ describe("PlanetView", () => {
     camera.quaternion.setFromRotationMatrix(new Matrix4().lookAt(camera.position, peak, camera.up));
     session.terrain.update = () => {};
     planet.update(camera);
-    const toClip = new Matrix4().multiplyMatrices(camera.projectionMatrix, camera.matrixWorldInverse);
-    const frustum = new Frustum().setFromProjectionMatrix(toClip.multiply(planet.matrixWorld));
+    const frustum = frustumOf(camera, planet);
     const vertices = Array.from(
       { length: VERTEX_COUNT },
       (_, vertex) => new Vector3(...pointOf(mesh, vertex)),
@@ -145,15 +149,22 @@ describe("PlanetView", () => {
   });
 
   it("culls a deep sea's surface and its bed apart", async () => {
-    const { session, planet, settle } = await staged();
+    const { session, camera, planet, meshes, settle } = await staged();
     const places = Array.from({ length: 36 }, (_, i) => ({ lat: 0, lon: 10 * i }));
     const deep = places.find((place) => session.heightAt(place) < -1000);
     const position = directionOf(deep).map((part) => part * session.spec.radius);
     await settle({ position, pitch: -5 });
-    const { instanceCount } = planet.water.geometry;
-    expect(instanceCount).toBeGreaterThan(50);
-    expect(instanceCount).toBeLessThan(0.6 * planet.stats.chunks);
-    expect(planet.stats.drawn).toBeLessThan(0.6 * instanceCount);
+    const frustum = frustumOf(camera, planet);
+    const [beds, waters] = [drawnOffsets(planet), drawnOffsets(planet, "water")];
+    const atSeaLevel = (mesh, vertex) => new Vector3(...pointOf(mesh, vertex)).setLength(session.spec.radius);
+    const inView = [...meshes.values()].filter(
+      (mesh) =>
+        mesh.wet && mesh.heights.some((m, at) => m < 0 && frustum.containsPoint(atSeaLevel(mesh, at))),
+    );
+    const finest = inView.filter(({ depth }) => depth === 18);
+    expect(finest.length).toBeGreaterThan(0);
+    expect(inView.filter((mesh) => !offsetOf(mesh, camera, waters)).length).toBe(0);
+    expect(finest.filter((mesh) => offsetOf(mesh, camera, beds)).length).toBe(0);
   });
 
   it("refuses a gradient that is out of order, and a range that is too long", async () => {
