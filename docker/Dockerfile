@@ -7,7 +7,9 @@ COPY tsconfig.json tsconfig.base.json ./
 COPY shared shared
 COPY client-sdk client-sdk
 COPY server server
-RUN npm run build && npm prune --omit=dev --ignore-scripts --no-audit --no-fund && mkdir data
+# The compiler outlasts the prune, as an optional peer of Colyseus's schema package.
+RUN npm run build && npm prune --omit=dev --ignore-scripts --no-audit --no-fund \
+  && rm -rf node_modules/typescript node_modules/@typescript && mkdir data
 
 FROM node:24-slim
 WORKDIR /app

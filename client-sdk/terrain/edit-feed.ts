@@ -81,9 +81,10 @@ export class EditFeed {
   }
 
   receive(pages: readonly EditPage[]): void {
-    for (const [bucket, wire, complete] of pages) {
+    for (const [bucket, wire, complete, afterSeq] of pages) {
       const entry = this.#entries.get(bucket);
-      if (!entry) continue;
+      // A page of an earlier watch of the bucket may start beyond what is held now.
+      if (!entry || afterSeq > entry.seq) continue;
       const edits = wire.map(editFromWire);
       entry.seq = Math.max(entry.seq, edits.at(-1)?.seq ?? 0);
       if (complete && this.#watched.has(bucket)) this.#loading.delete(bucket);

@@ -37,10 +37,11 @@ export interface Arrival {
 }
 
 /** Answers one type of message, whether the client sent it with `send` or with `request`. */
-export interface Handler<Data = Json, Payload = unknown> {
-  readonly schema: ZodType<Payload>;
-  run(world: GameWorld<Data>, player: Player<Data>, payload: Payload): unknown;
-}
+export type Handler<Data = Json, Payload = unknown> = (
+  world: GameWorld<Data>,
+  player: Player<Data>,
+  payload: Payload,
+) => unknown;
 
 /** A game's own rules. Everything is optional. */
 export interface Game<Data = Json> {
@@ -75,9 +76,9 @@ export function defineGame<Data = Json>(game: Game<Data>): Game<Data> {
 /** A handler whose payload is checked by a zod schema. What it returns is the answer to a request. */
 export function handle<Payload, Data = Json>(
   schema: ZodType<Payload>,
-  run: Handler<Data, Payload>["run"],
+  run: Handler<Data, Payload>,
 ): Handler<Data> {
-  return { schema, run };
+  return (world, player, payload) => run(world, player, parse(schema, payload, "payload"));
 }
 
 /** Throw this from a hook to refuse, with a reason that the player is told. */
@@ -113,10 +114,7 @@ const gameSchema = z.strictObject({
   messages: z
     .record(
       z.string(),
-      z.custom<Handler>(
-        (value) => typeof (value as Handler | null)?.run === "function",
-        "use handle(schema, run)",
-      ),
+      z.custom((value) => typeof value === "function", "use handle(schema, run)"),
     )
     .optional(),
 });

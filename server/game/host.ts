@@ -1,5 +1,5 @@
 import type { Edit } from "../../shared/edits/edit.ts";
-import { parse, quote, TerrellaError } from "../../shared/errors.ts";
+import { quote, TerrellaError } from "../../shared/errors.ts";
 import { checkPlain } from "../../shared/protocol/codec.ts";
 import type { Lease, Store } from "../store/store.ts";
 import type { Avatar } from "../world/avatar.ts";
@@ -106,7 +106,7 @@ export class GameHost {
     const handler = messages[type]!;
     const player = this.#playerOf(avatar);
     const answer = await this.#hooks.call(`handler of ${quote(type)}`, () =>
-      handler.run(this.#world, player, parse(handler.schema, input, type)),
+      handler(this.#world, player, input),
     );
     checkPlain(answer, "The game's answer");
     return answer;

@@ -74,11 +74,12 @@ export class EditWatch {
       this.#due.delete(bucket);
       if (!buckets.get(bucket)!.loaded) continue;
       this.#loading.delete(bucket);
-      const edits = index.edits(bucket, this.#sentSeqs.get(bucket), room);
+      const afterSeq = this.#sentSeqs.get(bucket)!;
+      const edits = index.edits(bucket, afterSeq, room);
       const complete = edits.length < room;
       if (edits.length > 0) this.#sentSeqs.set(bucket, edits.at(-1)!.seq);
       if (!complete) this.#due.add(bucket);
-      pages.push([bucket, edits.map(editToWire), complete]);
+      pages.push([bucket, edits.map(editToWire), complete, afterSeq]);
       room -= edits.length;
     }
     return pages;

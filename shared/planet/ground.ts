@@ -17,6 +17,9 @@ export interface GroundReader {
   sample(point: ReadonlyVec3): Readonly<GroundSample>;
 }
 
+/** A remembered vertex: its u, v, height, water level and shrink. */
+const SLOT_SIZE = 5;
+
 /**
  * Reads the finest mesh. It remembers the last triangle, and allocates nothing while sampling, so give
  * each moving thing a reader of its own.
@@ -35,6 +38,7 @@ export class Ground implements GroundReader {
   readonly #watersM: Vec3 = [0, 0, 0];
   /** For each corner, its distance from the centre on the flat face over that on the ground. */
   readonly #shrinks: Vec3 = [0, 0, 0];
+  readonly #slots = Array.from({ length: 3 * SLOT_SIZE }, () => NaN);
   readonly #flat: Vec3 = [0, 0, 0];
   readonly #vertex: Vertex = { heightMm: 0, waterMm: 0 };
   readonly #sample: GroundSample = { heightM: 0, waterM: 0 };
@@ -72,26 +76,42 @@ export class Ground implements GroundReader {
   #hold(triangle: Triangle): Triangle {
     const held = this.#held;
     const { face, u, v, sign } = triangle;
-    const same = held.u === u && held.v === v && held.sign === sign && held.face === face;
-    if (same && this.#heldRevision === this.#source.revision) return held;
+    const { revision } = this.#source;
+    const current = held.face === face && this.#heldRevision === revision;
+    if (current && held.u === u && held.v === v && held.sign === sign) return held;
+    held.face = -1;
+    for (let corner = 0; corner < 3; corner++) {
+      const at = this.#read(face, corner === 1 ? u + sign : u, corner === 2 ? v + sign : v, current);
+      this.#heightsM[corner] = this.#slots[at + 2]!;
+      this.#watersM[corner] = this.#slots[at + 3]!;
+      this.#shrinks[corner] = this.#slots[at + 4]!;
+    }
     held.face = face;
     held.level = triangle.level;
     held.u = u;
     held.v = v;
     held.sign = sign;
-    this.#heldRevision = this.#source.revision;
-    const step = twoTo(-this.#level);
-    for (let corner = 0; corner < 3; corner++) {
-      const cornerU = corner === 1 ? u + sign : u;
-      const cornerV = corner === 2 ? v + sign : v;
-      this.#source.vertex(face, (cornerU * this.#stride) | 0, (cornerV * this.#stride) | 0, this.#vertex);
-      const heightM = this.#vertex.heightMm / 1000;
-      const flatDistance = length(flatPoint(face, cornerU * step, cornerV * step, this.#flat));
-      this.#heightsM[corner] = heightM;
-      this.#watersM[corner] = this.#vertex.waterMm / 1000;
-      this.#shrinks[corner] = flatDistance / (this.#radius + heightM);
-    }
+    this.#heldRevision = revision;
     return held;
+  }
+
+  /**
+   * Returns where a vertex is in the slots. Every triangle has one corner of each (u + 2v) mod 3, so with a
+   * slot for each, a step into the next triangle keeps the two corners that they share and reads only one.
+   */
+  #read(face: number, u: number, v: number, mayKeep: boolean): number {
+    const slots = this.#slots;
+    const at = SLOT_SIZE * ((u + 2 * v) % 3);
+    if (mayKeep && slots[at] === u && slots[at + 1] === v) return at;
+    this.#source.vertex(face, (u * this.#stride) | 0, (v * this.#stride) | 0, this.#vertex);
+    const step = twoTo(-this.#level);
+    const heightM = this.#vertex.heightMm / 1000;
+    slots[at] = u;
+    slots[at + 1] = v;
+    slots[at + 2] = heightM;
+    slots[at + 3] = this.#vertex.waterMm / 1000;
+    slots[at + 4] = length(flatPoint(face, u * step, v * step, this.#flat)) / (this.#radius + heightM);
+    return at;
   }
 }
 

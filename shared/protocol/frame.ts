@@ -41,6 +41,9 @@ export class PoseEncoder implements Pose {
   mode: Mode = 0;
   readonly record = new Uint8Array(MAX_RECORD_BYTES);
   recordLength = 0;
+  /** The record's first eight bytes, which are nearly always all of it, for copying a word at a time. */
+  firstWord = 0;
+  secondWord = 0;
   /** The player's id and name. */
   readonly label: Uint8Array;
   readonly #view = new DataView(this.record.buffer);
@@ -85,6 +88,8 @@ export class PoseEncoder implements Pose {
     this.mode = mode;
     record[0] = flags;
     this.recordLength = at;
+    this.firstWord = this.#view.getInt32(0, true);
+    this.secondWord = this.#view.getInt32(4, true);
   }
 }
 
@@ -122,11 +127,13 @@ export class FrameWriter {
     this.#at = at + HEADER_BYTES;
   }
 
-  keep({ record, recordLength }: PoseEncoder): void {
-    const bytes = this.#bytes;
+  /** It may write past the record's end; whatever comes next writes over that. */
+  keep(pose: PoseEncoder): void {
     const at = this.#at;
-    for (let i = 0; i < recordLength; i++) bytes[at + i] = record[i]!;
-    this.#at = at + recordLength;
+    this.#view.setInt32(at, pose.firstWord, true);
+    this.#view.setInt32(at + 4, pose.secondWord, true);
+    if (pose.recordLength > 8) this.#bytes.set(pose.record, at);
+    this.#at = at + pose.recordLength;
   }
 
   drop(): void {

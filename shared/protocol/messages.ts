@@ -114,7 +114,12 @@ export interface EntityNews {
   readonly complete: boolean;
 }
 
-/** Some of a bucket's edits, in order; `complete` when no more are waiting. */
-export type EditPage = readonly [bucket: BucketId, edits: readonly WireEdit[], complete: boolean];
+/** The next of a bucket's edits after a `seq`, in order; `complete` when no more are waiting. */
+export type EditPage = readonly [
+  bucket: BucketId,
+  edits: readonly WireEdit[],
+  complete: boolean,
+  afterSeq: number,
+];
 
 export type Reply = readonly [id: number, refusal: Refusal | null, result?: unknown];

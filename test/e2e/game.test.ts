@@ -52,7 +52,7 @@ describe("a game's hooks", () => {
     const server = await startServer({ game: { messages } });
     const [a, b] = await Promise.all(["A", "B"].map((name) => join(server, { ...LIGHT, name })));
     expect(await a.request("add", [1, 2])).toBe(3);
-    await expect(a.request("add", [1, "2"])).rejects.toThrow(/add\.1/);
+    await expect(a.request("add", [1, "2"])).rejects.toThrow(/payload\.1/);
     for (const type of ["missing", "constructor"])
       await expect(a.request(type)).rejects.toMatchObject({ code: "not-found" });
     a.send("shout", 7);
@@ -111,7 +111,7 @@ describe("a game's hooks", () => {
 
   it("are checked when the server starts", async () => {
     await expect(startServer({ game: { onjoin() {} } })).rejects.toThrow(/onjoin/);
-    await expect(startServer({ game: { messages: { a() {} } } })).rejects.toThrow(/handle/);
+    await expect(startServer({ game: { messages: { a: z.string() } } })).rejects.toThrow(/handle/);
     await expect(startServer({ game: { playerData: new Date() } })).rejects.toThrow(/playerData/);
   });
 });

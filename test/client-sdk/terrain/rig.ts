@@ -66,10 +66,11 @@ class Counterpart {
     const due = [...this.#due].filter((bucket) => this.watched.has(bucket));
     this.#due.clear();
     return due.map((bucket) => {
-      const edits = (this.#buckets.get(bucket) ?? []).filter(({ seq }) => seq > this.watched.get(bucket));
+      const afterSeq = this.watched.get(bucket);
+      const edits = (this.#buckets.get(bucket) ?? []).filter(({ seq }) => seq > afterSeq);
       if (edits.length > 0) this.watched.set(bucket, edits.at(-1).seq);
       this.editsSent += edits.length;
-      return [bucket, edits.map(editToWire), true];
+      return [bucket, edits.map(editToWire), true, afterSeq];
     });
   }
 
