@@ -13,9 +13,15 @@ const MAX_WAIT_MS = 600_000;
 
 /** Each is the viewer's address, and the other players in the picture. */
 const SHOTS = {
-  orbit: { address: { lat: -20, lon: -140, alt: 7_000_000, pitch: -90 } },
-  flight: { address: { lat: -45.4, lon: -144, alt: 10_000, pitch: -20 } },
-  ground: { address: { lat: -45.44441, lon: -144.06393, heading: 200 }, company: [] },
+  orbit: { address: { lat: 28, lon: -152, alt: 7_200_000, pitch: -90, hour: 15 } },
+  flight: { address: { lat: -31.33, lon: -68.86, alt: 10_000, heading: 160, pitch: -18, hour: 17.3 } },
+  ground: {
+    address: { lat: -45.44446, lon: -144.06396, heading: 166, pitch: 4, hour: 16.3 },
+    company: [
+      { name: "Player 2", spawn: { lat: -45.444575, lon: -144.06396 }, heading: 280 },
+      { name: "Player 3", spawn: { lat: -45.444565, lon: -144.063995 }, heading: 40 },
+    ],
+  },
 };
 
 /** In the page: holds back the viewer's frames, so that the view loads without each step being drawn. */

@@ -14,6 +14,8 @@ vec4 cloudBanks(vec3 offset, float cover, float footprint) {
   vec4 banks = 0.42 * systems + 0.42 * noiseAt(offset + 30.0 * along, 170.0 * cloudAltitude, footprint)
     + 0.45 * noiseAt(offset + 10.0 * along, 50.0 * cloudAltitude, footprint)
     + 0.7 * noiseAt(offset + drift, 10.0 * cloudAltitude, footprint);
+  // Even a clear sky has a few clouds, which melt away for someone who climbs above them to see the land.
+  cover = max(cover, 0.24 * fade(0.7, 1.6, eyeAltitude / cloudAltitude));
   return vec4(banks.xyz, banks.w * (0.7 + 1.2 * cover * (1.0 - cover)) + 0.62 * cover - 0.25);
 }
 

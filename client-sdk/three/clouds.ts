@@ -47,12 +47,12 @@ void main() {
 
   // Far off, one pixel holds both cloud and gaps.
   float afar = smoothstep(-6.0, 0.0, log2(footprint / cloudAltitude));
-  float opacity = smoothstep(-0.2 * afar, 0.2 + 0.45 * afar, density);
+  float opacity = smoothstep(-0.24 * afar, 0.2 + 0.45 * afar, density);
   float thick = smoothstep(0.08, 0.65, density);
   vec3 slope = 0.7 * cloud.xyz + 1.5 * puffs.xyz;
   float facing = -dot(slope - up * dot(slope, up), sun);
   float daylight = saturate(dot(up, sun) + 0.1);
-  float top = saturate((0.08 + 0.6 * daylight) * (0.75 + 0.4 * thick) + (0.9 - 0.6 * afar) * facing);
+  float top = saturate((0.1 + 0.72 * daylight) * (0.75 + 0.4 * thick) + (0.9 - 0.6 * afar) * facing);
   float base = (0.85 - 0.66 * thick + 0.35 * facing) * (0.45 + 0.55 * daylight) + 0.5 * pow(saturate(dot(ray, sun)), 12.0) * (1.0 - thick);
   vec3 colour = vSunlight * (eyeAltitude > cloudAltitude ? top : base) + (0.12 + 0.45 * daylight) * skylightAt(up);
 

@@ -12,7 +12,7 @@ export function createEnvironment(radius: number) {
     radius: { value: radius },
     scaleHeight: { value: scaleHeight },
     /** Thinner than the sky's own air, so that land keeps its colour; more so on a small planet. */
-    hazeThickness: { value: 0.55 * Math.min(1, Math.sqrt(scaleHeight / 9000)) },
+    hazeThickness: { value: 0.48 * Math.min(1, Math.sqrt(scaleHeight / 9000)) },
     eye: { value: new Vector3() },
     eyeAltitude: { value: 0 },
     sun: { value: new Vector3(0, 0, 1) },
@@ -45,6 +45,11 @@ uniform float cloudAltitude, cloudiness, scatterRange, submerged;
 uniform vec3 eye, sun, noiseOrigin, drift, flow;
 uniform highp sampler3D noiseTile;
 uniform sampler2D cloudCover;
+
+// From 1 down to 0. GLSL leaves smoothstep undefined with its edges the other way round.
+float fade(float from, float to, float x) {
+  return 1.0 - smoothstep(from, to, x);
+}
 ${AIR_GLSL}
 ${NOISE_GLSL}
 

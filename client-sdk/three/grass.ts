@@ -40,7 +40,8 @@ Vertex groundAt(vec2 point) {
 }
 
 void main() {
-  gl_Position = vec4(0.0);
+  // Off the screen, unless the tuft turns out to grow here.
+  gl_Position = vec4(2.0, 2.0, 2.0, 1.0);
   vec3 chance = fract(position.z * vec3(1.0, 61.0, 977.0));
   // Each tuft sinks away at its own distance, most of them early.
   float sight = min(${GRASS_RANGE_M}.0, traits.y) * (0.3 + 0.7 * pow2(chance.x));
@@ -52,11 +53,11 @@ void main() {
   vec3 up = normalize(eye + foot);
   vec3 normal = normalize(ground.normal);
   float clumps = noiseAt(foot, 16.0).w;
-  float lush = ground.cover.y * smoothstep(0.84, 0.92, dot(normal, up)) * smoothstep(-0.1, -0.5, ground.depth);
+  float lush = ground.cover.y * smoothstep(0.84, 0.92, dot(normal, up)) * fade(-0.5, -0.1, ground.depth);
   if (lush * (1.0 + clumps) < 0.05 + 0.85 * chance.y || ground.cover.z > 0.3) return;
 
   bool blooms = chance.z > 0.93 && noiseAt(foot, 64.0).w > 0.1;
-  float size = (0.27 + 0.2 * chance.z + 0.25 * clumps) * smoothstep(sight, 0.7 * sight, range);
+  float size = (0.27 + 0.2 * chance.z + 0.25 * clumps) * fade(0.7 * sight, sight, range);
   vec3 across = normalize(cross(up, foot + 0.9 * range * (chance.zxy - 0.5)));
   float sway = 0.12 * sin(1.7 * seconds + 9.0 * clumps + 2.0 * chance.y);
   // Leaning back from the eye, a card does not turn edge-on to someone who looks down.

@@ -81,7 +81,7 @@ Detail detailAt(vec3 offset, float footprint) {
   vec4 broad = mix(vec4(0.25, 0.6, 0.8, 0.0), vec4(0.0, 0.25, 0.6, 0.8), shift);
   mat4x3 slopes = mat4x3(a.xyz, b.xyz, c.xyz, d.xyz);
   vec3 crags = slopes * (fine * clamp(-30.0 * values, -1.0, 1.0));
-  float cracks = dot(smoothstep(vec4(0.16, 0.07, 0.03, 0.012), vec4(0.0), abs(values)), fine);
+  float cracks = dot(1.0 - smoothstep(vec4(0.0), vec4(0.16, 0.07, 0.03, 0.012), abs(values)), fine);
   return Detail(slopes * fine, crags, cracks, dot(values, fine), dot(values, broad));
 }
 
@@ -125,13 +125,13 @@ void main() {
 
   #ifdef BIOMES
     // Between the tufts of grass, it is in their shade.
-    colour *= 1.0 - 0.3 * vCover.y * smoothstep(35.0, 5.0, range) * (1.0 - snow);
+    colour *= 1.0 - 0.3 * vCover.y * fade(5.0, 35.0, range) * (1.0 - snow);
   #endif
 
   // Far meshes are smoother than the ground that they stand for, so their slopes count for more.
   float smoothed = log2(1.0 + footprint / 6.0);
   float steepness = degrees(acos(min(dot(normal, up), 1.0))) * (1.0 + 0.085 * smoothed);
-  normal = normalize(normal + (normal - up * dot(normal, up)) * (0.2 * smoothed + 0.04 * pow2(smoothed)));
+  normal = normalize(normal + (normal - up * dot(normal, up)) * (0.3 * smoothed + 0.015 * exp2(min(smoothed, 10.5))));
   float rugged = smoothstep(0.02, 0.5, length(cross(normal, up)));
   steepness += rugged * (10.0 * detail.patches + 11.0 * detail.grain + 7.0 * exposure) - 3.0 * snow;
   vec4 rock = COLOUR(bySlope, steepness);
@@ -146,16 +146,21 @@ void main() {
     float canopy = smoothstep(0.43 - blend, 0.43 + blend, woods) * (1.0 - rock.a) * (1.0 - snow) * step(depth, -0.5);
     float roof = smoothstep(0.4, 0.9, range / scatterRange);
     vec4 crowns = noiseAt(vOffset, 64.0, 0.5 * footprint);
-    float gaps = smoothstep(0.15, -0.15, crowns.w + 0.25 * roof * detail.grain);
+    float gaps = fade(-0.15, 0.15, crowns.w + 0.25 * roof * detail.grain);
     vec3 shade = mix(mix(vec3(1.0), vec3(0.72, 0.8, 0.66), roof), vec3(0.32, 0.4, 0.38), gaps);
     colour *= mix(vec3(1.0), shade, canopy * smoothstep(0.7, 1.25, range / ${SHADOW_RANGE_M}.0));
     bump += canopy * roof * (0.9 * crowns.xyz + 0.15 * detail.bump);
   #endif
 
+  // From space, every pixel also holds the shadows of all that is too small to draw.
+  colour *= 1.0 - 0.35 * smoothstep(6.0, 11.0, log2(footprint)) * (1.0 - 0.7 * snow);
+
   // Wet at the water's edge, and the water's own colour further down.
   float shore = smoothstep(-0.5, -0.1, depth + 0.3 * detail.patches) * (1.0 - smoothstep(1.0, 6.0, footprint));
   colour = mix(colour, vec3(0.13, 0.11, 0.075) * (1.0 + 0.9 * detail.grain), 0.75 * shore * (1.0 - snow));
   vec4 water = waterColour(depth, vLevels.x + depth);
+  // A stray pixel between two chunks of ice shows the bed, which must not then be dark.
+  water.rgb = mix(water.rgb, vec3(0.68, 0.75, 0.82), smoothstep(0.7, 1.0, vCover.z));
   colour = mix(colour, water.rgb, water.a * (1.0 - 0.6 * submerged));
   colour = mix(colour, vTint.rgb, vTint.a);
 

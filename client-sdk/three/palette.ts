@@ -152,6 +152,6 @@ vec4 waterColour(float depth, float level) {
   float fresh = smoothstep(0.2, 1.0, level);
   depth *= 1.0 + 1.5 * fresh;
   vec4 colour = COLOUR(byDepth, depth);
-  return vec4(colour.rgb * mix(vec3(1.0), vec3(0.8, 0.3, 0.25), fresh * smoothstep(60.0, 8.0, depth)), colour.a);
+  return vec4(colour.rgb * mix(vec3(1.0), vec3(0.8, 0.3, 0.25), fresh * fade(8.0, 60.0, depth)), colour.a);
 }
 `;

@@ -66,7 +66,7 @@ void main() {
   vec3 normal = normalize(normalize(vNormal) + 0.35 * leafy * up);
   if (leafy < 0.5) {
     // Bark and stone: the grain runs upward.
-    vec4 grain = (2.0 * textureLod(noiseTile, vLocal * vec3(1.6, 0.5, 1.6), 0.0) - 1.0) * smoothstep(0.12, 0.02, range * pixelAngle);
+    vec4 grain = (2.0 * textureLod(noiseTile, vLocal * vec3(1.6, 0.5, 1.6), 0.0) - 1.0) * fade(0.02, 0.12, range * pixelAngle);
     colour *= 1.0 + 0.7 * grain.w;
     normal = normalize(normal + 0.5 * grain.xyz);
   }

@@ -26,7 +26,7 @@ void main() {
   vRay = sin(angle) * level - cos(angle) * up;
   // Below the horizon, where the land has yet to load, it keeps the horizon's colour.
   float lifted = max(angle, horizon);
-  Haze haze = hazeAlong(eye, sin(lifted) * level - cos(lifted) * up, 1e12, 1.0, 10);
+  Haze haze = hazeAlong(eye, sin(lifted) * level - cos(lifted) * up, 1e12, 1.3, 10);
   if (submerged > 0.5) haze = hazeTo(vRay * 12.0 / max(dot(vRay, up), 0.01));
   vGlow = haze.glow;
   vClarity = haze.clarity;
@@ -55,7 +55,7 @@ vec3 stars(vec3 ray) {
   vec3 cell = floor(ray * 70.0);
   vec3 chance = scramble(cell);
   float pixels = distance(ray, normalize(cell + 0.25 + 0.5 * chance)) / max(pixelAngle, 0.0006);
-  float brightness = pow(fract(chance.x * 91.0), 60.0) * 0.5 * exp(-2.2 * pixels * pixels);
+  float brightness = pow(fract(chance.x * 91.0), 90.0) * 0.5 * exp(-2.2 * pixels * pixels);
   return brightness * mix(vec3(1.0, 0.82, 0.66), vec3(0.7, 0.82, 1.0), chance.y);
 }
 

@@ -54,7 +54,7 @@ void main() {
   vec4 swell = noiseAt(vOffset + 4.0 * flow, 128.0, footprint);
   float gusts = noiseAt(vOffset, 1024.0, footprint).w + noiseAt(vOffset, 16384.0, footprint).w;
   vec3 bump = (0.1 * ripples.xyz + 0.13 * waves.xyz + 0.09 * swell.xyz) * (1.0 + 0.9 * gusts);
-  float narrow = smoothstep(0.2, 1.0, vWater.z) * smoothstep(14.0, 5.0, depth);
+  float narrow = smoothstep(0.2, 1.0, vWater.z) * fade(5.0, 14.0, depth);
   bump *= 1.0 - 0.35 * narrow;
   vec3 normal = normalize(up - bump + up * dot(bump, up));
 
@@ -76,7 +76,7 @@ void main() {
   foam *= (0.5 - 0.42 * narrow) * (1.0 - smoothstep(0.3, 2.0, footprint));
   // Shallow fresh water has banks near by, and mirrors those below the sky.
   float skyline = 0.13 + 0.16 * noiseAt(cross(up, ray), 4.0).w + 0.02 * noiseAt(cross(up, ray), 0.5).w;
-  float bank = narrow * smoothstep(0.04, -0.04, dot(reflect(ray, normal), up) - skyline) * smoothstep(900.0, 200.0, range);
+  float bank = narrow * fade(-0.04, 0.04, dot(reflect(ray, normal), up) - skyline) * fade(200.0, 900.0, range);
   vec3 mirrored = mix(vSky, vec3(0.05, 0.07, 0.03) * light, 0.85 * bank);
   vec4 colour = mix(vec4(body.rgb * light * body.a, body.a), vec4(mirrored, 1.0), mirror);
   colour = mix(colour, vec4(0.8 * light, 1.0), foam);
