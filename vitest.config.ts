@@ -6,7 +6,8 @@ export default defineConfig({
     setupFiles: ["test/support/seeded.ts"],
     testTimeout: 60_000,
     hookTimeout: 60_000,
-    maxWorkers: 2,
+    // More than the cores of a small machine, since the tests of servers mostly wait for ticks and leases.
+    maxWorkers: 4,
     // Built code runs as Node loads it. Transformed, its hot loops are several times slower.
     server: { deps: { external: [/\/dist\/(shared|server|client-sdk)\//] } },
   },

@@ -30,7 +30,8 @@ function trickle(from, to, pieceBytes) {
  * A relay to a loopback port that can be cut as a cable is: in silence, with whatever was on its way lost.
  * `delayMs` gives each piece's delay, and `pieceBytes` the most that is passed on at once.
  */
-export async function startRelay(targetPort, { delayMs = undefined, pieceBytes = undefined } = {}) {
+export async function startRelay(targetPort, options = {}) {
+  const { delayMs, pieceBytes } = options;
   const sockets = new Set();
   let isCut = false;
   const server = createServer({ noDelay: true }, (near) => {

@@ -43,7 +43,7 @@ export async function spawnServer(flags = [], { env = {}, nodeFlags = [] } = {})
   let printed = "";
   let log = "";
   child.stderr.on("data", (text) => (log += text));
-  const url = await new Promise((resolve, reject) => {
+  const url = await new Promise<string>((resolve, reject) => {
     child.stdout.on("data", (text) => {
       const found = /(http:\/\/[^/]+)\//.exec((printed += text));
       if (found) resolve(found[1]);

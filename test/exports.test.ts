@@ -1,0 +1,44 @@
+// What a release supports for good. Add to these lists freely; taking a name out breaks users' programs.
+import { readFileSync } from "node:fs";
+import { expect, it } from "vitest";
+
+const EXPORTS = {
+  terrella: {
+    values: `chunkAt compassAt createPlanet decodePatch defineGenerator depthOf directionOf encodePatch
+      latLonOf neighboursOf planetFingerprint preparePlanet registerGenerator TerrellaError`,
+    types: `Cell Cells Chunk ChunkId Clouds Description ErrorCode Generator GeneratorContext
+      GeneratorDefinition HeightFunction Json LatLon Mesh Planet Prepared RayHit Relief River
+      ScatterItem Spec SpecInput Surface TerrainTools Vec3`,
+  },
+  "terrella/client": {
+    values: `joinPlanet TerrellaError`,
+    types: `ChunkSource Collider Controls Edit EditRequest Entity ErrorCode JoinOptions Me Place
+      PlanetFacts Player ScatterChange Session SessionEvents SessionStats Status Terrain
+      TerrainEvents TerrainMode ViewChange ViewMesh`,
+  },
+  "terrella/server": {
+    values: `createServer defineGame handle mountTerrella readElevation veto z`,
+    types: `Arrival ElevationOptions Entity Game GameWorld Handler Identity Limits Located Login Mounted
+      MountOptions NearbyPlayer NewEntity Player ServerOptions TerrellaServer Transaction
+      WorldSettings`,
+  },
+  "terrella/three": {
+    values: `DEFAULT_PALETTE PlanetView stand sunAt`,
+    types: `BiomeLook Gradient Palette PlanetViewOptions Pose`,
+  },
+};
+
+const sorted = (names) => names.toSorted((a, b) => a.localeCompare(b));
+
+it.each(Object.entries(EXPORTS))(
+  "%s exports what it promises, and no more",
+  async (entry, { values, types }) => {
+    const url = import.meta.resolve(entry);
+    const declarations = readFileSync(new URL(url.replace(/\.js$/, ".d.ts")), "utf8");
+    const declared = Array.from(declarations.matchAll(/\{([^}]*)\}/g)).flatMap(([, list]) =>
+      list.match(/(\w+)(?=\s*(,|$))/g),
+    );
+    expect(sorted(Object.keys(await import(url)))).toEqual(sorted(values.split(/\s+/)));
+    expect(sorted(declared)).toEqual(sorted(`${values} ${types}`.split(/\s+/)));
+  },
+);
