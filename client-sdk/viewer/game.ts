@@ -17,7 +17,7 @@ import { Tools } from "./tools.ts";
 const ADDRESS_PERIOD_MS = 1000;
 
 /** Connects a session to the page, and draws it from then on. */
-export function play(session: Session, renderer: WebGLRenderer, address: Address) {
+export function play(session: Session, renderer: WebGLRenderer, address: Address, flying: boolean) {
   const stage = new Stage(renderer, session);
   const controls = new Controls();
   const avatars = new Avatars(session, stage);
@@ -31,7 +31,7 @@ export function play(session: Session, renderer: WebGLRenderer, address: Address
   stage.hour = address.hour ?? stage.hour;
   controls.heading = address.heading ?? headingToWater(session) ?? session.me.heading;
   controls.pitch = address.pitch ?? 0;
-  controls.flying = address.join.spawn?.altitude !== undefined || session.me.mode === "fly";
+  controls.flying = flying;
   controls.onUse = () => tools.use();
   connectPanels();
   connectSettings(session, stage, controls);

@@ -39,6 +39,9 @@ async function main(): Promise<void> {
   const server = new URL(".", location.href).href.replace(/^http/, "ws");
   const token = recallToken(world);
   const session = await joinPlanet(server, { ...address.join, token });
+  // At once, or a player who starts in the air would fall while the scene is being built.
+  const flying = address.join.spawn?.altitude !== undefined || session.me.mode === "fly";
+  session.input({ fly: flying });
   keepToken(world, session.token);
   document.title = `${session.world} · Terrella`;
   session.on("status", (status) => {
@@ -50,7 +53,7 @@ async function main(): Promise<void> {
   await followLink(session, address);
 
   // For the browser's console.
-  Object.assign(window, { terrella: play(session, renderer, address) });
+  Object.assign(window, { terrella: play(session, renderer, address, flying) });
   showState("connected");
   if (!token && element("toast").hidden)
     toast(matchMedia("(pointer: coarse)").matches ? TOUCH_HINT : MOUSE_HINT);

@@ -1,7 +1,8 @@
 import { expect, it, vi } from "vitest";
 import { latLonOf } from "#dist/shared/index.js";
+import { scratchFolder } from "../support/folders.ts";
 import { withChromium } from "../support/needs.ts";
-import { join, metresApart, offset, spawnServer, startServer, tempFolder, until } from "../support/server.ts";
+import { join, metresApart, offset, spawnServer, startServer, until } from "../support/server.ts";
 import { changedShare, hover, loaded, meOf, pixels, untilIn, untilState, useViewer } from "./viewer.ts";
 
 vi.setConfig({ testTimeout: 180_000 });
@@ -28,7 +29,7 @@ withChromium("the viewer", () => {
   const open = useViewer();
 
   it("shows two pages to each other, by name, before and after a restart of the server", async () => {
-    const data = tempFolder();
+    const data = scratchFolder();
     const server = await spawnServer(["--data", data]);
     const ada = await open(server, { name: NAME });
     const bob = await open(server, { name: "Bob", terrain: "stream" });
