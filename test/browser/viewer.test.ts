@@ -146,7 +146,7 @@ withChromium("the viewer", () => {
     expect(errors).toEqual([]);
   });
 
-  it("walks by touch", async () => {
+  it("walks and looks by touch, and looks by mouse", async () => {
     const { page } = await open(await startServer(), { heading: "0" }, { hasTouch: true });
     const start = await meOf(page);
     const screen = await page.context().newCDPSession(page);
@@ -160,6 +160,11 @@ withChromium("the viewer", () => {
     await touch("touchMove", { x: 420, y: 120 });
     await untilIn(page, () => terrella.controls.heading > 0);
     expect(await page.evaluate(() => terrella.controls.heading)).toBeCloseTo(30);
+
+    await page.mouse.click(300, 120);
+    await untilIn(page, () => document.pointerLockElement);
+    await page.mouse.move(400, 120);
+    await untilIn(page, () => terrella.controls.heading !== 30);
   });
 
   it.each([
