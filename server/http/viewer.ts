@@ -7,7 +7,7 @@ const FOLDER = fileURLToPath(new URL("dist/viewer", import.meta.resolve("terrell
 
 /** The page may connect to any process of a cluster, but loads nothing from anywhere else. */
 const POLICY =
-  "default-src 'self'; connect-src *; img-src 'self' data: blob:; object-src 'none'; base-uri 'none'";
+  "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'; connect-src *; img-src 'self' data: blob:; object-src 'none'; base-uri 'none'";
 
 const serve =
   existsSync(FOLDER) &&

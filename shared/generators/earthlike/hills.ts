@@ -1,10 +1,11 @@
 import { triangleOf } from "../../sphere/chunk-id.ts";
 import type { Grid } from "../../sphere/grid.ts";
-import { VERTEX_COUNT } from "../../sphere/lattice.ts";
+import { SEGMENTS, VERTEX_COUNT, vertexIndex } from "../../sphere/lattice.ts";
 import { groundLevel, spacingM, type Scale } from "../../sphere/scale.ts";
 import type { Relief } from "../generator.ts";
 import { reliefScale } from "../midpoint/detail.ts";
 import { Points } from "./points.ts";
+import type { Kernel } from "./simd/kernel.ts";
 import { readTile } from "./tile.ts";
 
 export type HillTables = {
@@ -31,21 +32,25 @@ const BLEND_STEPS = 24;
 export class Hills {
   readonly points: Points;
   /** For each of the last points, from about −3 in a valley to 3 on a crest, however low the hills are there. */
-  readonly shapes = new Float64Array(VERTEX_COUNT);
+  readonly shapes: Float64Array;
+  readonly #kernel: Kernel | null;
   readonly #tile: Float32Array;
   readonly #hillsM: Uint16Array;
   readonly #grid: Grid;
   readonly #steps: number;
   readonly #drift: number;
   readonly #mmAUnit: number;
-  readonly #sizesM = new Float64Array(VERTEX_COUNT);
+  readonly #sizesM: Float64Array;
   readonly #places = new Float64Array(2 * VERTEX_COUNT);
   readonly #fine = new Float64Array(VERTEX_COUNT);
   readonly #otherShapes = new Float64Array(VERTEX_COUNT);
 
-  constructor(radius: number, grid: Grid, { tile, hillsM }: HillTables) {
+  constructor(radius: number, grid: Grid, { tile, hillsM }: HillTables, kernel: Kernel | null) {
     const relief = reliefScale(radius);
-    this.points = new Points(grid.level);
+    this.points = new Points(grid.level, kernel);
+    this.shapes = kernel?.shapes ?? new Float64Array(VERTEX_COUNT);
+    this.#sizesM = kernel?.sizesM ?? new Float64Array(VERTEX_COUNT);
+    this.#kernel = kernel;
     this.#tile = tile;
     this.#hillsM = hillsM;
     this.#grid = grid;
@@ -56,13 +61,15 @@ export class Hills {
 
   /** Adds the hills to the millimetres of the points. */
   raise(heights: Int32Array): void {
-    const { count, directions, together, middle, places } = this.points;
+    const { count, directions, together } = this.points;
     const { shapes } = this;
     const sizesM = this.#sizesM;
     const mmAUnit = this.#mmAUnit;
-    if (together) this.#measure(middle, 0, count);
-    else for (let i = 0; i < count; i++) this.#measure(places, i, i + 1);
+    if (together) this.#measureTogether();
+    else this.#measureApart();
     if (this.#flat()) return void shapes.fill(0, 0, count);
+    if (count > 1 && this.#kernel)
+      return this.#kernel.raise(heights, this.#tile, this.#steps, this.#drift, mmAUnit);
     if (this.#read(1, shapes)) this.#blendHemispheres();
     // The projection makes hills broader toward the poles, so they are higher there too.
     for (let i = 0; i < count; i++) {
@@ -78,22 +85,51 @@ export class Hills {
     return true;
   }
 
-  /** Interpolates `hillsM` for a run of points, in the grid's triangle that holds place number `from`. */
-  #measure(within: Float64Array, from: number, to: number): void {
+  /** Interpolates `hillsM` in the grid's triangle that holds all the points. */
+  #measureTogether(): void {
     const grid = this.#grid;
     const hillsM = this.#hillsM;
     const sizesM = this.#sizesM;
-    const { face, places } = this.points;
-    const column = Math.min(within[2 * from]! | 0, grid.steps - 1);
-    const row = Math.min(within[2 * from + 1]! | 0, grid.steps - 1 - column);
+    const { count, face, middle, places } = this.points;
+    const column = Math.min(middle[0]! | 0, grid.steps - 1);
+    const row = Math.min(middle[1]! | 0, grid.steps - 1 - column);
     const atB = hillsM[grid.vertex(face, column + 1, row)]!;
     const atC = hillsM[grid.vertex(face, column, row + 1)]!;
-    const turned = +(within[2 * from]! + within[2 * from + 1]! - column - row > 1);
+    const turned = +(middle[0]! + middle[1]! - column - row > 1);
     const third = hillsM[grid.vertex(face, column + turned, row + turned)]!;
     const atA = turned ? atB + atC - third : third;
     // Whole numbers times short binary fractions are exact, so triangles that share a vertex agree on it.
-    for (let i = from; i < to; i++) {
+    for (let i = 0; i < count; i++) {
       sizesM[i] = atA + (atB - atA) * (places[2 * i]! - column) + (atC - atA) * (places[2 * i + 1]! - row);
+    }
+  }
+
+  /** The same for a lattice over many triangles: reads those of its vertices that are the grid's, and halves the gaps. */
+  #measureApart(): void {
+    const grid = this.#grid;
+    const hillsM = this.#hillsM;
+    const sizesM = this.#sizesM;
+    const { face, places, stride } = this.points;
+    for (let row = 0; row <= SEGMENTS; row += stride) {
+      const last = vertexIndex(row, SEGMENTS - row);
+      for (let i = vertexIndex(row, 0); i <= last; i += stride) {
+        sizesM[i] = hillsM[grid.vertex(face, places[2 * i]! | 0, places[2 * i + 1]! | 0)]!;
+      }
+    }
+    for (let gap = stride, half = gap >> 1; half > 0; gap = half, half >>= 1) {
+      for (let row = 0; row < SEGMENTS; row += gap) {
+        const first = vertexIndex(row, 0);
+        const between = vertexIndex(row + half, 0);
+        const next = vertexIndex(row + gap, 0);
+        for (let column = 0; row + column < SEGMENTS; column += gap) {
+          const atA = sizesM[first + column]!;
+          const atB = sizesM[first + column + gap]!;
+          const atC = sizesM[next + column]!;
+          sizesM[first + column + half] = 0.5 * (atA + atB);
+          sizesM[between + column] = 0.5 * (atA + atC);
+          sizesM[between + column + half] = 0.5 * (atB + atC);
+        }
+      }
     }
   }
 

@@ -12,6 +12,7 @@ import { gridTerrain, tabulate } from "../midpoint/grid-terrain.ts";
 import { midpointRelief } from "../midpoint/relief.ts";
 import { erodedTile } from "./erosion.ts";
 import { HIGHEST_HILLS_M, Hills, withHills, type HillTables } from "./hills.ts";
+import { sharedKernel } from "./simd/kernel.ts";
 
 // The land without its rivers, lakes and dunes: the cells blurred onto a grid, midpoints below that, and hills.
 
@@ -130,7 +131,7 @@ export function landOf(context: GeneratorContext<unknown>, tables: LandTables): 
     detail: landDetail(radius),
     spanM: 22_000 * reliefScale(radius),
   });
-  const hills = new Hills(radius, grid, tables);
+  const hills = new Hills(radius, grid, tables, sharedKernel());
   const generated = { ...withHills(context, smooth, hills), traits: smooth.traits, hills };
   if (!context.elevation) return generated;
 

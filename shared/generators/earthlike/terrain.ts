@@ -38,6 +38,8 @@ export class Terrain {
   // For each vertex of the chunk at hand. A single vertex uses the first place.
   readonly #waterMm = new Int32Array(VERTEX_COUNT);
   readonly #covers = new Int8Array(VERTEX_COUNT);
+  /** Where its list of features starts. */
+  readonly #starts = new Int32Array(VERTEX_COUNT);
   readonly #oneHeight = new Int32Array(1);
   readonly #oneBiome = new Uint8Array(1);
   /** The features that may touch the chunk at hand. */
@@ -110,13 +112,20 @@ export class Terrain {
     }
   }
 
-  /** Where the list of features starts for place number `i`. */
-  #listAt(places: Float64Array, i: number): number {
-    const steps = 1 << this.#tables.gridLevel;
-    const column = Math.min(places[2 * i]! | 0, steps - 1);
-    const row = Math.min(places[2 * i + 1]! | 0, steps - 1 - column);
-    const turned = +(places[2 * i]! + places[2 * i + 1]! - column - row > 1);
-    return this.#tables.listStarts[slotOf(this.#land.hills.points.face, steps, column, row, turned)]!;
+  /** Fills `#starts` for some places. In a pass of their own, the misses of the cache overlap. */
+  #findLists(places: Float64Array, count: number): void {
+    const { gridLevel, listStarts } = this.#tables;
+    const { face } = this.#land.hills.points;
+    const starts = this.#starts;
+    const steps = 1 << gridLevel;
+    const slot = slotOf;
+    for (let i = 0; i < count; i++) {
+      const u = places[2 * i]!;
+      const v = places[2 * i + 1]!;
+      const column = Math.min(u | 0, steps - 1);
+      const row = Math.min(v | 0, steps - 1 - column);
+      starts[i] = listStarts[slot(face, steps, column, row, +(u + v - column - row > 1))]!;
+    }
   }
 
   /** Fills `#near` for points that lie together, within a side of a chunk of some depth from the first. */
@@ -127,7 +136,8 @@ export class Terrain {
     const reachM = LONGEST_SIDE * chunkSideM(this.#radius, depth);
     for (let axis = 0; axis < 3; axis++) point[axis] = directions[axis]!;
     let count = 0;
-    for (let i = this.#listAt(middle, 0); lists[i] !== END; i++) {
+    this.#findLists(middle, 1);
+    for (let i = this.#starts[0]!; lists[i] !== END; i++) {
       const at = lists[i]!;
       if (mayTouch(features, at, point, reachM) && !this.#sculptor.isClearOf(at, reachM))
         this.#near[count++] = at;
@@ -151,10 +161,12 @@ export class Terrain {
       this.#waterMm.fill(0);
     }
     if (together) this.#gatherNear(depth);
+    else this.#findLists(places, count);
     if (together && lists[0] === END) return false;
+    const starts = this.#starts;
     let watered = 0;
     for (let i = 0; i < count; i++) {
-      const start = together ? 0 : this.#listAt(places, i);
+      const start = together ? 0 : starts[i]!;
       if (lists[start] === END) continue;
       point[0] = directions[3 * i]!;
       point[1] = directions[3 * i + 1]!;

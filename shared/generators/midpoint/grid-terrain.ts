@@ -56,6 +56,7 @@ export function tabulate(
 
 /** Reads a table from `tabulate`, and one with two traits for each vertex if there is one. */
 export function gridTerrain(grid: Grid, table: Float32Array, traits?: Float32Array): CoarseTerrain {
+  const vertices = new Int32Array(VERTEX_COUNT);
   return {
     level: grid.level,
     sample(_direction, out, point) {
@@ -70,13 +71,19 @@ export function gridTerrain(grid: Grid, table: Float32Array, traits?: Float32Arr
     },
     fill({ face, level, u, v, sign }, heightsM, outTraits) {
       const stride = 1 << (grid.level - level - LATTICE_LEVELS);
-      for (let i = 0; i < VERTEX_COUNT; i++) {
-        const column = stride * (SEGMENTS * u + sign * VERTEX_COLUMN[i]!);
-        const vertex = grid.vertex(face, column | 0, (stride * (SEGMENTS * v + sign * VERTEX_ROW[i]!)) | 0);
-        heightsM[i] = table[COLUMNS * vertex]!;
-        if (!traits) continue;
-        outTraits[2 * i] = traits[2 * vertex]!;
-        outTraits[2 * i + 1] = traits[2 * vertex + 1]!;
+      const step = (stride * sign) | 0;
+      const count = vertices.length;
+      // Nearly every read misses the cache, and in short loops the processor waits for many at once.
+      for (let row = 0, i = 0, gridV = (stride * SEGMENTS * v) | 0; row <= SEGMENTS; row++, gridV += step) {
+        const end = i + SEGMENTS - row;
+        for (let gridU = (stride * SEGMENTS * u) | 0; i <= end; gridU += step)
+          vertices[i++] = grid.vertex(face, gridU, gridV);
+      }
+      for (let i = 0; i < count; i++) heightsM[i] = table[COLUMNS * vertices[i]!]!;
+      if (!traits) return;
+      for (let i = 0; i < count; i++) {
+        outTraits[2 * i] = traits[2 * vertices[i]!]!;
+        outTraits[2 * i + 1] = traits[2 * vertices[i]! + 1]!;
       }
     },
   };

@@ -1,0 +1,25 @@
+// Compiles the hills' SIMD kernel into a module of text, which every bundler and runtime loads like any other.
+// Usage: node scripts/build-kernel.js
+
+import { readFileSync, writeFileSync } from "node:fs";
+import asc from "assemblyscript/asc";
+
+const FOLDER = new URL("../shared/generators/earthlike/simd/", import.meta.url);
+
+const { error, stderr, binary } = await asc.compileString(
+  readFileSync(new URL("kernel.as", FOLDER), "utf8"),
+  {
+    enable: ["simd"],
+    optimizeLevel: 3,
+    runtime: "stub",
+  },
+);
+if (error) throw new Error(`kernel.as does not compile:\n${stderr.toString()}`);
+
+const target = new URL("compiled.ts", FOLDER);
+const text = `// Made from kernel.as by scripts/build-kernel.js, which \`npm run build\` runs. Do not edit.
+export const KERNEL_BASE64: string =
+  "${Buffer.from(binary).toString("base64")}";
+`;
+// An untouched file lets tsc skip its work.
+if (readFileSync(target, { encoding: "utf8", flag: "a+" }) !== text) writeFileSync(target, text);

@@ -1,0 +1,207 @@
+// AssemblyScript: the loops of ../points.ts, ../hills.ts and ../tile.ts for a whole lattice, two vertices at a time.
+// Those files are the reference, and say what the numbers mean. Every sum and product here keeps their order.
+
+/** A lattice's 561 vertices and a spare one, as the bytes of one f64 for each. */
+const BYTES: usize = 8 * 562;
+const PAIR: usize = 16;
+
+const MASK = 255;
+const ROW = 258;
+const ORIGIN = <f64>(1 << 24);
+/** Added to a whole number, this leaves it in the low bits of its f64. */
+const TO_LOW_BITS = <f64>((<i64>1) << 52);
+
+const FINER = 6.3;
+const FINE_SHARE = 0.19;
+const CRAGGY_M = 110.0;
+const CRAG_SHARE = 0.032;
+const BLEND_STEPS = 24.0;
+
+// The addresses of the arrays that ./kernel.ts sees. The tile's last read takes in one height more than it uses.
+export const tile = memory.data(4 * (ROW * ROW + 1), 16);
+export const columns = memory.data(<i32>BYTES, 16);
+export const rows = memory.data(<i32>BYTES, 16);
+export const corners = memory.data(8 * 9, 16);
+export const places = memory.data(2 * <i32>BYTES, 16);
+export const directions = memory.data(3 * <i32>BYTES, 16);
+export const sizesM = memory.data(<i32>BYTES, 16);
+export const shapes = memory.data(<i32>BYTES, 16);
+export const heights = memory.data(<i32>BYTES / 2, 16);
+
+const xs = memory.data(<i32>BYTES, 16);
+const ys = memory.data(<i32>BYTES, 16);
+const zs = memory.data(<i32>BYTES, 16);
+const us = memory.data(<i32>BYTES, 16);
+const vs = memory.data(<i32>BYTES, 16);
+const uFractions = memory.data(<i32>BYTES, 16);
+const vFractions = memory.data(<i32>BYTES, 16);
+const offsets = memory.data(<i32>BYTES, 16);
+const fine = memory.data(<i32>BYTES, 16);
+const otherShapes = memory.data(<i32>BYTES, 16);
+
+function both(value: f64): v128 {
+  return f64x2.splat(value);
+}
+
+function add(a: v128, b: v128): v128 {
+  return f64x2.add(a, b);
+}
+
+function sub(a: v128, b: v128): v128 {
+  return f64x2.sub(a, b);
+}
+
+function mul(a: v128, b: v128): v128 {
+  return f64x2.mul(a, b);
+}
+
+/** a × p + b × q + c × r */
+function weigh(a: v128, p: v128, b: v128, q: v128, c: v128, r: v128): v128 {
+  return add(add(mul(a, p), mul(b, q)), mul(c, r));
+}
+
+function corner(index: usize): v128 {
+  return v128.load64_splat(corners + 8 * index);
+}
+
+/** `Points.#set` */
+export function place(firstU: f64, firstV: f64, sign: f64, step: f64, steps: f64): void {
+  for (let at: usize = 0; at < BYTES; at += PAIR) {
+    const u = mul(add(both(firstU), mul(both(sign), v128.load(columns + at))), both(step));
+    const v = mul(add(both(firstV), mul(both(sign), v128.load(rows + at))), both(step));
+    const w = sub(sub(both(1), u), v);
+    let x = weigh(w, corner(0), u, corner(3), v, corner(6));
+    let y = weigh(w, corner(1), u, corner(4), v, corner(7));
+    let z = weigh(w, corner(2), u, corner(5), v, corner(8));
+    const scale = f64x2.div(both(1), f64x2.sqrt(weigh(x, x, y, y, z, z)));
+    v128.store(xs + at, (x = mul(x, scale)));
+    v128.store(ys + at, (y = mul(y, scale)));
+    v128.store(zs + at, (z = mul(z, scale)));
+    v128.store(places + 2 * at, mul(v128.shuffle<f64>(u, v, 0, 2), both(steps)));
+    v128.store(places + 2 * at, mul(v128.shuffle<f64>(u, v, 1, 3), both(steps)), PAIR);
+    v128.store(directions + 3 * at, v128.shuffle<f64>(x, y, 0, 2));
+    v128.store(directions + 3 * at, v128.shuffle<f64>(z, x, 0, 3), PAIR);
+    v128.store(directions + 3 * at, v128.shuffle<f64>(y, z, 1, 3), 2 * PAIR);
+  }
+}
+
+/** Weighs three heights in a row of the tile, from one address for each vertex. */
+function readRow(first: usize, second: usize, left: v128, middle: v128, right: v128): v128 {
+  const ofFirst = v128.load(first);
+  const ofSecond = v128.load(second);
+  const near = v128.shuffle<f32>(ofFirst, ofSecond, 0, 4, 1, 5);
+  const lefts = f64x2.promote_low_f32x4(near);
+  const middles = f64x2.promote_low_f32x4(v128.shuffle<f64>(near, near, 1, 1));
+  const rights = f64x2.promote_low_f32x4(v128.shuffle<f32>(ofFirst, ofSecond, 2, 6, 3, 7));
+  return weigh(left, lefts, middle, middles, right, rights);
+}
+
+/** `readTile`, at `us` and `vs`. In one loop, each pair would be too long a chain for the processor to overlap. */
+function readTile(out: usize): void {
+  for (let at: usize = 0; at < BYTES; at += PAIR) {
+    const u = add(v128.load(us + at), both(ORIGIN));
+    const v = add(v128.load(vs + at), both(ORIGIN));
+    const column = f64x2.floor(u);
+    const row = f64x2.floor(v);
+    v128.store(uFractions + at, sub(u, column));
+    v128.store(vFractions + at, sub(v, row));
+    const rowStart = i32x4.mul(wrapped(row), i32x4.splat(ROW));
+    v128.store(offsets + at, i32x4.shl(i32x4.add(rowStart, wrapped(column)), 2));
+  }
+  for (let at: usize = 0; at < BYTES; at += PAIR) {
+    const s = v128.load(uFractions + at);
+    const t = v128.load(vFractions + at);
+    const right = mul(mul(both(0.5), s), s);
+    const left = sub(add(right, both(0.5)), s);
+    const middle = sub(sub(both(1), left), right);
+    const bottom = mul(mul(both(0.5), t), t);
+    const top = sub(add(bottom, both(0.5)), t);
+    const first = tile + load<u32>(offsets + at);
+    const second = tile + load<u32>(offsets + at, 8);
+    const a = readRow(first, second, left, middle, right);
+    const b = readRow(first + 4 * ROW, second + 4 * ROW, left, middle, right);
+    const c = readRow(first + 8 * ROW, second + 8 * ROW, left, middle, right);
+    v128.store(out + at, weigh(top, a, sub(sub(both(1), top), bottom), b, bottom, c));
+  }
+}
+
+/** Whole numbers modulo the tile's side, as i64. */
+function wrapped(whole: v128): v128 {
+  return v128.and(add(whole, both(TO_LOW_BITS)), i64x2.splat(MASK));
+}
+
+/** `Hills.#readFiner` */
+function readFiner(bends: usize): void {
+  for (let at: usize = 0; at < BYTES; at += PAIR) {
+    const u = v128.load(us + at);
+    const v = v128.load(vs + at);
+    const bend = v128.load(bends + at);
+    v128.store(us + at, weigh(both(0.8 * FINER), u, both(0.6 * FINER), v, both(2), bend));
+    v128.store(vs + at, sub(mul(both(0.8 * FINER), v), mul(both(0.6 * FINER), u)));
+  }
+  readTile(fine);
+}
+
+/** `Hills.#addCrags` */
+function addCrags(out: usize): void {
+  readFiner(fine);
+  for (let at: usize = 0; at < BYTES; at += PAIR) {
+    const sizeM = v128.load(sizesM + at);
+    const shape = v128.load(out + at);
+    const share = mul(both(CRAG_SHARE), sub(both(1), f64x2.div(both(CRAGGY_M), sizeM)));
+    const crag = mul(mul(share, add(both(0.8), mul(both(0.25), shape))), v128.load(fine + at));
+    v128.store(out + at, v128.bitselect(add(shape, crag), shape, f64x2.gt(sizeM, both(CRAGGY_M))));
+  }
+}
+
+/** `Hills.#read` */
+function read(side: f64, out: usize, steps: f64, drift: f64): bool {
+  let straddles = both(0);
+  let craggy = both(0);
+  for (let at: usize = 0; at < BYTES; at += PAIR) {
+    const y = v128.load(ys + at);
+    const sizeM = v128.load(sizesM + at);
+    const pole = v128.bitselect(both(-side), both(side), f64x2.lt(y, both(0)));
+    const scale = f64x2.div(both(steps), add(both(1), mul(pole, y)));
+    straddles = v128.or(straddles, f64x2.lt(f64x2.abs(y), both(BLEND_STEPS / steps)));
+    craggy = v128.or(craggy, f64x2.gt(sizeM, both(CRAGGY_M)));
+    v128.store(us + at, weigh(v128.load(xs + at), scale, both(61), pole, both(drift), f64x2.sqrt(sizeM)));
+    v128.store(vs + at, mul(mul(pole, v128.load(zs + at)), scale));
+  }
+  readTile(out);
+  readFiner(out);
+  for (let at: usize = 0; at < BYTES; at += PAIR) {
+    const shape = v128.load(out + at);
+    const share = mul(both(FINE_SHARE), add(both(0.75), mul(both(0.2), shape)));
+    v128.store(out + at, add(shape, mul(share, v128.load(fine + at))));
+  }
+  if (v128.any_true(craggy)) addCrags(out);
+  return v128.any_true(straddles);
+}
+
+/** `Hills.#blendHemispheres` */
+function blendHemispheres(steps: f64, drift: f64): void {
+  read(-1, otherShapes, steps, drift);
+  const band = both(BLEND_STEPS / steps);
+  for (let at: usize = 0; at < BYTES; at += PAIR) {
+    const away = f64x2.abs(v128.load(ys + at));
+    const off = f64x2.div(away, band);
+    const own = add(both(0.5), mul(mul(both(0.25), off), sub(both(3), mul(off, off))));
+    const shape = v128.load(shapes + at);
+    const blend = add(mul(shape, own), mul(v128.load(otherShapes + at), sub(both(1), own)));
+    v128.store(shapes + at, v128.bitselect(blend, shape, f64x2.lt(away, band)));
+  }
+}
+
+/** `Hills.raise`, once `sizesM` is measured. */
+export function raise(steps: f64, drift: f64, mmAUnit: f64): void {
+  if (read(1, shapes, steps, drift)) blendHemispheres(steps, drift);
+  for (let at: usize = 0; at < BYTES; at += PAIR) {
+    const sizeM = v128.load(sizesM + at);
+    const shape = v128.and(v128.load(shapes + at), f64x2.ne(sizeM, both(0)));
+    const broadening = add(both(1), f64x2.abs(v128.load(ys + at)));
+    const heightMm = i32x4.trunc_sat_f64x2_s_zero(mul(mul(mul(sizeM, both(mmAUnit)), broadening), shape));
+    v128.store(shapes + at, shape);
+    v128.store64_lane(heights + at / 2, i32x4.add(v128.load64_zero(heights + at / 2), heightMm), 0);
+  }
+}

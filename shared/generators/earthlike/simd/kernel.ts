@@ -1,0 +1,78 @@
+import { VERTEX_COLUMN, VERTEX_COUNT, VERTEX_ROW } from "../../../sphere/lattice.ts";
+import { KERNEL_BASE64 } from "./compiled.ts";
+
+// The libraries that shared/ is compiled with know only the language itself.
+declare const atob: (base64: string) => string;
+declare const WebAssembly: {
+  Module: new (bytes: Uint8Array) => object;
+  Instance: new (module: object) => { exports: Exports };
+};
+
+type ArrayName =
+  "tile" | "columns" | "rows" | "corners" | "places" | "directions" | "sizesM" | "shapes" | "heights";
+
+/** What kernel.as exports: its functions, and the address of each array. */
+interface Exports extends Record<ArrayName, { value: number }> {
+  memory: { buffer: ArrayBuffer };
+  place: (firstU: number, firstV: number, sign: number, step: number, steps: number) => void;
+  raise: (steps: number, drift: number, mmAUnit: number) => void;
+}
+
+/**
+ * The hills of a whole lattice, in WebAssembly with SIMD. An instance reserves gigabytes of addresses, so all the
+ * planets of a thread share one, and its arrays hold only the chunk at hand.
+ */
+export class Kernel {
+  /** In: x, y, z of the face's three corners. */
+  readonly corners: Float64Array;
+  /** Out of `place`. */
+  readonly places: Float64Array;
+  readonly directions: Float64Array;
+  /** In and out of `raise`. */
+  readonly sizesM: Float64Array;
+  readonly shapes: Float64Array;
+  readonly place: Exports["place"];
+  readonly #exports: Exports;
+  readonly #heights: Int32Array;
+  #tile: Float32Array | undefined;
+
+  constructor() {
+    const bytes = Uint8Array.from(atob(KERNEL_BASE64), (letter) => letter.charCodeAt(0));
+    const { exports } = new WebAssembly.Instance(new WebAssembly.Module(bytes));
+    const { buffer } = exports.memory;
+    const doubles = (name: ArrayName, length: number) =>
+      new Float64Array(buffer, exports[name].value, length);
+    doubles("columns", VERTEX_COUNT).set(VERTEX_COLUMN);
+    doubles("rows", VERTEX_COUNT).set(VERTEX_ROW);
+    this.corners = doubles("corners", 9);
+    this.places = doubles("places", 2 * VERTEX_COUNT);
+    this.directions = doubles("directions", 3 * VERTEX_COUNT);
+    this.sizesM = doubles("sizesM", VERTEX_COUNT);
+    this.shapes = doubles("shapes", VERTEX_COUNT);
+    this.place = exports.place;
+    this.#exports = exports;
+    this.#heights = new Int32Array(buffer, exports.heights.value, VERTEX_COUNT);
+  }
+
+  /** Adds the hills to the millimetres of the lattice that was last placed. */
+  raise(heights: Int32Array, tile: Float32Array, steps: number, drift: number, mmAUnit: number): void {
+    const exports = this.#exports;
+    if (tile !== this.#tile) new Float32Array(exports.memory.buffer, exports.tile.value).set(tile);
+    this.#tile = tile;
+    this.#heights.set(heights);
+    exports.raise(steps, drift, mmAUnit);
+    heights.set(this.#heights);
+  }
+}
+
+let shared: Kernel | null | undefined;
+
+/** The thread's kernel, or null where WebAssembly is missing, forbidden, without SIMD or refused its memory. */
+export function sharedKernel(): Kernel | null {
+  if (shared !== undefined) return shared;
+  try {
+    return (shared = new Kernel());
+  } catch {
+    return (shared = null);
+  }
+}
