@@ -21,7 +21,6 @@ import { Catalogue } from "./rooms/catalogue.ts";
 import { Monitor } from "./rooms/monitor.ts";
 import { Rooms } from "./rooms/rooms.ts";
 import type { Services } from "./rooms/services.ts";
-import { openRedisStore } from "./store/redis/index.ts";
 import { openSqliteStore } from "./store/sqlite/index.ts";
 import { waitFor } from "./world/deadline.ts";
 
@@ -64,9 +63,12 @@ async function openServices(settings: Settings, onClose: OnClose): Promise<Servi
     String(module).startsWith("file:") ? String(module) : pathToFileURL(String(module)).href,
   );
   await loadGenerators(generators);
+  // Redis's modules take a tenth of a second to load, so only a server that uses it does.
   const store = await (redis === undefined
     ? openSqliteStore(data ?? undefined)
-    : openRedisStore(redis, { onWarning: (message) => log.warn(message) }));
+    : (await import("./store/redis/index.ts")).openRedisStore(redis, {
+        onWarning: (message) => log.warn(message),
+      }));
   onClose(() => store.close());
   const pool = new ChunkPool({
     workers,

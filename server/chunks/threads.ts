@@ -90,12 +90,14 @@ export class Threads {
   async #runOnce<Result>(job: Job): Promise<Result> {
     if (this.#closed) throw poolClosed();
     // An abort signal would stop only the one thread, but piscina then gives a thread one job at a time.
+    const piscina = this.#started();
     const watchdog = setTimeout(() => {
-      for (const thread of this.#piscina?.threads ?? []) void thread.terminate();
+      if (this.#piscina === piscina) this.#piscina = undefined;
+      void piscina.destroy();
     }, this.#options.hangMs).unref();
     let answer: Answer;
     try {
-      answer = await this.#started().run(job);
+      answer = await piscina.run(job);
     } catch (error) {
       if (this.#closed) throw poolClosed();
       this.#countDeath(error);

@@ -4,7 +4,6 @@ import type { Logger } from "pino";
 import { TerrellaError } from "../../shared/errors.ts";
 import type { CreateRoom } from "./directory.ts";
 import { Peers, type PeerOptions } from "./peers.ts";
-import { SteadyDriver, SteadyPresence } from "./redis-backplane.ts";
 
 const ROOM_NAME = "terrella";
 
@@ -79,6 +78,7 @@ export async function redisBackplane(
   publicAddress: string,
   options: Omit<PeerOptions, "presence">,
 ): Promise<Backplane> {
+  const { SteadyDriver, SteadyPresence } = await import("./redis-backplane.ts");
   if (clustered || localServers > 0) throw oneClusterOnly();
   clustered = true;
   quietColyseus(options.log);

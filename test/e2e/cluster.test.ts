@@ -84,7 +84,7 @@ withRedis("three processes", { timeout: 120_000 }, () => {
   });
 
   it("go on moving while Redis is cut for 30 s in mid-write, and recover", async () => {
-    const cluster = await startCluster(["--region-depth", REGION_DEPTH]);
+    const cluster = await startCluster(["--region-depth", REGION_DEPTH], { cuttable: true });
     const [walker, editor] = await Promise.all(
       [BORDER, INLAND].map((spawn) => join(cluster.urls, { ...LIGHT, spawn })),
     );
@@ -128,15 +128,17 @@ withRedis("three processes", { timeout: 120_000 }, () => {
     ]);
   });
 
-  it("make no twin when Redis restarts empty", async () => {
-    const cluster = await startCluster();
+  it("make no twin when Redis restarts empty behind a proxy", async () => {
+    const cluster = await startCluster([], { cuttable: true });
     const first = await join(cluster.urls, LIGHT);
     await cluster.redis.command("FLUSHALL");
     await cluster.redis.kill();
+    await sleep(1000);
     await cluster.redis.start();
     const second = await until(() => join(cluster.urls.toReversed(), LIGHT).catch(() => {}));
     await until(() => first.players.has(second.me.id) && second.players.has(first.me.id));
     expect(sum(await cluster.counts("terrella_players"))).toBe(2);
+    for (const server of cluster.servers) await until(async () => (await adminPlayers(server)).length === 2);
   });
 });
 

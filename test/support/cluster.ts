@@ -29,11 +29,17 @@ export async function adminPlayers(server) {
   return (await response.json()).players ?? [];
 }
 
-/** A real Redis, behind a relay that can be cut, and three server processes. */
-export async function startCluster(flags = []) {
+/** A real Redis and three server processes; if `cuttable`, with a relay between them. */
+export async function startCluster(flags = [], { cuttable = false } = {}) {
   const redis = await closedAfter(startRedis());
-  const relay = await closedAfter(startRelay(redis.port));
-  const all = ["--redis", `redis://127.0.0.1:${relay.port}`, "--admin-token", ADMIN_TOKEN, ...flags];
+  const relay = cuttable ? await closedAfter(startRelay(redis.port)) : undefined;
+  const all = [
+    "--redis",
+    `redis://127.0.0.1:${(relay ?? redis).port}`,
+    "--admin-token",
+    ADMIN_TOKEN,
+    ...flags,
+  ];
   const servers = await Promise.all([0, 1, 2].map(() => spawnServer(all)));
   const counts = (name) => Promise.all(servers.map((server) => metric(server, name).catch(() => 0)));
   return {
