@@ -59,8 +59,8 @@ export function startRemote(moduleUrl, nodeFlags = []) {
   };
 }
 
-export async function withRemote(moduleUrl, work) {
-  const remote = startRemote(moduleUrl);
+export async function withRemote(moduleUrl, work, nodeFlags) {
+  const remote = startRemote(moduleUrl, nodeFlags);
   try {
     return await work(remote);
   } finally {

@@ -21,9 +21,13 @@ export async function withFolder(work) {
 }
 
 /** A server on SQLite, in a new folder unless the options name one. */
-export function withServer(options, work) {
+export function withServer(options, work, nodeFlags) {
   return withFolder((data) =>
-    withRemote(SERVER, async (server) => work(server, await server.call("start", { data, ...options }))),
+    withRemote(
+      SERVER,
+      async (server) => work(server, await server.call("start", { data, ...options })),
+      nodeFlags,
+    ),
   );
 }
 
