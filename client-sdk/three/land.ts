@@ -37,9 +37,10 @@ void main() {
   Vertex vertex = latticeVertex(ivec2(position.xy));
   vec3 offset = tile.xyz + vertex.position;
   vec3 up = normalize(eye + offset);
-  // The skirt slants out under the neighbour, so that it also works from straight above.
-  if (position.z > 0.0) offset += traits.z * (position.z == 1.0 ? -0.02 : 0.1) * normalize(vertex.position);
-  if (position.z > 1.0) offset -= 0.3 * traits.z * up;
+  // The skirt starts half a pixel above the border, and slants out under the neighbour, so that it lies behind
+  // the border from every side.
+  float hang = position.z == 1.0 ? -0.5 * pixelAngle * length(offset) : 0.3 * traits.z;
+  if (position.z > 0.0) offset += hang * (0.5 * normalize(vertex.position) - up);
   vNormal = vertex.normal;
   vColour = vertex.colour;
   vCover = vertex.cover;

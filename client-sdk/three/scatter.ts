@@ -85,10 +85,12 @@ export class Scatter extends Group {
     for (const { bounds, things } of this.#plots.values()) {
       if (bounds.distanceToPoint(origin) > reachM) continue;
       for (const { item, foot, heightM } of things) {
-        const top = foot.clone().setLength(foot.length() + heightM);
-        const missM = Math.sqrt(ray.distanceSqToSegment(foot, top, met));
-        if (missM > Math.max(PICK_WIDTH * heightM, MIN_PICK_WIDTH_M)) continue;
-        if (met.distanceTo(origin) < nearestM) [nearest, nearestM] = [item, met.distanceTo(origin)];
+        nearestOnTrunk(ray, foot, heightM, met);
+        const missM = ray.distanceToPoint(met);
+        const widthM = Math.max(PICK_WIDTH * heightM, MIN_PICK_WIDTH_M);
+        // Its near side counts, or a ray from above would end on the ground just as it met the foot.
+        const awayM = met.distanceTo(origin) - widthM;
+        if (missM <= widthM && awayM < nearestM) [nearest, nearestM] = [item, awayM];
       }
     }
     return nearest;
@@ -125,6 +127,15 @@ export class Scatter extends Group {
     if (!this.#kinds.has(name)) this.#kinds.set(name, { near: form(true), far: form(false) });
     return this.#kinds.get(name)!;
   }
+}
+
+/** three.js's `distanceSqToSegment` goes astray when the two are all but parallel, as they are from above. */
+function nearestOnTrunk({ origin, direction }: Ray, foot: Vector3, heightM: number, out: Vector3): void {
+  const up = foot.clone().normalize();
+  const cosine = up.dot(direction);
+  const toFoot = out.subVectors(foot, origin);
+  const alongM = (cosine * toFoot.dot(direction) - toFoot.dot(up)) / Math.max(1 - cosine * cosine, 1e-9);
+  out.copy(foot).addScaledVector(up, MathUtils.clamp(alongM, 0, heightM));
 }
 
 const reach = new Sphere();

@@ -1,7 +1,7 @@
 import { expect, it, vi } from "vitest";
 import { withChromium } from "../support/needs.ts";
 import { startServer } from "../support/server.ts";
-import { changedShare, hover, loaded, meOf, pixels, shareOf, untilIn, useViewer } from "./viewer.ts";
+import { changedShare, hover, loaded, meOf, pixels, shareOf, untilIn, useViewer, VALLEY } from "./viewer.ts";
 
 vi.setConfig({ testTimeout: 180_000 });
 
@@ -23,7 +23,7 @@ withChromium("the drawn planet", () => {
   const open = useViewer();
 
   it("lets no background through the ground, from any height, loaded or not", async () => {
-    const { page, errors } = await open(await startServer({ planet: {} }), { hour: "12" });
+    const { page, errors } = await open(await startServer({ planet: {} }), { ...VALLEY, hour: "12" });
     const home = await meOf(page);
     await bareLand(page);
     await hover(page, home, 20_000_000, -90);

@@ -3,7 +3,17 @@ import { latLonOf } from "#dist/shared/index.js";
 import { scratchFolder } from "../support/folders.ts";
 import { withChromium } from "../support/needs.ts";
 import { join, metresApart, offset, spawnServer, startServer, until } from "../support/server.ts";
-import { changedShare, hover, loaded, meOf, pixels, untilIn, untilState, useViewer } from "./viewer.ts";
+import {
+  changedShare,
+  hover,
+  loaded,
+  meOf,
+  pixels,
+  untilIn,
+  untilState,
+  useViewer,
+  VALLEY,
+} from "./viewer.ts";
 
 vi.setConfig({ testTimeout: 180_000 });
 
@@ -86,7 +96,11 @@ withChromium("the viewer", () => {
 
   it("digs, builds and fells on the default planet, for everyone", async () => {
     const server = await startServer({ planet: {} });
-    const { page, errors } = await open(server, { heading: "0", pitch: "-20" }, { hasTouch: true });
+    const { page, errors } = await open(
+      server,
+      { ...VALLEY, heading: "0", pitch: "-20" },
+      { hasTouch: true },
+    );
     const witness = await join(server, { spawn: await meOf(page) });
     const edits = [];
     witness.on("edit", (edit) => edits.push(edit.kind));

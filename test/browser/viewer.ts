@@ -1,6 +1,9 @@
 import { afterAll, beforeAll, onTestFinished } from "vitest";
 import { launchBrowser, openPage } from "../support/browser.ts";
 
+/** A river bank among mountains, on the default planet of the seed "gaia". */
+export const VALLEY = { lat: "-45.44441", lon: "-144.06393" };
+
 /** Waits for a function to be truthy in the page. It polls by the clock, since frames may be far apart. */
 export function untilIn(page, check, argument?) {
   return page.waitForFunction(check, argument, { polling: 50, timeout: 90_000 });

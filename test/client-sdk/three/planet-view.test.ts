@@ -167,6 +167,18 @@ describe("PlanetView", () => {
     expect(finest.filter((mesh) => offsetOf(mesh, camera, beds)).length).toBe(0);
   });
 
+  it("picks a thing from straight above, though the ray ends on the ground", async () => {
+    const { session, planet, settle } = await staged();
+    await settle(session.me);
+    const things = await session.terrain.scatterNear(session.me, 200);
+    const picked = things.map(({ position }) => {
+      const up = new Vector3(...position).normalize();
+      return planet.pickScatter(new Vector3(...position).addScaledVector(up, 20), up.negate(), 19.99)?.id;
+    });
+    expect(things.length).toBeGreaterThan(10);
+    expect(picked.filter((id) => id === undefined)).toEqual([]);
+  });
+
   it("refuses a gradient that is out of order, and a range that is too long", async () => {
     const { terrain } = await join(await startServer());
     const slope = [
