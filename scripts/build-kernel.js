@@ -6,14 +6,13 @@ import asc from "assemblyscript/asc";
 
 const FOLDER = new URL("../shared/generators/earthlike/simd/", import.meta.url);
 
-const { error, stderr, binary } = await asc.compileString(
-  readFileSync(new URL("kernel.as", FOLDER), "utf8"),
-  {
-    enable: ["simd"],
-    optimizeLevel: 3,
-    runtime: "stub",
-  },
-);
+const source = readFileSync(new URL("kernel.as", FOLDER), "utf8");
+const { error, binary, stderr } = await asc.compileString(source, {
+  enable: ["simd"],
+  optimizeLevel: 3,
+  runtime: "stub",
+});
+// oxlint-disable-next-line typescript/no-base-to-string -- the stream is in memory, and gives its text
 if (error) throw new Error(`kernel.as does not compile:\n${stderr.toString()}`);
 
 const target = new URL("compiled.ts", FOLDER);

@@ -66,8 +66,8 @@ function erode(heights: Float32Array, bits: number, outlets: readonly number[], 
 }
 
 function readBetween(values: Float32Array, bits: number, u: number, v: number): number {
-  const column = Math.floor(u);
-  const row = Math.floor(v);
+  const column = Math.floor(u) | 0;
+  const row = Math.floor(v) | 0;
   const upper = lerp(
     values[placeAt(bits, column, row)]!,
     values[placeAt(bits, column + 1, row)]!,
@@ -119,7 +119,9 @@ export function erodedTile(random: Random): Float32Array {
   let heights: Float32Array = new Float32Array(1 << (2 * FIRST_BITS)).map(() => random.unit());
   const drains = Array.from({ length: OUTLETS }, () => [random.unit(), random.unit()] as const);
   for (let bits = FIRST_BITS; bits <= TILE_BITS; bits++) {
-    const outlets = [...new Set(drains.map(([u, v]) => placeAt(bits, u * (1 << bits), v * (1 << bits))))];
+    const outlets = [
+      ...new Set(drains.map(([u, v]) => placeAt(bits, (u * (1 << bits)) | 0, (v * (1 << bits)) | 0))),
+    ];
     for (let round = 0; round < (bits < TILE_BITS ? ROUNDS : 1); round++)
       erode(heights, bits, outlets, random.word());
     if (bits < TILE_BITS) heights = doubled(heights, bits, random);

@@ -68,6 +68,13 @@ export function middleOf(features: Float64Array, at: number, radius: number): Ve
   return times(cross(axisOf(features, at + AXIS_X), axisOf(features, at + AXIS_Y)), 1 / (radius * radius));
 }
 
+/** How far a feature's bounds reach from its middle, as a chord of the unit sphere. */
+export function extentOf(features: Float64Array, at: number, radius: number): number {
+  const x = (0.5 * features[at + LENGTH]! + features[at + OVERHANG]!) / radius;
+  const y = Math.max(-features[at + LEAST_Y]!, features[at + GREATEST_Y]!) / radius;
+  return Math.sqrt(2 - 2 * Math.sqrt(Math.max(1 - x * x - y * y, 0)));
+}
+
 /** The unit direction of a point of a feature's frame. */
 export function directionIn(
   features: Float64Array,
@@ -106,22 +113,21 @@ export function mayTouch(features: Float64Array, at: number, point: ReadonlyVec3
   );
 }
 
-/** The same for anything within `reachM` of the flat triangle between three unit directions. */
-export function mayTouchTriangle(
+/** A bit for each side of a feature's bounds that the direction at `from` in a table lies more than `reachM` beyond. */
+export function sidesBeyond(
   features: Float64Array,
   at: number,
-  corners: readonly Vec3[],
+  directions: Float64Array,
+  from: number,
   reachM: number,
-): boolean {
+): number {
+  const x = directions[from]!;
+  const y = directions[from + 1]!;
+  const z = directions[from + 2]!;
+  const xM = x * features[at + AXIS_X]! + y * features[at + AXIS_X + 1]! + z * features[at + AXIS_X + 2]!;
+  const yM = x * features[at + AXIS_Y]! + y * features[at + AXIS_Y + 1]! + z * features[at + AXIS_Y + 2]!;
   const endM = 0.5 * features[at + LENGTH]! + features[at + OVERHANG]! + reachM;
-  // A bit for each side of the bounds that every corner lies beyond.
-  let beyond = 15;
-  for (const corner of corners) {
-    const x = along(features, at + AXIS_X, corner);
-    const y = along(features, at + AXIS_Y, corner);
-    const sideways =
-      +(y < features[at + LEAST_Y]! - reachM) | (+(y > features[at + GREATEST_Y]! + reachM) << 1);
-    beyond &= sideways | (+(x < -endM) << 2) | (+(x > endM) << 3);
-  }
-  return beyond === 0;
+  const sideways =
+    +(yM < features[at + LEAST_Y]! - reachM) | (+(yM > features[at + GREATEST_Y]! + reachM) << 1);
+  return sideways | (+(xM < -endM) << 2) | (+(xM > endM) << 3);
 }

@@ -35,11 +35,13 @@ export function tabulate(
   // Neighbours lie evenly round a vertex, so a least-squares plane comes down to these two sums.
   const addEdge = (from: number, to: number): void => {
     const riseM = sharpM[to]! - sharpM[from]!;
-    for (let axis = 0; axis < 3; axis++) {
-      const run = directions[3 * to + axis]! - directions[3 * from + axis]!;
-      table[COLUMNS * from + 1 + axis]! += riseM * run;
-      spreads[from]! += run * run;
-    }
+    const x = directions[3 * to]! - directions[3 * from]!;
+    const y = directions[3 * to + 1]! - directions[3 * from + 1]!;
+    const z = directions[3 * to + 2]! - directions[3 * from + 2]!;
+    table[COLUMNS * from + 1]! += riseM * x;
+    table[COLUMNS * from + 2]! += riseM * y;
+    table[COLUMNS * from + 3]! += riseM * z;
+    spreads[from] = Math.fround(Math.fround(spreads[from]! + x * x) + y * y) + z * z;
   };
   grid.forEachTriangle((a, b, c) => {
     addEdge(a, b);
