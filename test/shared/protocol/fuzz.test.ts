@@ -6,7 +6,13 @@ import { createBody, createInput } from "../../../shared/movement/body.ts";
 import { checkPlain, decodeFromClient, decodeFromServer } from "../../../shared/protocol/codec.ts";
 import { editFromWire, editToWire } from "../../../shared/protocol/edit-wire.ts";
 import { FrameReader, FrameWriter, PoseEncoder } from "../../../shared/protocol/frame.ts";
-import { encodeInputs, firstInputSeq, INPUT_BYTES, INPUTS_START, readInput } from "../../../shared/protocol/inputs.ts";
+import {
+  encodeInputs,
+  firstInputSeq,
+  INPUT_BYTES,
+  INPUTS_START,
+  readInput,
+} from "../../../shared/protocol/inputs.ts";
 import { MAX_NESTING, MAX_UNACKED_INPUTS } from "../../../shared/protocol/limits.ts";
 import { checkOutline } from "../../../shared/protocol/outline.ts";
 import { damaged, fuzzRuns } from "../../support/fuzz.ts";
@@ -55,7 +61,11 @@ describe("messages", () => {
   it("gives plain data or a refusal for a client's damaged message, and reads the next one", () => {
     const next = encode({ next: [1] });
     fuzz(damaged(values.map((value) => encode(value))), (bytes) => {
-      checkPlain(unlessRefused(() => decodeFromClient(bytes)), "It", MAX_NESTING + 2);
+      checkPlain(
+        unlessRefused(() => decodeFromClient(bytes)),
+        "It",
+        MAX_NESTING + 2,
+      );
       unlessRefused(() => decodeFromServer(bytes));
       expect([decodeFromClient(next), decodeFromServer(next)]).toEqual([{ next: [1] }, { next: [1] }]);
     });
@@ -116,13 +126,18 @@ describe("frames", () => {
   it("gives finite, named players or a refusal for a damaged frame", () => {
     const [first] = twoFrames([0, 0, 0, 0]);
     fuzz(damaged(moves.map((strides) => twoFrames(strides)[1])), (bytes) => {
-      const reader = new FrameReader((id, name) => ({ id, name, units: [0, 0, 0], heading: 0, mode: 0 }), () => {});
+      const reader = new FrameReader(
+        (id, name) => ({ id, name, units: [0, 0, 0], heading: 0, mode: 0 }),
+        () => {},
+      );
       const own = createBody();
       reader.read(first, own);
       if (!unlessRefused(() => [reader.read(bytes, own)])) return;
       const numbers = [...own.position, ...own.velocity, ...reader.list.flatMap(({ units }) => units)];
       expect(numbers.every(Number.isFinite)).toBe(true);
-      expect(reader.list.every(({ id, name }) => typeof id === "string" && typeof name === "string")).toBe(true);
+      expect(reader.list.every(({ id, name }) => typeof id === "string" && typeof name === "string")).toBe(
+        true,
+      );
     });
   });
 });
