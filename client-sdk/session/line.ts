@@ -65,7 +65,8 @@ export class Line {
   /** The channel of the room that has the player, and one that is on its way to. */
   #channel: Channel | undefined;
   #next: Channel | undefined;
-  #entered = false;
+  /** From the last welcome. */
+  #login: number | undefined;
   #silentChecks = 0;
   #watch: ReturnType<typeof setInterval> | undefined;
   #rejoining: Promise<void> | undefined;
@@ -76,6 +77,10 @@ export class Line {
     this.#options = options;
     this.#traffic = traffic;
     this.#listener = listener;
+  }
+
+  get #entered(): boolean {
+    return this.#login !== undefined;
   }
 
   async open(): Promise<void> {
@@ -126,10 +131,7 @@ export class Line {
   /** A server that has lost its store knows the token no longer, and the session goes on as a new guest. */
   async #askForSeat(): Promise<JoinResponse> {
     const request = await joinRequestOf(this.#options, this.token);
-    return this.#addresses.join(request, this.#stop.signal).catch((error: unknown) => {
-      if (!this.#entered || !hasCode(error, "unauthorized")) throw error;
-      return this.#addresses.join({ ...request, token: undefined }, this.#stop.signal);
-    });
+    return this.#addresses.join({ ...request, orGuest: this.#entered }, this.#stop.signal);
   }
 
   async #connect(seat: Seat): Promise<Channel> {
@@ -147,9 +149,10 @@ export class Line {
       timeoutMs,
     );
     return new Promise((resolve, reject) => {
-      channel.request("enter", { resume: this.#entered }, (error, welcome) => {
+      channel.request("enter", { resume: this.#entered, login: this.#login }, (error, welcome) => {
         clearTimeout(timer);
         if (error) return reject(error);
+        this.#login = (welcome as Welcome).login;
         this.#adopt(channel);
         resolve();
         this.#listener.onEnter(channel, welcome as Welcome);
@@ -160,7 +163,6 @@ export class Line {
   #adopt(channel: Channel): void {
     this.#channel = channel;
     this.#next = undefined;
-    this.#entered = true;
     this.#silentChecks = 0;
     channel.onMessage = (type, body) => {
       if (channel !== this.#channel) return;
@@ -177,17 +179,17 @@ export class Line {
     const to = await this.#connect(seat).catch(() => undefined);
     if (!to || from !== this.#channel) return;
     this.#listener.onPause();
-    const refusal = await new Promise<TerrellaError | undefined>((resolve) =>
-      from.request("release", null, resolve),
-    );
-    if (from !== this.#channel) return;
-    if (refusal) {
-      to.close(refusal);
-      return this.#listener.onResume(from);
-    }
-    this.#channel = undefined;
-    from.close(new Dropped());
-    await this.#enter(to).catch((error: TerrellaError) => this.#lose(error));
+    // Acted on at once: the old room may close the socket right behind its reply, and that is no drop.
+    from.request("release", null, (refusal) => {
+      if (from !== this.#channel) return;
+      if (refusal) {
+        to.close(refusal);
+        return this.#listener.onResume(from);
+      }
+      this.#channel = undefined;
+      from.close(new Dropped());
+      this.#enter(to).catch((error: TerrellaError) => this.#lose(error));
+    });
   }
 
   #lose(reason: TerrellaError): void {

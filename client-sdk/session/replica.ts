@@ -3,7 +3,7 @@ import type { Json, Spec } from "../../shared/generators/generator.ts";
 import { createBody, TICK_HZ, TICK_MS } from "../../shared/movement/body.ts";
 import { decodeFromServer, encodeForServer } from "../../shared/protocol/codec.ts";
 import { ToClient, ToServer } from "../../shared/protocol/messages.ts";
-import type { EditPage, EntityNews, Refusal, Welcome } from "../../shared/protocol/messages.ts";
+import type { EditPage, EntityNews, GameMessage, Refusal, Welcome } from "../../shared/protocol/messages.ts";
 import type { TerrainLink } from "../terrain/link.ts";
 import { Loader } from "../terrain/loader.ts";
 import type { LocalPlanet } from "../terrain/planets.ts";
@@ -16,6 +16,8 @@ import { Pilot } from "./pilot.ts";
 import { Requests } from "./requests.ts";
 
 const FRAMES_BETWEEN_PINGS = 2 * TICK_HZ;
+/** More than a room keeps for a player who is crossing into it. */
+const MAX_MESSAGE_IDS = 512;
 
 export type Emit = <Name extends keyof SessionEvents>(name: Name, ...values: SessionEvents[Name]) => void;
 
@@ -39,6 +41,7 @@ export class Replica {
   data: Json;
   readonly #options: ReplicaOptions;
   readonly #actual = createBody();
+  readonly #messageIds = new Set<number>();
   readonly #timer: ReturnType<typeof setInterval> | undefined;
   #channel: Channel | undefined;
   #epoch: string | undefined;
@@ -96,6 +99,7 @@ export class Replica {
     this.entities.changeRoom();
     this.pilot.enter(channel, welcome);
     this.loader.resync();
+    this.requests.rates = welcome.rates;
     this.requests.use(channel);
     if (JSON.stringify(welcome.data) !== JSON.stringify(this.data)) this.#setData(welcome.data);
   }
@@ -114,7 +118,7 @@ export class Replica {
     else if (type === ToClient.edits) this.loader.receiveEdits(body as EditPage[]);
     else if (type === ToClient.entities) this.entities.receive(body as EntityNews);
     else if (type === ToClient.data) this.#setData(body as Json);
-    else if (type === ToClient.message) emit("message", ...(body as [string, Json]));
+    else if (type === ToClient.message) this.#message(body as GameMessage);
     else if (type === ToClient.refusal) emit("error", errorOf(body as Refusal));
     // Any other type is from a later release, and may be ignored.
   }
@@ -139,6 +143,15 @@ export class Replica {
     if (stats.frames++ % FRAMES_BETWEEN_PINGS === 0) this.#channel?.ping((ms) => (stats.roundTripMs = ms));
     this.others.announce();
     emit("frame");
+  }
+
+  #message([type, payload, id]: GameMessage): void {
+    const ids = this.#messageIds;
+    if (id !== undefined) {
+      if (ids.has(id)) return;
+      if (ids.add(id).size > MAX_MESSAGE_IDS) ids.delete(ids.values().next().value!);
+    }
+    this.#options.emit("message", type, payload);
   }
 
   #setData(data: Json): void {

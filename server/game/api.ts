@@ -24,14 +24,15 @@ export interface NearbyPlayer extends Located {
   readonly heading: number;
   readonly mode: ModeName;
   send(type: string, payload?: Json): void;
+  /** For a player in another room, it resolves once that room has been told. */
+  teleport(place: Place): Promise<void>;
+  kick(reason?: string): void;
 }
 
 /** A player in this room. */
 export interface Player<Data = Json> extends NearbyPlayer {
   /** As last committed. It is frozen: change it with `updatePlayer`. */
   readonly data: Data;
-  teleport(place: Place): Promise<void>;
-  kick(reason?: string): void;
 }
 
 export interface Entity extends Located {
@@ -54,6 +55,7 @@ export interface NewEntity {
  * commit, on the newest values, perhaps more than once; one that throws cancels everything.
  */
 export interface Transaction<Data = Json> {
+  /** For any player who has ever joined the world, wherever they are now. */
   updatePlayer(player: string | { readonly id: string }, update: (data: Data) => Data): void;
   /** Returns the entity's id. */
   createEntity(entity: NewEntity): string;

@@ -6,6 +6,7 @@ import type { EditRequest, Place } from "../../shared/protocol/messages.ts";
 import { parseEdit } from "../world/brushes.ts";
 import type { Entity, NewEntity, Transaction } from "./api.ts";
 import { checkId } from "./data.ts";
+import { isPromise } from "./hooks.ts";
 
 /** The most players and entities that one commit may change. */
 const MAX_CHANGES = 256;
@@ -16,6 +17,16 @@ export type EntityStep = (before: Entity | undefined) => { type: string; at?: Pl
 function existing(id: string, entity: Entity | undefined): Entity {
   if (entity) return entity;
   throw new TerrellaError("not-found", `There is no entity ${quote(id)}.`);
+}
+
+/** An async check would let its commit through, and its veto would end the process. */
+function atOnce<Result>(result: Result): Result {
+  if (!isPromise(result)) return result;
+  result.then(undefined, () => {});
+  throw new TerrellaError(
+    "invalid",
+    "A function in a commit cannot be async; await what it needs before it.",
+  );
 }
 
 /** A transaction while a game fills it in. Nothing is read or written until the ledger commits it. */
@@ -42,7 +53,7 @@ export class Draft implements Transaction {
     this.#add(
       this.players,
       checkId(typeof player === "object" ? player.id : player, "The player's id"),
-      update,
+      (data) => atOnce(update(data)),
     );
   }
 
@@ -59,7 +70,7 @@ export class Draft implements Transaction {
   updateEntity(id: string, update: (entity: Entity) => { at?: Place; data?: Json }): void {
     this.#addStep(id, (before) => {
       const entity = existing(id, before);
-      const { at, data = entity.data } = update(entity);
+      const { at, data = entity.data } = atOnce(update(entity));
       return { type: entity.type, at, data };
     });
   }
@@ -67,7 +78,7 @@ export class Draft implements Transaction {
   removeEntity(id: string, check?: (entity: Entity) => void): void {
     this.#addStep(id, (before) => {
       const entity = existing(id, before);
-      check?.(entity);
+      atOnce(check?.(entity));
       return null;
     });
   }

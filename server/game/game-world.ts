@@ -14,15 +14,9 @@ import type { Entity, GameWorld, NearbyPlayer, Player, Transaction } from "./api
 import { checkId, entityOf } from "./data.ts";
 import { Draft } from "./draft.ts";
 import type { Ledger } from "./ledger.ts";
-import { Neighbour, type Venue } from "./players.ts";
+import { forgivable, Neighbour, type Venue } from "./players.ts";
 
 const MAX_ENTITY_RANGE_M = 10_000;
-
-/** A promise that a game forgets to await must not end the process when it fails. */
-function forgivable<T>(promise: Promise<T>, onError: (error: unknown) => void): Promise<T> {
-  promise.catch(onError);
-  return promise;
-}
 
 function checkRange(rangeM: number, mostM: number): number {
   if (typeof rangeM === "number" && rangeM >= 0 && rangeM <= mostM) return rangeM;
@@ -39,9 +33,8 @@ export class RoomWorld implements GameWorld {
   readonly #venue: Venue;
   readonly #store: Store;
   readonly #ledger: Ledger;
-  readonly #onError: (error: unknown) => void;
 
-  constructor(venue: Venue, store: Store, ledger: Ledger, onError: (error: unknown) => void) {
+  constructor(venue: Venue, store: Store, ledger: Ledger) {
     this.name = venue.world.name;
     this.planet = venue.world.planet;
     this.spec = this.planet.spec;
@@ -49,7 +42,6 @@ export class RoomWorld implements GameWorld {
     this.#venue = venue;
     this.#store = store;
     this.#ledger = ledger;
-    this.#onError = onError;
   }
 
   get tick(): number {
@@ -84,11 +76,11 @@ export class RoomWorld implements GameWorld {
   }
 
   broadcast(type: string, payload?: Json): void {
-    this.#venue.send(null, type, payload);
+    this.#venue.post.send(null, type, payload);
   }
 
   commit<Result>(build: (changes: Transaction) => Result | Promise<Result>): Promise<Result> {
-    return forgivable(this.#commit(build), this.#onError);
+    return forgivable(this.#venue, this.#commit(build));
   }
 
   async #commit<Result>(build: (changes: Transaction) => Result | Promise<Result>): Promise<Result> {

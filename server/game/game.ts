@@ -125,5 +125,6 @@ export function checkGame(game: unknown): Game {
 }
 
 export function movementOf({ movement }: Game): MovementSettings {
-  return { ...DEFAULT_MOVEMENT, ...movement };
+  const given = Object.entries(movement ?? {}).filter(([, value]) => value !== undefined);
+  return { ...DEFAULT_MOVEMENT, ...Object.fromEntries(given) };
 }

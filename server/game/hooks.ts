@@ -6,7 +6,7 @@ export const HOOK_TIMEOUT_MS = 5000;
 /** A hook that fails on every tick is logged no more often than this. */
 const LOG_EVERY_MS = 5000;
 
-function isPromise<T>(value: T | PromiseLike<T>): value is PromiseLike<T> {
+export function isPromise<T>(value: T | PromiseLike<T>): value is PromiseLike<T> {
   return typeof (value as Partial<PromiseLike<T>> | null)?.then === "function";
 }
 

@@ -21,7 +21,15 @@ export interface HostOptions {
   readonly venue: Venue;
   readonly store: Store;
   readonly lease: Lease;
-  readonly onCommitError: (error: unknown) => void;
+}
+
+export interface PlayerEdit {
+  readonly id: string;
+  /** Whether the client may have sent it before. */
+  readonly again: boolean | undefined;
+  readonly input: unknown;
+  /** Called unless it is found to be stored already. It throws to refuse. */
+  readonly onNew: () => void;
 }
 
 /** Runs a game in one room: its hooks, its messages, and the players' edits that it rules on. */
@@ -32,15 +40,17 @@ export class GameHost {
   readonly #venue: Venue;
   readonly #store: Store;
   readonly #world: RoomWorld;
+  /** By player, and by the edit's id. */
   readonly #editOrder = new Lanes();
+  readonly #editCopies = new Lanes();
 
-  constructor({ game, hooks, venue, store, lease, onCommitError }: HostOptions) {
+  constructor({ game, hooks, venue, store, lease }: HostOptions) {
     this.ledger = new Ledger(venue.world, store, lease, hooks);
     this.#game = game;
     this.#hooks = hooks;
     this.#venue = venue;
     this.#store = store;
-    this.#world = new RoomWorld(venue, store, this.ledger, onCommitError);
+    this.#world = new RoomWorld(venue, store, this.ledger);
   }
 
   /** To the game, a player who crosses a border neither leaves nor joins. */
@@ -61,7 +71,18 @@ export class GameHost {
   }
 
   /** Resolves with the edit once it is durable, or with null if it was made before and is undone. */
-  async edit(avatar: Avatar, editId: string, input: unknown): Promise<Edit | null> {
+  edit(avatar: Avatar, { id, again, input, onNew }: PlayerEdit): Promise<Edit | null> {
+    const commitId = JSON.stringify([avatar.id, id]);
+    // A copy waits for the first to end, or the game might refuse it for what the first has just spent.
+    return this.#editCopies.run([commitId], async () => {
+      const seq = again ? await this.#store.committed(this.#world.name, commitId) : undefined;
+      if (seq !== undefined) return this.#storedEdit(avatar, seq);
+      onNew();
+      return this.#newEdit(avatar, commitId, input);
+    });
+  }
+
+  async #newEdit(avatar: Avatar, commitId: string, input: unknown): Promise<Edit | null> {
     const { world } = this.#venue;
     const player = this.#playerOf(avatar);
     const request = frozen(parseEdit(input, world.limits));
@@ -77,15 +98,9 @@ export class GameHost {
       .finally(() => draft.seal());
     if (verdict === false) throw new TerrellaError("vetoed", "The game does not allow this edit.");
 
-    const entry = { id: commitIdOf(avatar, editId), edit: { shape, author: avatar.id } };
+    const entry = { id: commitId, edit: { shape, author: avatar.id } };
     const { seq, repeated } = await this.ledger.commit(draft, entry);
     return repeated ? this.#storedEdit(avatar, seq) : { ...shape, seq };
-  }
-
-  /** The result of an edit that is stored already; undefined if there is none. */
-  async earlierEdit(avatar: Avatar, editId: string): Promise<Edit | null | undefined> {
-    const seq = await this.#store.committed(this.#world.name, commitIdOf(avatar, editId));
-    return seq === undefined ? undefined : this.#storedEdit(avatar, seq);
   }
 
   async teleport(avatar: Avatar, input: unknown): Promise<void> {
@@ -122,8 +137,4 @@ export class GameHost {
     const [edit] = await this.#store.editsBy(this.#world.name, id, seq - 1, 1);
     return edit?.seq === seq ? edit : null;
   }
-}
-
-function commitIdOf({ id }: Avatar, editId: string): string {
-  return JSON.stringify([id, editId]);
 }

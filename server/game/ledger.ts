@@ -1,10 +1,11 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { bucketsOf } from "../../shared/edits/buckets.ts";
 import type { EditShape } from "../../shared/edits/edit.ts";
 import { hasCode, quote, TerrellaError } from "../../shared/errors.ts";
 import type { Json } from "../../shared/generators/generator.ts";
 import { encodeForClient } from "../../shared/protocol/codec.ts";
 import { ToClient } from "../../shared/protocol/messages.ts";
-import type { Commit, EditWrite, EntityRecord, Lease, Store } from "../store/store.ts";
+import type { Change, Commit, EditWrite, EntityRecord, Lease, Store } from "../store/store.ts";
 import { waitFor } from "../world/deadline.ts";
 import { Lanes } from "../world/lanes.ts";
 import { bodyAtPlace, parsePlace } from "../world/places.ts";
@@ -16,10 +17,12 @@ import type { Hooks } from "./hooks.ts";
 export const MAX_BUCKET_EDITS = 50_000;
 export const MAX_CELL_ENTITIES = 4096;
 const MAX_OPEN_COMMITS = 10_000;
-/** Another room may change an entity between our read and our write. */
-const MAX_ATTEMPTS = 8;
+/** Another room may change a player or an entity between our read and our write, which is then made again. */
+const MAX_ATTEMPTS = 100;
+const MAX_BACKOFF_MS = 50;
 const FEED_PATIENCE_MS = 2000;
 
+type PlayerWrite = NonNullable<Commit["players"]>[number];
 type EntityWrite = NonNullable<Commit["entities"]>[number];
 
 export interface Entry {
@@ -39,7 +42,7 @@ export class Ledger {
   readonly #lanes = new Lanes();
   readonly #open = new Set<Promise<unknown>>();
   #awaitingFeed: { seq: number; resolve(): void }[] = [];
-  /** Players whose last commit may or may not have been stored. */
+  /** Players whose stored data may differ from their avatar's. */
   readonly #uncertain = new Set<string>();
 
   constructor(world: World, store: Store, lease: Lease, hooks: Hooks) {
@@ -58,8 +61,9 @@ export class Ledger {
     return this.#lanes.run([`player:${playerId}`], job);
   }
 
-  /** Says how far the store's feed has come. */
-  advance(seq: number): void {
+  /** Says how far the store's feed has come, and whose data another room has changed. */
+  advance({ seq, players = [] }: Pick<Change, "seq" | "players">): void {
+    for (const id of players) this.#refresh(id);
     this.seq = Math.max(this.seq, seq);
     if (this.#awaitingFeed.length === 0) return;
     for (const waiter of this.#awaitingFeed) if (waiter.seq <= seq) waiter.resolve();
@@ -91,12 +95,23 @@ export class Ledger {
   /** Finds out what became of uncertain commits. Call it now and then. */
   settle(): void {
     if (!this.#store.available) return;
-    // A read that fails leaves the player uncertain, for the next call.
-    for (const id of this.#uncertain) this.holding(id, () => this.#dataOf(id)).catch(() => {});
+    for (const id of this.#uncertain) this.#refresh(id);
+  }
+
+  /** In the player's lane, so that it also reaches one who is just entering. */
+  #refresh(id: string): void {
+    const reading = this.holding(id, async () => {
+      if (!this.#world.avatars.has(id)) return void this.#uncertain.delete(id);
+      this.#uncertain.add(id);
+      await this.#dataOf(id);
+    });
+    // A read that fails leaves the player uncertain, for `settle`.
+    reading.catch(() => {});
   }
 
   async #write(draft: Draft, entry: Entry): Promise<{ seq: number; repeated: boolean }> {
     const edit = entry.edit && this.#editWrite(entry.edit);
+    let lastBasis: string | undefined;
     for (let attempt = 1; ; attempt++) {
       const players = await Promise.all(
         [...draft.players].map(([id, steps]) => this.#playerWrite(id, steps)),
@@ -112,8 +127,13 @@ export class Ledger {
         }
         return result;
       } catch (error) {
-        if (hasCode(error, "unavailable")) for (const { id } of players) this.#uncertain.add(id);
-        if (!hasCode(error, "conflict") || entities.length === 0 || attempt === MAX_ATTEMPTS) throw error;
+        for (const { id } of players) this.#uncertain.add(id);
+        if (!hasCode(error, "conflict") || attempt === MAX_ATTEMPTS) throw error;
+        // If nothing that it read has changed, the conflict is over the tree or rock, which stays gone.
+        const basis = JSON.stringify([...players, ...entities].map(({ expected }) => expected));
+        if (entry.edit?.shape.kind === "remove" && basis === lastBasis) throw error;
+        lastBasis = basis;
+        await sleep(Math.random() * Math.min(2 ** attempt, MAX_BACKOFF_MS));
       }
     }
   }
@@ -126,15 +146,12 @@ export class Ledger {
     return { shape, author, buckets };
   }
 
-  async #playerWrite(
-    id: string,
-    steps: readonly ((data: Json) => Json)[],
-  ): Promise<{ id: string; data: Json }> {
+  async #playerWrite(id: string, steps: readonly ((data: Json) => Json)[]): Promise<PlayerWrite> {
     const before = await this.#dataOf(id);
     const data = await this.#hooks.call("updatePlayer", () =>
       steps.reduce((now, step) => storable(step(now), "A player's data", MAX_PLAYER_DATA_BYTES), before),
     );
-    return { id, data };
+    return { id, expected: before, data };
   }
 
   async #dataOf(id: string): Promise<Json> {
@@ -143,8 +160,8 @@ export class Ledger {
     const record = await this.#store.player(this.#world.name, id);
     this.#uncertain.delete(id);
     if (!record) throw new TerrellaError("not-found", `There is no player ${quote(id)}.`);
-    this.#show(id, frozen(record.data));
-    return record.data;
+    if (JSON.stringify(record.data) !== JSON.stringify(avatar?.data)) this.#show(id, record.data);
+    return frozen(record.data);
   }
 
   #show(id: string, data: Json): void {

@@ -6,21 +6,33 @@ import type { Place } from "../../shared/protocol/messages.ts";
 import { latLonOf } from "../../shared/sphere/coordinates.ts";
 import type { Avatar } from "../world/avatar.ts";
 import type { Figure } from "../world/crowd.ts";
-import { bodyAtPlace, parsePlace } from "../world/places.ts";
 import type { World } from "../world/world.ts";
 import type { NearbyPlayer, Player } from "./api.ts";
+
+/** Reaches players in whichever room they are. */
+export interface Courier {
+  /** To one player, or with null to all. */
+  send(to: string | null, type: string, payload: Json | undefined): void;
+  teleport(to: string, place: Place): Promise<void>;
+  kick(to: string, reason: string): void;
+}
 
 /** What a game needs of the room that it runs in. */
 export interface Venue {
   readonly world: World;
   readonly region: number;
-  /** Sends a game's message to one player, or with null to all, in whichever room they are. */
-  send(playerId: string | null, type: string, payload: Json | undefined): void;
-  kick(playerId: string, reason: string): void;
+  readonly post: Courier;
   scatterItem(id: string): Promise<ScatterItem | null>;
+  readonly onError: (error: unknown) => void;
 }
 
-/** A figure as a game sees it: live, and read-only. */
+/** A promise that a game does not await must not end the process when it fails. */
+export function forgivable<T>({ onError }: Venue, promise: Promise<T>): Promise<T> {
+  promise.catch(onError);
+  return promise;
+}
+
+/** A figure as a game sees it, live. */
 export class Neighbour implements NearbyPlayer {
   readonly id: string;
   readonly name: string;
@@ -59,31 +71,27 @@ export class Neighbour implements NearbyPlayer {
   }
 
   send(type: string, payload?: Json): void {
-    this.#venue.send(this.id, type, payload);
+    this.#venue.post.send(this.id, type, payload);
+  }
+
+  teleport(place: Place): Promise<void> {
+    return forgivable(this.#venue, this.#venue.post.teleport(this.id, place));
+  }
+
+  kick(reason = "You were removed from the world."): void {
+    this.#venue.post.kick(this.id, reason);
   }
 }
 
 export class LocalPlayer extends Neighbour implements Player {
   readonly #avatar: Avatar;
-  readonly #venue: Venue;
 
   constructor(avatar: Avatar, venue: Venue) {
     super(avatar.figure, venue);
     this.#avatar = avatar;
-    this.#venue = venue;
   }
 
   get data(): Json {
     return this.#avatar.data;
-  }
-
-  async teleport(place: Place): Promise<void> {
-    const { world } = this.#venue;
-    const body = await bodyAtPlace(world, parsePlace(place));
-    world.avatars.get(this.id)?.place(body);
-  }
-
-  kick(reason = "You were removed from the world."): void {
-    this.#venue.kick(this.id, reason);
   }
 }

@@ -19,7 +19,8 @@ import { regionAt } from "./regions.ts";
 import type { Services } from "./services.ts";
 import { Tokens } from "./tokens.ts";
 
-const MAX_TOKEN_LENGTH = 1024;
+/** Enough for the longest id, with every character escaped. */
+const MAX_TOKEN_LENGTH = 2048;
 
 const nameSchema = z
   .string()
@@ -32,6 +33,7 @@ const requestSchema = z.object({
   world: z.unknown().optional(),
   key: z.string().optional(),
   token: z.string().max(MAX_TOKEN_LENGTH).optional(),
+  orGuest: z.boolean().optional(),
   name: nameSchema.optional(),
   spawn: placeSchema.optional(),
   auth: z.custom<Json>().optional(),
@@ -101,12 +103,22 @@ export class Admission {
     }
   }
 
-  async #identify({ token, auth }: Request, world: string, { address, headers }: Caller): Promise<Identity> {
+  async #identify(
+    { token, orGuest, auth }: Request,
+    world: string,
+    { address, headers }: Caller,
+  ): Promise<Identity> {
     const { game, hooks } = this.#services;
-    const returning = token !== undefined;
-    const id = returning ? await this.#tokens.verify(token) : randomBytes(8).toString("hex");
+    const known = token === undefined ? undefined : await this.#tokens.verify(token);
+    if (token !== undefined && known === undefined && !orGuest) {
+      throw new TerrellaError(
+        "unauthorized",
+        "The token was not made by this server; join without it, as a new player.",
+      );
+    }
+    const id = known ?? randomBytes(8).toString("hex");
     if (!game.authenticate) return { id };
-    const login = { auth, headers, address, world, id, returning };
+    const login = { auth, headers, address, world, id, returning: known !== undefined };
     const identity = await hooks.call("authenticate", () => game.authenticate!(login));
     if (!identity) throw new TerrellaError("unauthorized", "The game did not accept this login.");
     const name = identity.name && Array.from(identity.name).slice(0, MAX_NAME_LENGTH).join("");

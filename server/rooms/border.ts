@@ -1,6 +1,5 @@
 import type { Presence } from "@colyseus/core";
 import { TerrellaError } from "../../shared/errors.ts";
-import { contentHash } from "../../shared/math/hash.ts";
 import { distanceSquared, normalise, type ReadonlyVec3 } from "../../shared/math/vector.ts";
 import { ToClient } from "../../shared/protocol/messages.ts";
 import { chunkUnder, depthOf, triangleOf, type ChunkId } from "../../shared/sphere/chunk-id.ts";
@@ -13,7 +12,7 @@ import type { World } from "../world/world.ts";
 import type { Connection } from "./connection.ts";
 import type { Directory } from "./directory.ts";
 import type { Member, Roster } from "./roster.ts";
-import { PRESENCE_PREFIX } from "./services.ts";
+import { channelOf } from "./services.ts";
 
 /** A player is handed over once this far outside, so that walking along a border does not flap. */
 export const CROSSING_MARGIN_M = 16;
@@ -39,12 +38,9 @@ interface Offer {
   ignored: number;
 }
 
-export function channelOf(world: string, topic: string | number): string {
-  return `${PRESENCE_PREFIX}:${contentHash(world).slice(0, 32)}:${topic}`;
-}
-
 export interface BorderParts {
   readonly region: ChunkId;
+  readonly epoch: string;
   readonly world: World;
   readonly roster: Roster;
   readonly presence: Presence;
@@ -69,7 +65,7 @@ export class Border {
   constructor(parts: BorderParts) {
     this.#parts = parts;
     this.#triangle = triangleOf(parts.region);
-    this.#channel = channelOf(parts.world.name, parts.region);
+    this.#channel = channelOf(parts.epoch, parts.region);
   }
 
   /** The region in which a client was offered a seat. */
@@ -114,16 +110,16 @@ export class Border {
   }
 
   #listenTo(regions: ReadonlySet<ChunkId>): void {
-    const { world, presence } = this.#parts;
+    const { epoch, presence } = this.#parts;
     for (const region of this.#heard) {
       if (regions.has(region)) continue;
       this.#heard.delete(region);
-      presence.unsubscribe(channelOf(world.name, region), this.#onSightings);
+      presence.unsubscribe(channelOf(epoch, region), this.#onSightings);
     }
     for (const region of regions) {
       if (this.#heard.has(region)) continue;
       this.#heard.add(region);
-      void presence.subscribe(channelOf(world.name, region), this.#onSightings);
+      void presence.subscribe(channelOf(epoch, region), this.#onSightings);
     }
   }
 

@@ -54,6 +54,8 @@ export class Catalogue {
   readonly #usual: Partial<SpecInput>;
   readonly #elevation: Uint8Array | undefined;
   readonly #seeds: ReadonlySet<string> | undefined;
+  /** The seeds that the server names. No client may start a world of that name on another seed. */
+  readonly #reserved: ReadonlySet<string>;
   readonly #named = new Map<string, { spec: Spec; key: string | undefined }>();
   /** For each world that is open here, how many rooms and joins hold it. */
   readonly #slots = new Map<string, number>();
@@ -72,7 +74,8 @@ export class Catalogue {
     this.#elevation = elevation;
     this.#usual = { ...planet, ...(elevation && { elevation: contentHash(elevation) }) };
     this.#seeds = seeds && new Set(seeds.map((seed) => normaliseSeed(seed)));
-    normaliseSpec({ ...this.#usual, seed: "any" });
+    const { seed: first } = normaliseSpec({ ...this.#usual, seed: planet?.seed ?? "any" });
+    this.#reserved = new Set([...(this.#seeds ?? []), ...(planet?.seed === undefined ? [] : [first])]);
     for (const [name, { key, ...own }] of Object.entries(worlds)) {
       // Another generator would not know the usual one's parameters.
       const { radius, resolution } = this.#usual;
@@ -98,14 +101,18 @@ export class Catalogue {
       throw new TerrellaError("forbidden", `This server does not offer the seed ${quote(seed)}.`);
     }
     const stored = await this.#store.world(name);
-    const spec = stored?.spec ?? named?.spec ?? normaliseSpec({ ...this.#usual, seed });
+    const spec =
+      stored?.spec ??
+      named?.spec ??
+      normaliseSpec({ ...this.#usual, seed: this.#reserved.has(name) ? name : seed });
     return { name, spec: checkSeed(name, spec, seed), stored: stored !== undefined };
   }
 
   /** Stores a new world. If another process was first, its spec stands. */
   async add({ name, spec }: Listing): Promise<Listing> {
     const { maxStoredWorlds } = this.#limits;
-    if ((await this.#store.countWorlds()) >= maxStoredWorlds) {
+    const ours = this.#named.has(name) || this.#reserved.has(name);
+    if (!ours && (await this.#store.countWorlds()) >= maxStoredWorlds) {
       throw new TerrellaError(
         "full",
         `This server keeps ${maxStoredWorlds} worlds already; join one of those.`,

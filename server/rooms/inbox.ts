@@ -4,7 +4,7 @@ import { parse, quote, TerrellaError } from "../../shared/errors.ts";
 import { decodeFromClient, ENVELOPE_BYTES } from "../../shared/protocol/codec.ts";
 import { editToWire, type WireEdit } from "../../shared/protocol/edit-wire.ts";
 import { MAX_ID_BYTES, MAX_SCATTER_CHUNKS } from "../../shared/protocol/limits.ts";
-import { ToClient, ToServer } from "../../shared/protocol/messages.ts";
+import { ToClient, ToServer, type Entrance } from "../../shared/protocol/messages.ts";
 import { checkChunkId, depthOf } from "../../shared/sphere/chunk-id.ts";
 import { cloudsFrom, scatterFrom } from "../chunks/scenery.ts";
 import type { Avatar } from "../world/avatar.ts";
@@ -22,7 +22,7 @@ const wantSchema = z.tuple([ids, ids]);
 const watchSchema = z.tuple([z.array(z.tuple([z.number(), z.int().min(0)])), ids]);
 const requestSchema = z.tuple([z.int().min(0), word, z.unknown().optional()]);
 const messageSchema = z.tuple([word, z.unknown().optional()]);
-const enterSchema = z.object({ resume: z.boolean().optional() }).nullish();
+const enterSchema = z.object({ resume: z.boolean().optional(), login: z.int().optional() }).nullish();
 const editSchema = z.object({ id: word.min(1), again: z.boolean().optional(), edit: z.unknown() });
 
 type Allowance = keyof typeof FLOOD_RATES | "edits" | "messages";
@@ -77,7 +77,7 @@ export class Inbox {
       this.#connection.serve(undefined, () => this.#game(message));
     } else if (type === ToServer.request) {
       const [id, name, payload] = parse(requestSchema, body, "request");
-      if (name === "enter") void this.#enter(id, parse(enterSchema, payload, "enter")?.resume ?? false);
+      if (name === "enter") void this.#enter(id, parse(enterSchema, payload, "enter") ?? {});
       else if (name === "release") void this.#release(id);
       else this.#connection.serve(id, () => this.#answer(name, payload));
     } else
@@ -99,12 +99,12 @@ export class Inbox {
     observer.edits.change(add, drop);
   }
 
-  async #enter(requestId: number, resuming: boolean): Promise<void> {
+  async #enter(requestId: number, entrance: Entrance): Promise<void> {
     try {
       if (this.#entering) throw new TerrellaError("invalid", "A connection enters once.");
       this.#entering = true;
       this.#region = await this.#opening;
-      await this.#region.enter(this.#connection, requestId, resuming);
+      await this.#region.enter(this.#connection, requestId, entrance);
     } catch (error) {
       this.#connection.close(error);
     }
@@ -145,12 +145,13 @@ export class Inbox {
 
   async #edit({ id, again, edit: input }: z.infer<typeof editSchema>): Promise<WireEdit | null> {
     const { region, avatar } = this.#present();
-    let edit = again ? await region.host.earlierEdit(avatar, id) : undefined;
-    if (edit === undefined) {
+    let made = false;
+    const onNew = (): void => {
       this.#charge("edits");
-      edit = await region.host.edit(avatar, id, input);
-      this.#services.monitor.edits++;
-    }
+      made = true;
+    };
+    const edit = await region.host.edit(avatar, { id, again, input, onNew });
+    if (made) this.#services.monitor.edits++;
     return edit && editToWire(edit);
   }
 

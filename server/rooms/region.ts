@@ -1,7 +1,7 @@
 import type { Presence } from "@colyseus/core";
 import { hasCode, TerrellaError } from "../../shared/errors.ts";
 import { TICK_HZ } from "../../shared/movement/body.ts";
-import { ToClient, type Welcome } from "../../shared/protocol/messages.ts";
+import { ToClient, type Entrance, type Welcome } from "../../shared/protocol/messages.ts";
 import type { PlanetLease } from "../chunks/pool.ts";
 import { scatterItemFrom } from "../chunks/scenery.ts";
 import { movementOf } from "../game/game.ts";
@@ -9,10 +9,8 @@ import { HOOK_TIMEOUT_MS } from "../game/hooks.ts";
 import { GameHost } from "../game/host.ts";
 import { noSuchWorld } from "../store/rules.ts";
 import type { Feed, Lease } from "../store/store.ts";
-import type { Avatar } from "../world/avatar.ts";
 import { waitFor } from "../world/deadline.ts";
 import { World } from "../world/world.ts";
-import { checkNotBanned } from "./admission.ts";
 import { Border } from "./border.ts";
 import type { Connection } from "./connection.ts";
 import type { Directory } from "./directory.ts";
@@ -39,11 +37,11 @@ export class Region {
   readonly host: GameHost;
   readonly roster: Roster;
   readonly planet: PlanetLease;
+  readonly post: Post;
   readonly #services: Services;
   readonly #lease: Lease;
   readonly #epoch: string;
   readonly #border: Border | undefined;
-  readonly #post: Post;
   #feed: Feed | undefined;
 
   static async open(parts: RegionParts): Promise<Region> {
@@ -55,7 +53,7 @@ export class Region {
       region.#feed = await services.store.follow(lease.world, {
         onChange(change) {
           region.world.apply(change);
-          region.host.ledger.advance(change.seq);
+          region.host.ledger.advance(change);
         },
         onBroken: () =>
           onBroken(new TerrellaError("fenced", "The room lost track of the world; join again.")),
@@ -64,7 +62,7 @@ export class Region {
       region.dispose();
       throw error;
     }
-    region.host.ledger.advance(region.#feed.seq);
+    region.host.ledger.advance({ seq: region.#feed.seq });
     return region;
   }
 
@@ -82,21 +80,21 @@ export class Region {
       limits,
       movement: movementOf(game),
     });
-    const post = new Post(world, region, presence);
+    const onError = (err: unknown) =>
+      log[hasCode(err, "vetoed") ? "debug" : "warn"]({ err }, "A call by the game failed");
+    const post = new Post({ world, region, epoch, presence, kick: this.kick.bind(this), onError });
     const scatterItem = (id: string) => scatterItemFrom(services.pool, planet, id);
-    const venue = { world, region, scatterItem, send: post.send.bind(post), kick: this.kick.bind(this) };
-    const onCommitError = (err: unknown) =>
-      log[hasCode(err, "vetoed") ? "debug" : "warn"]({ err }, "A commit failed");
+    const venue = { world, region, post, scatterItem, onError };
     this.#services = services;
     this.#lease = lease;
     this.#epoch = epoch;
-    this.#post = post;
+    this.post = post;
     this.planet = planet;
     this.world = world;
-    this.host = new GameHost({ game, hooks, venue, store, lease, onCommitError });
+    this.host = new GameHost({ game, hooks, venue, store, lease });
     this.roster = new Roster(services, world, this.host, lease);
     if (region !== WHOLE_PLANET)
-      this.#border = new Border({ region, world, roster: this.roster, presence, directory });
+      this.#border = new Border({ region, epoch, world, roster: this.roster, presence, directory });
   }
 
   tick(elapsedMs: number, nowMs: number): void {
@@ -115,12 +113,13 @@ export class Region {
     }
   }
 
-  /** Replies with the welcome, before any frame. Only a client that is `resuming` has inputs numbered already. */
-  async enter(connection: Connection, requestId: number, resuming: boolean): Promise<void> {
-    if (!connection.ticket.crossing) await checkNotBanned(this.#services.store, connection.ticket.id);
-    await this.roster.enter(connection, (avatar) => {
-      avatar.inputs.restart(resuming ? avatar.inputs.ack : 0);
-      connection.tell(ToClient.reply, [requestId, null, this.#welcome(avatar)]);
+  /** Replies with the welcome, before any frame. */
+  async enter(connection: Connection, requestId: number, { resume, login }: Entrance): Promise<void> {
+    await this.roster.enter(connection, login, (member) => {
+      const { avatar } = member;
+      avatar.inputs.restart(resume ? avatar.inputs.ack : 0);
+      connection.tell(ToClient.reply, [requestId, null, this.#welcome(member)]);
+      this.post.arrive(connection);
       this.world.connect(avatar, connection);
       connection.chunks = this.#services.pool.openStream(this.planet, {
         position: () => avatar.body.position,
@@ -156,7 +155,7 @@ export class Region {
 
   /** Everyone leaves, and all that they did is written. */
   async empty(): Promise<void> {
-    await Promise.all([...this.roster.members.values()].map((member) => this.roster.leave(member)));
+    await this.roster.empty();
     await waitFor(HOOK_TIMEOUT_MS, this.host.ledger.pending);
     await this.roster.checkpoint();
   }
@@ -164,11 +163,13 @@ export class Region {
   dispose(): void {
     this.#feed?.close();
     this.#border?.close();
-    this.#post.close();
+    this.post.close();
     this.planet.release();
   }
 
-  #welcome({ id, figure, data, body, inputs }: Avatar): Welcome {
+  #welcome({ avatar, login }: Member): Welcome {
+    const { id, figure, data, body, inputs } = avatar;
+    const { editsPerSecond: edits, messagesPerSecond: messages } = this.#services.limits;
     const { planet, fingerprint } = this.planet;
     return {
       id,
@@ -180,7 +181,9 @@ export class Region {
       epoch: this.#epoch,
       seq: this.host.ledger.seq,
       ack: inputs.ack,
+      login,
       region: this.#lease.region,
+      rates: { edits, messages },
       fingerprint,
       deviationM: planet.relief.deviationM,
       biomes: planet.biomes,

@@ -9,6 +9,7 @@ import type { Lease, PlayerRecord } from "../store/store.ts";
 import type { Avatar, AvatarState } from "../world/avatar.ts";
 import { bodyAtPlace } from "../world/places.ts";
 import type { World } from "../world/world.ts";
+import { checkNotBanned } from "./admission.ts";
 import type { Connection } from "./connection.ts";
 import type { Services, Ticket } from "./services.ts";
 
@@ -24,6 +25,8 @@ export interface Member {
   readonly avatar: Avatar;
   connection: Connection | undefined;
   droppedAtMs: number;
+  /** The number of the login that has the avatar. */
+  login: number;
   /** The region that the store names for the player: this one, until they are handed over. */
   region: number;
   /** The number of checkpoints that had begun when this room last claimed the player. */
@@ -40,6 +43,7 @@ export class Roster {
   /** The last states of players who have left, until a checkpoint has them. */
   readonly #unsaved = new Map<string, AvatarState>();
   #checkpoints = 0;
+  #emptied = false;
 
   constructor(services: Services, world: World, host: GameHost, lease: Lease) {
     this.#services = services;
@@ -50,25 +54,32 @@ export class Roster {
 
   /**
    * Makes this room the player's only writer, and gives the connection their avatar. `greet` runs in the
-   * same turn, before the game hears of the player.
+   * same turn, before the game hears of the player. A session that is coming back gives its `login`.
    */
-  enter(connection: Connection, greet: (avatar: Avatar) => void): Promise<void> {
+  enter(connection: Connection, login: number | undefined, greet: (member: Member) => void): Promise<void> {
     const { ticket } = connection;
+    const { store } = this.#services;
     return this.#host.ledger.holding(ticket.id, async () => {
-      const record = await this.#services.store.claimPlayer(this.#lease, await this.#newRecord(ticket));
+      const lastLogin = this.members.get(ticket.id)?.login ?? 0;
+      if (login !== undefined && login < lastLogin) throw replaced();
+      const record = await store.claimPlayer(this.#lease, await this.#newRecord(ticket));
       const stored = record.state as AvatarState;
       await this.#world.edits.heightAt(normalise(stored.position));
-      if (connection.closed) throw new TerrellaError("closed", "The connection has closed.");
+      // Last of all, since a ban that comes while the player is in no room finds nobody to kick.
+      await checkNotBanned(store, ticket.id);
+      if (connection.closed || this.#emptied)
+        throw new TerrellaError("closed", "The room has closed; join again.");
 
       const known = this.members.get(ticket.id);
-      known?.connection?.close(new TerrellaError("replaced", "This player has logged in somewhere else."));
+      known?.connection?.close(replaced());
       const current =
         known && known.avatar.savedAt >= stored.savedAt && known.avatar.figure.name === ticket.name;
       const member = current ? known : this.#add(ticket, stored, frozen(record.data));
       Object.assign(member, { connection, region: this.#lease.region, claimedAt: this.#checkpoints });
+      member.login = login ?? Math.max(Date.now(), lastLogin + 1);
       member.avatar.data = frozen(record.data);
       connection.avatar = member.avatar;
-      greet(member.avatar);
+      greet(member);
       if (!current) this.#host.add(member.avatar, { joining: !known && !ticket.crossing });
     });
   }
@@ -88,6 +99,12 @@ export class Roster {
     const { avatar } = member;
     this.#unsaved.set(avatar.id, avatar.save(member.region, Date.now()));
     return this.#remove(member, { crossing: false, leaving: true });
+  }
+
+  /** Everyone leaves, and nobody enters again. */
+  async empty(): Promise<void> {
+    this.#emptied = true;
+    await Promise.all([...this.members.values()].map((member) => this.leave(member)));
   }
 
   /** Stores a player as another region's. If the store refuses, they stay here. */
@@ -130,7 +147,7 @@ export class Roster {
     for (const id of lost) {
       const member = this.members.get(id);
       if (!member || member.claimedAt >= turn || member.region !== this.#lease.region) continue;
-      member.connection?.close(new TerrellaError("replaced", "This player has logged in somewhere else."));
+      member.connection?.close(replaced());
       void this.#remove(member, { crossing: false, leaving: true });
     }
   }
@@ -163,7 +180,14 @@ export class Roster {
     const earned = state.credit + Math.max(Date.now() - state.savedAt, 0) / TICK_MS;
     const credit = Math.min(Math.max(earned, crossing ? MIN_CROSSING_CREDIT : 0), MAX_UNACKED_INPUTS);
     const avatar = this.#world.add(id, { ...state, name, credit }, data);
-    const member = { avatar, connection: undefined, droppedAtMs: 0, region: stored.region, claimedAt: 0 };
+    const member = {
+      avatar,
+      connection: undefined,
+      droppedAtMs: 0,
+      login: 0,
+      region: stored.region,
+      claimedAt: 0,
+    };
     this.members.set(id, member);
     return member;
   }
@@ -174,6 +198,10 @@ export class Roster {
     this.#world.remove(member.avatar, { crossing });
     return this.#host.remove(member.avatar, { leaving });
   }
+}
+
+function replaced(): TerrellaError {
+  return new TerrellaError("replaced", "This player has logged in somewhere else.");
 }
 
 function turnOf(playerId: string): number {

@@ -40,3 +40,8 @@ export interface Ticket {
 
 /** The names of the channels and keys that rooms use in Redis, beside the store's own. */
 export const PRESENCE_PREFIX = "terrella-live";
+
+/** By epoch and not by name, since all the databases of one Redis share their channels. */
+export function channelOf(epoch: string, topic: string | number): string {
+  return `${PRESENCE_PREFIX}:${epoch}:${topic}`;
+}

@@ -68,9 +68,11 @@ export class Tenure {
     const connection = new Connection(socket, ticket, this.#services.monitor, () => {
       this.#connections.delete(connection);
       this.#expected.delete(ticket.id);
+      this.region?.post.forget(connection);
       this.region?.roster.detach(connection);
     });
     this.#connections.add(connection);
+    if (ticket.crossing) this.region?.post.expect(connection);
     if (this.#ending) connection.close(new TerrellaError("fenced", "The room has closed; join again."));
     return { connection, inbox: new Inbox(connection, this.#services, this.opening) };
   }

@@ -1,10 +1,16 @@
 import { webcrypto } from "node:crypto";
 import { jwtVerify, SignJWT } from "jose";
-import { TerrellaError } from "../../shared/errors.ts";
 import type { Store } from "../store/store.ts";
 
 const ALGORITHM = "HS256";
 const AUDIENCE = "terrella-player";
+
+function subjectOf(token: string, key: webcrypto.CryptoKey | Uint8Array): Promise<string | undefined> {
+  return jwtVerify(token, key, { algorithms: [ALGORITHM], audience: AUDIENCE }).then(
+    ({ payload }) => payload.sub,
+    () => undefined,
+  );
+}
 
 /** Signs and checks the tokens that bring players back. A guest has nothing else, so they do not expire. */
 export class Tokens {
@@ -23,17 +29,12 @@ export class Tokens {
       .sign(await this.#key());
   }
 
-  /** The id of a token's player. */
-  async verify(token: string): Promise<string> {
-    const key = await this.#key();
-    const checked = await jwtVerify(token, key, { algorithms: [ALGORITHM], audience: AUDIENCE }).catch(
-      () => {},
-    );
-    if (checked?.payload.sub) return checked.payload.sub;
-    throw new TerrellaError(
-      "unauthorized",
-      "The token was not made by this server; join without it, as a new player.",
-    );
+  /** The id of a token's player; undefined if none of the store's keys signed it. */
+  async verify(token: string): Promise<string | undefined> {
+    let playerId = await subjectOf(token, await this.#key());
+    if (playerId !== undefined) return playerId;
+    for (const secret of (await this.#store.secrets()).slice(1)) playerId ??= await subjectOf(token, secret);
+    return playerId;
   }
 
   /** The store is asked each time, since a restore may have changed the secret. */

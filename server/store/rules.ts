@@ -46,10 +46,15 @@ export function holdsData(data: Json): boolean {
   return data !== null && (typeof data !== "object" || Object.keys(data).length > 0);
 }
 
-export function changeOf(seq: number, { edit, entities }: Pick<Commit, "edit" | "entities">): Change {
+export function changeOf(
+  seq: number,
+  { edit, entities }: Pick<Commit, "edit" | "entities">,
+  players: readonly string[],
+): Change {
   return {
     seq,
     ...(edit && { edit }),
+    ...(players.length > 0 && { players }),
     ...(entities?.length && {
       entities: entities.map(({ id, value }) => ({ id, value: value && { ...value, id, version: seq } })),
     }),
@@ -58,7 +63,7 @@ export function changeOf(seq: number, { edit, entities }: Pick<Commit, "edit" | 
 
 const CONFLICTS = {
   entity: (id: string) => `The entity ${id} has changed meanwhile; read it again and retry.`,
-  player: (id: string) => `The player ${id} is not in this room any more.`,
+  player: (id: string) => `The data of the player ${id} has changed meanwhile; read it again and retry.`,
   scatter: (id: string) => `The tree or rock ${id} is already gone.`,
   undo: (seq: string) => `The edit ${seq} cannot be undone: it is undone already, or is no such edit.`,
 };

@@ -60,8 +60,8 @@ export interface Commit {
   /** Unique in the world. A commit whose id is already stored changes nothing. */
   readonly id: string;
   readonly edit?: EditWrite;
-  /** Each must be claimed by the committing lease. */
-  readonly players?: readonly { readonly id: string; readonly data: Json }[];
+  /** `expected` is the data that must be stored now. */
+  readonly players?: readonly { readonly id: string; readonly expected: Json; readonly data: Json }[];
   /** `expected` is the version that must be stored now, or 0 for none; a null `value` removes the entity. */
   readonly entities?: readonly {
     readonly id: string;
@@ -75,6 +75,8 @@ export interface Change {
   readonly seq: number;
   readonly edit?: EditWrite;
   readonly entities?: readonly { readonly id: string; readonly value: EntityRecord | null }[];
+  /** The players whose data it changed while another lease had claimed them. */
+  readonly players?: readonly string[];
 }
 
 export interface Follower {
@@ -114,7 +116,10 @@ export interface Store {
   addElevation(hash: string, bytes: Uint8Array): Promise<void>;
   elevation(hash: string): Promise<Uint8Array | undefined>;
 
-  /** Takes a region that is free, released or expired; otherwise returns undefined. */
+  /**
+   * Takes a region that is free, released or expired; otherwise returns undefined. For a moment after an
+   * outage, in which nobody could renew, no lease counts as expired.
+   */
   acquire(world: string, region: number, holder: LeaseHolder, ttlMs: number): Promise<Lease | undefined>;
   holder(world: string, region: number): Promise<LeaseHolder | undefined>;
   /** Every unexpired lease. */
@@ -127,12 +132,12 @@ export interface Store {
   checkpoint(lease: Lease, ttlMs: number, players: readonly Omit<PlayerRecord, "data">[]): Promise<string[]>;
 
   player(world: string, id: string): Promise<PlayerRecord | undefined>;
-  /** Makes this lease the player's only writer, and returns the stored record: `initial`, if it is new. */
+  /** Makes this lease the only writer of a player's state, and returns the stored record: `initial`, if it is new. */
   claimPlayer(lease: Lease, initial: PlayerRecord): Promise<PlayerRecord>;
 
   /**
    * Gives the commit the world's next `seq`, counting from 1. It is a `conflict` if an entity's version or a
-   * player's claim is not as expected, if it removes scatter that is gone, or if it undoes an edit twice.
+   * player's data is not as expected, if it removes scatter that is gone, or if it undoes an edit twice.
    */
   commit(lease: Lease, commit: Commit): Promise<{ seq: number; repeated: boolean }>;
   /** The `seq` of a commit, if it is stored. */

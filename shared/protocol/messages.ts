@@ -42,6 +42,8 @@ export interface JoinRequest {
   readonly world?: string | undefined;
   readonly key?: string | undefined;
   readonly token?: string | undefined;
+  /** Whether a token that the server does not know counts as none, in place of a refusal. */
+  readonly orGuest?: boolean | undefined;
   readonly name?: string | undefined;
   readonly spawn?: Place | undefined;
   readonly auth?: Json | undefined;
@@ -65,6 +67,20 @@ export interface JoinResponse {
   readonly peers: readonly string[];
 }
 
+/** The payload of `enter`. A client that has been in a room before gives both. */
+export interface Entrance {
+  /** Whether its inputs are numbered already. */
+  readonly resume?: boolean | undefined;
+  /** From its last welcome. */
+  readonly login?: number | undefined;
+}
+
+/** What a client may send in a second. */
+export interface Rates {
+  readonly edits: number;
+  readonly messages: number;
+}
+
 /** The reply to `enter`. */
 export interface Welcome {
   readonly id: string;
@@ -79,7 +95,10 @@ export interface Welcome {
   readonly seq: number;
   /** The last input that was applied; the next may have any higher number. */
   readonly ack: number;
+  /** Higher for each new login of a player, so that an earlier session cannot come back over a later one. */
+  readonly login: number;
   readonly region: number;
+  readonly rates: Rates;
   readonly fingerprint: string;
   readonly deviationM: readonly number[];
   readonly biomes: readonly string[];
@@ -121,5 +140,8 @@ export type EditPage = readonly [
   complete: boolean,
   afterSeq: number,
 ];
+
+/** One of the game's own. With regions it has an id, since two rooms may send it to a player who is crossing. */
+export type GameMessage = readonly [type: string, payload: Json, id?: number];
 
 export type Reply = readonly [id: number, refusal: Refusal | null, result?: unknown];

@@ -143,6 +143,19 @@ withRedis("three processes", { timeout: 120_000 }, () => {
 });
 
 withRedis("a process with Redis", () => {
+  it("hears nothing of a world of the same name in another database", async () => {
+    const redis = await closedAfter(startRedis());
+    const [near, far] = await Promise.all(
+      [0, 1].map((db) => spawnServer(["--redis", `${redis.url}/${db}`, "--region-depth", REGION_DEPTH])),
+    );
+    const sides = [INLAND, { lat: 2 * BORDER.lat - INLAND.lat, lon: 2 * BORDER.lon - INLAND.lon }];
+    const stranger = await join(far, { ...LIGHT, spawn: sides[1] });
+    const [session, neighbour] = await Promise.all(sides.map((spawn) => join(near, { ...LIGHT, spawn })));
+    await until(() => session.players.has(neighbour.me.id));
+    await frames(session, 10);
+    expect([session.players.size, stranger.players.size]).toEqual([1, 0]);
+  });
+
   it("warns of settings that would lose data, and needs an address that clients can reach", async () => {
     const redis = await closedAfter(startRedis({ appendonly: "no" }));
     const server = await spawnServer(["--redis", redis.url]);

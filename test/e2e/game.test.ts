@@ -6,6 +6,7 @@ import { WebSocketTransport } from "@colyseus/ws-transport";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { handle, mountTerrella, veto, z } from "#dist/server/index.js";
 import { scratchFolder } from "../support/folders.ts";
+import { rawClient } from "../support/raw-client.ts";
 import { frames, join, metresApart, metric, offset, PLANET, startServer, until } from "../support/server.ts";
 
 const LIGHT = { view: false, terrain: "local" };
@@ -70,10 +71,11 @@ describe("a game's hooks", () => {
   });
 
   it("set the rules of movement, which the client predicts", async () => {
-    const session = await join(
-      await startServer({ game: { movement: { walkSpeed: 2, canFly: false } } }),
-      LIGHT,
-    );
+    const server = await startServer({
+      game: { movement: { walkSpeed: 2, canFly: false, gravity: undefined } },
+    });
+    const session = await join(server, LIGHT);
+    expect((await rawClient(server)).welcome.movement).toMatchObject({ walkSpeed: 2, gravity: 9.81 });
     session.input({ forward: 1, fly: true });
     await frames(session, 20);
     expect([session.me.mode, session.stats.corrections]).toEqual(["walk", 0]);
@@ -91,7 +93,10 @@ describe("a game's hooks", () => {
       messages: {
         boom: anything(boom),
         odd: anything(() => new Map()),
-        loose: anything((world) => void world.commit(boom)),
+        loose: anything((world, player) => {
+          void world.commit(boom);
+          void player.teleport({ lat: 100, lon: 0 });
+        }),
       },
     };
     const server = await startServer({ game });
@@ -147,6 +152,12 @@ describe("a game's commits", () => {
         world.commit((changes) => changes.updateEntity(id, () => ({ at }))),
       ),
       remove: anything((world, _player, id) => world.commit((changes) => changes.removeEntity(id))),
+      steal: anything((world, _player, id) =>
+        world.commit((changes) => changes.removeEntity(id, () => Promise.reject(veto("Not yours.")))),
+      ),
+      pay: anything((world, _player, id) =>
+        world.commit((changes) => changes.updatePlayer(id, ({ ore }) => ({ ore: ore + 10 }))),
+      ),
       near: anything(async (world, player) => (await world.entitiesNear(player, 100)).map(({ id }) => id)),
     },
   };
@@ -165,12 +176,25 @@ describe("a game's commits", () => {
     });
     expect(await session.request("plant", "flag")).toBe("flag");
     await expect(session.request("plant", "flag")).rejects.toMatchObject({ code: "conflict" });
+    await expect(session.request("steal", "flag")).rejects.toThrow(/cannot be async/);
     await frames(session, 3);
     expect([session.me.data, session.heightAt(at), await session.request("near")]).toEqual([
       { ore: 2 },
       groundM,
       ["flag"],
     ]);
+  });
+
+  it("do not refuse an edit that is sent again for what its first copy has spent", async () => {
+    const onEdit = (_world, player, _edit, changes) =>
+      changes.updatePlayer(player, (coins) => {
+        if (coins === 0) throw veto("You have no coin.");
+        return coins - 1;
+      });
+    const session = await join(await startServer({ game: { playerData: 1, onEdit } }), LIGHT);
+    const edit = { id: "once", kind: "raise", at: session.me, radius: 5, amount: 1 };
+    const [first, second] = await Promise.all([session.edit(edit), session.edit(edit)]);
+    expect([second, session.me.data]).toEqual([first, 0]);
   });
 
   it("replicate entities by distance", async () => {
@@ -197,9 +221,13 @@ describe("a game's commits", () => {
     await Promise.all(sessions.map((session) => session.leave()));
     await server.close();
 
-    const again = await join(await startServer({ game, data }), { ...LIGHT, token: sessions[0].token });
+    const restarted = await startServer({ game, data });
+    const again = await join(restarted, { ...LIGHT, token: sessions[0].token });
     expect(again.me.data).toEqual({ ore: -1 });
     expect((await until(() => again.entities.get("flag"))).data).toEqual({ count: 20 });
+    // Also for a player who has not been here since.
+    await again.request("pay", sessions[1].me.id);
+    expect((await join(restarted, { ...LIGHT, token: sessions[1].token })).me.data).toEqual({ ore: 10 });
   });
 });
 

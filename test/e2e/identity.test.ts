@@ -1,4 +1,6 @@
+import { createReadStream, createWriteStream } from "node:fs";
 import { describe, expect, it } from "vitest";
+import { backUp, restore } from "#dist/server/store/backup/index.js";
 import { scratchFolder } from "../support/folders.ts";
 import { askToJoin, post } from "../support/raw-client.ts";
 import { frames, join, metresApart, startServer, until } from "../support/server.ts";
@@ -42,6 +44,40 @@ describe("a guest's token", () => {
     await expect(join(other, { token })).rejects.toMatchObject({ code: "unauthorized" });
   });
 
+  it("works on a server that has a key of its own, once its world has been restored there", async () => {
+    const [from, to, file] = [scratchFolder(), scratchFolder(), `${scratchFolder()}/backup`];
+    const [first, second] = await Promise.all([from, to].map((data) => startServer({ data })));
+    const { token, me } = await join(first, LIGHT);
+    await askToJoin(second, { seed: "other" });
+    await backUp({ data: from }, createWriteStream(file));
+    await restore(() => createReadStream(file), { data: to });
+    expect((await join(second, { ...LIGHT, token })).me.id).toBe(me.id);
+  });
+
+  it("is kept when the game refuses a rejoin, and the session does not slip in as a new guest", async () => {
+    const refused = new Set();
+    const game = { authenticate: ({ id }) => (refused.has(id) ? null : { id }) };
+    const session = await join(await startServer({ game }), LIGHT);
+    const { token } = session;
+    refused.add(session.me.id);
+    await session.reconnect();
+    expect([session.status, session.token]).toEqual(["closed", token]);
+  });
+
+  it("does not let a first login that was cut off come back over the second", async () => {
+    const server = await startServer();
+    let waking = Promise.resolve(null);
+    const first = await join(server, { ...LIGHT, auth: () => waking });
+    let wake;
+    waking = new Promise((resolve) => (wake = resolve));
+    const rejoining = first.reconnect();
+    const second = await join(server, { ...LIGHT, token: first.token });
+    wake(null);
+    await rejoining;
+    await frames(second, 2);
+    expect([first.status, second.status]).toEqual(["closed", "connected"]);
+  });
+
   it("replaces the first login with the second, for good", async () => {
     const server = await startServer();
     const first = await join(server, LIGHT);
@@ -69,6 +105,14 @@ describe("who may enter", () => {
     }
     expect((await join(server, { ...club, ...LIGHT, key: "sesame" })).spec.radius).toBe(5000);
     expect((await askToJoin(server)).status).toBe(200);
+  });
+
+  it("cannot take a listed seed's name for another seed, nor crowd its world out of the store", async () => {
+    const server = await startServer({ seeds: ["gaia", "mars"], limits: { maxStoredWorlds: 1 } });
+    const codes = [];
+    for (const world of ["mars", "one", "two"]) codes.push((await askToJoin(server, { world })).code);
+    expect(codes).toEqual(["conflict", undefined, "full"]);
+    expect((await askToJoin(server, { seed: "mars" })).status).toBe(200);
   });
 });
 

@@ -1,6 +1,7 @@
 import { rmSync, writeFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { joinPlanet } from "#dist/client-sdk/index.js";
+import { handle, z } from "#dist/server/index.js";
 import { chunkAt, createPlanet, planetFingerprint } from "#dist/shared/index.js";
 import { scratchFolder } from "../support/folders.ts";
 import { freePort, startRelay } from "../support/ports.js";
@@ -259,6 +260,22 @@ describe("coming back", () => {
     await frames(a, 10);
     expect([events, a.stats.corrections]).toEqual([["reconnecting", "connected"], 0]);
     expect(await metric(server, "terrella_players")).toBe(2);
+  });
+
+  it("sends what piled up meanwhile in order, and slowly enough for the server to take it all", async () => {
+    const heard = [];
+    const game = { messages: { note: handle(z.number(), (_world, _player, n) => void heard.push(n)) } };
+    const server = await startServer({ game, limits: { messagesPerSecond: 20, editsPerSecond: 2 } });
+    const session = await join(server, LIGHT);
+    const rejoining = session.reconnect();
+    const notes = Array.from({ length: 45 }, (_, n) => n);
+    const edits = [1, 2, 3, 4, 5].map((amount) =>
+      session.edit({ kind: "raise", at: session.me, radius: 5, amount }),
+    );
+    for (const n of notes) session.send("note", n);
+    await Promise.all([rejoining, ...edits]);
+    await session.request("note", 45);
+    expect(heard).toEqual([...notes, 45]);
   });
 
   it("has one avatar, in the same place, when the old socket is still open", async () => {

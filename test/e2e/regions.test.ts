@@ -2,7 +2,10 @@ import { describe, expect, it } from "vitest";
 import { handle, z } from "#dist/server/index.js";
 import { latLonOf } from "#dist/shared/index.js";
 import { CORNERS } from "#dist/shared/sphere/icosahedron.js";
-import { bearing, BORDER, CORNER, INLAND, REGION_DEPTH } from "../support/cluster.ts";
+import { ADMIN_TOKEN, bearing, BORDER, CORNER, INLAND, REGION_DEPTH } from "../support/cluster.ts";
+import { closedAfter } from "../support/folders.ts";
+import { startRelay } from "../support/ports.js";
+import { post, rawClient, seatedClient } from "../support/raw-client.ts";
 import { frames, join, metresApart, metric, offset, startServer, until } from "../support/server.ts";
 
 const LIGHT = { view: false, terrain: "local" };
@@ -99,6 +102,78 @@ describe("regions in one process", () => {
       sessions.every((session) => session.entities.size === 1 && groundOf(session) === groundOf(sessions[6])),
     );
     expect(["hello", "all"].map((type) => heard.filter((each) => each === type).length)).toEqual([12, 12]);
+  });
+
+  it("give a player who crosses on a slow connection each of the game's messages, once and in order", async () => {
+    let count = 0;
+    const game = {
+      onTeleport: () => true,
+      onTick: (world) =>
+        [...world.players.values()].some(({ name }) => name === "crier") && world.broadcast("count", ++count),
+    };
+    const server = await startServer({ regionDepth: REGION_DEPTH, game });
+    const relay = await closedAfter(startRelay(server.port, { delayMs: () => 60 }));
+    await join(server, { ...LIGHT, name: "crier", spawn: INLAND });
+    const session = await join(`ws://127.0.0.1:${relay.port}`, { ...LIGHT, spawn: INLAND });
+    const heard = [];
+    session.on("message", (...message) => heard.push(message));
+    for (const place of [toward(BORDER, OUTWARD, 60), INLAND]) {
+      const { region } = session;
+      await session.teleport(place);
+      await until(() => session.region !== region);
+    }
+    await frames(session, 3);
+    expect(heard).toEqual(heard.map((_, n) => ["count", heard[0][1] + n]));
+    expect(heard.length).toBeGreaterThan(10);
+  });
+
+  it("let a game pay, move and kick a player of another room, and lose no count that all rooms add to", async () => {
+    const other = (world, id) => world.playersNear(CORNER, 1e7).find((player) => player.id === id);
+    const messages = {
+      start: handle(z.any(), (world) =>
+        world.commit((changes) => changes.createEntity({ id: "pot", type: "pot", at: CORNER, data: 0 })),
+      ),
+      pay: handle(z.string(), (world, player, id) =>
+        world.commit((changes) => {
+          changes.updatePlayer(player, (coins) => coins - 2);
+          changes.updatePlayer(id, (coins) => coins + 1);
+          changes.updateEntity("pot", ({ data }) => ({ data: data + 1 }));
+        }),
+      ),
+      lift: handle(z.string(), (world, _, id) => other(world, id).teleport({ ...CORNER, altitude: 30_000 })),
+      kick: handle(z.string(), (world, _, id) => other(world, id).kick("Out.")),
+    };
+    const server = await startServer({ regionDepth: REGION_DEPTH, game: { playerData: 20, messages } });
+    const sessions = await Promise.all(
+      [0, 1, 2, 3].map((n) => join(server, { ...LIGHT, spawn: toward(CORNER, 90 * n + 7, 20) })),
+    );
+    expect(new Set(sessions.map(({ region }) => region)).size).toBe(4);
+    const [banker, second, third] = sessions;
+    await banker.request("start");
+    await Promise.all(Array.from({ length: 40 }, (_, n) => sessions[n % 4].request("pay", banker.me.id)));
+    await until(() => banker.me.data === 40 && banker.entities.get("pot")?.data === 40);
+    expect(sessions.map(({ me }) => me.data)).toEqual([40, 0, 0, 0]);
+
+    await until(() => banker.players.size === 3);
+    await Promise.all([banker.request("lift", second.me.id), banker.request("kick", third.me.id)]);
+    await until(() => second.me.altitude > 20_000 && third.status === "closed");
+  });
+
+  it("keep out a player who is banned while between two rooms", async () => {
+    const server = await startServer({ regionDepth: REGION_DEPTH, adminToken: ADMIN_TOKEN });
+    const client = await rawClient(server, { spawn: INLAND });
+    await client.request("teleport", toward(BORDER, OUTWARD, 60));
+    const seat = await until(() => client.bodies(8)[0]);
+    expect(await client.request("release")).toBeNull();
+    await post(
+      server,
+      "/admin/ban",
+      { player: client.welcome.id },
+      { authorization: `Bearer ${ADMIN_TOKEN}` },
+    );
+    const next = await seatedClient(server, seat);
+    next.send(4, [1, "enter", { resume: true }]);
+    expect(await until(() => next.bodies(10)[0] ?? next.bodies(4)[0])).toMatchObject({ code: "forbidden" });
   });
 
   it("follow a player who is teleported round the planet", async () => {

@@ -20,9 +20,8 @@ export function socketFor(server, { processId, roomId, sessionId }, options = {}
   return socket;
 }
 
-/** A client without the SDK, which sends whatever it is told to. It has entered its room when this resolves. */
-export async function rawClient(server, request = {}) {
-  const { seat, token } = await askToJoin(server, request);
+/** A client without the SDK, which sends whatever it is told to. It has taken a seat when this resolves. */
+export async function seatedClient(server, seat) {
   const socket = socketFor(server, seat);
   const received = [];
   let requests = 0;
@@ -32,7 +31,6 @@ export async function rawClient(server, request = {}) {
   });
   const client = {
     socket,
-    token,
     bodies: (type) => received.filter((message) => message.type === type).map(({ body }) => body),
     send: (type, body) => socket.send(Uint8Array.of(17, type, ...encode(body))),
     async request(name, payload = null) {
@@ -48,5 +46,12 @@ export async function rawClient(server, request = {}) {
   };
   await once(socket, "message");
   socket.send(Uint8Array.of(10));
-  return Object.assign(client, { welcome: await client.request("enter") });
+  return client;
+}
+
+/** The same, once it has joined and entered its room. */
+export async function rawClient(server, request = {}) {
+  const { seat, token } = await askToJoin(server, request);
+  const client = await seatedClient(server, seat);
+  return Object.assign(client, { token, welcome: await client.request("enter") });
 }

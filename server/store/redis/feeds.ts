@@ -12,7 +12,13 @@ const CATCH_UP_PAGE = 500;
 /** A quiet feed asks this often whether its world is still the same. */
 const RECHECK_MS = 5000;
 
-type Entry = [seq: number, previousMark: string, mark: string, Pick<Commit, "edit" | "entities">];
+type Entry = [
+  seq: number,
+  previousMark: string,
+  mark: string,
+  commit: Pick<Commit, "edit" | "entities">,
+  players: string[],
+];
 type Head = [epoch: string, seq: string, mark: string, entries: string[]] | null;
 
 /** This process's place in one world's commits. */
@@ -105,10 +111,10 @@ export class Feeds {
   /** Delivers an entry if it is the next one. */
   #accept(tail: Tail, text: string): boolean {
     if (!text.startsWith(`[${tail.seq + 1},"${tail.mark}",`)) return false;
-    const [seq, , mark, commit] = fromJson<Entry>(text);
+    const [seq, , mark, commit, players] = fromJson<Entry>(text);
     tail.seq = seq;
     tail.mark = mark;
-    const change = changeOf(seq, commit);
+    const change = changeOf(seq, commit, players);
     for (const feed of tail.feeds) feed.deliver(change);
     return true;
   }

@@ -26,6 +26,7 @@ import type {
   StoredWorld,
   WorldRecord,
 } from "../store.ts";
+import { SILENCE_MS } from "./client-settings.ts";
 import { Feeds } from "./feeds.ts";
 import { BANS, SETTINGS, WORLDS } from "./keys.ts";
 import { Link, Refusal } from "./link.ts";
@@ -35,6 +36,9 @@ import { durabilityWarnings, upgrade } from "./setup.ts";
 
 const HEARTBEAT_MS = 1000;
 const WORLDS_AT_ONCE = 500;
+/** After an outage, the other processes get this long to notice its end and renew their leases. */
+const RECOVERY_MS = SILENCE_MS + 2000;
+const LONGEST_OUTAGE_MS = 24 * 3600_000;
 
 export interface RedisStoreOptions {
   /** Hears of settings that put data at risk, and of Redis going away and coming back. */
@@ -66,6 +70,7 @@ class RedisStore implements Store {
   readonly #feeds: Feeds;
   readonly #heartbeat: NodeJS.Timeout;
   #secret: string | undefined;
+  #backAtMs = -Infinity;
 
   constructor(link: Link, listener: Link, onWarning: (message: string) => void) {
     this.#link = link;
@@ -80,6 +85,7 @@ class RedisStore implements Store {
     });
     link.redis.on("ready", () => {
       away = false;
+      this.#backAtMs = performance.now();
       onWarning(`Redis at ${link.address} is back.`);
       // If it came back empty, the tokens that players hold must stay good.
       Promise.all([upgrade(link), this.#secret && this.secret()]).catch((error) =>
@@ -152,7 +158,14 @@ class RedisStore implements Store {
     ttlMs: number,
   ): Promise<Lease | undefined> {
     try {
-      const fence = await this.#inWorld<string>("acquire", world, region, ttlMs, JSON.stringify(holder));
+      const fence = await this.#inWorld<string>(
+        "acquire",
+        world,
+        region,
+        ttlMs,
+        JSON.stringify(holder),
+        this.#graceMs,
+      );
       return fence === undefined ? undefined : { world, region, fence: Number(fence) };
     } catch (error) {
       throw error instanceof Refusal ? noSuchWorld(world) : error;
@@ -160,13 +173,13 @@ class RedisStore implements Store {
   }
 
   async holder(world: string, region: number): Promise<LeaseHolder | undefined> {
-    const holder = await this.#inWorld<string>("holder", world, region);
+    const holder = await this.#inWorld<string>("holder", world, region, this.#graceMs);
     return holder === undefined ? undefined : fromJson(holder);
   }
 
   async leases(): Promise<(Lease & LeaseHolder)[]> {
     const byWorld = await this.#eachWorld(async (world) => {
-      const live = (await this.#inWorld<[string, string, string][]>("leases", world)) ?? [];
+      const live = (await this.#inWorld<[string, string, string][]>("leases", world, this.#graceMs)) ?? [];
       return live.map(([region, fence, holder]) => ({
         ...fromJson<LeaseHolder>(holder),
         world,
@@ -207,7 +220,11 @@ class RedisStore implements Store {
     const writes = JSON.stringify({
       id: keyOf(id),
       edit: edit && editArgument({ ...edit, id }),
-      players: players.map((player) => ({ id: keyOf(player.id), data: JSON.stringify(player.data) })),
+      players: players.map((player) => ({
+        id: keyOf(player.id),
+        expected: JSON.stringify(player.expected),
+        data: JSON.stringify(player.data),
+      })),
       entities: entities.map((entity) => ({
         ...entityArgument(entity.id, entity.value),
         expected: String(entity.expected),
@@ -265,6 +282,11 @@ class RedisStore implements Store {
   async close(): Promise<void> {
     clearInterval(this.#heartbeat);
     await Promise.all([this.#link.close(), this.#listener.close()]);
+  }
+
+  /** A room that lost its region to the first join after an outage would lose all its players' moves with it. */
+  get #graceMs(): number {
+    return performance.now() - this.#backAtMs < RECOVERY_MS ? LONGEST_OUTAGE_MS : 0;
   }
 
   /** An idle connection that has died in silence is found out only by asking it something. */

@@ -117,11 +117,12 @@ export const SCRIPTS = {
     call('UNLINK', world, world .. ':leases', world .. ':states', world .. ':data', world .. ':claims')
     return call('HDEL', '${WORLDS}', ARGV[1])`,
 
+  // The last argument of these three is how long a lease still counts after it has expired.
   // Fences also follow the clock, so that they go on rising after a Redis that lost its last writes.
   acquire: `${IN_WORLD}
     if not world then return refuse('world') end
     local _, expires = parseLease(call('HGET', world .. ':leases', ARGV[2]))
-    if expires > nowMs() then return nil end
+    if expires + ARGV[5] > nowMs() then return nil end
     local fence = digits(math.max((call('HGET', '${SETTINGS}', 'fence') or 0) + 1, nowMs() * 1000))
     call('HSET', '${SETTINGS}', 'fence', fence)
     call('HSET', world .. ':leases', ARGV[2], leaseText(fence, ARGV[3], ARGV[4]))
@@ -129,13 +130,13 @@ export const SCRIPTS = {
 
   holder: `${READING}
     local _, expires, holder = parseLease(call('HGET', world .. ':leases', ARGV[2]))
-    return expires > nowMs() and holder`,
+    return expires + ARGV[3] > nowMs() and holder`,
 
   leases: `${READING}
     local all, live, now = call('HGETALL', world .. ':leases'), {}, nowMs()
     for i = 1, #all, 2 do
       local fence, expires, holder = parseLease(all[i + 1])
-      if expires > now then live[#live + 1] = { all[i], fence, holder } end
+      if expires + ARGV[2] > now then live[#live + 1] = { all[i], fence, holder } end
     end
     return live`,
 
@@ -190,8 +191,12 @@ export const SCRIPTS = {
     if edit and edit.target and call('HEXISTS', world .. ':standing', edit.target) == 0 then
       return refuse('undo ' .. edit.target)
     end
+    local elsewhere = {}
     for _, player in ipairs(commit.players) do
-      if call('HGET', world .. ':claims', player.id) ~= fence then return refuse('player ' .. player.id) end
+      if call('HGET', world .. ':data', player.id) ~= player.expected then return refuse('player ' .. player.id) end
+      if call('HGET', world .. ':claims', player.id) ~= fence then
+        elsewhere[#elsewhere + 1] = '"' .. player.id .. '"'
+      end
     end
 
     local head = call('HMGET', world, 'seq', 'mark')
@@ -205,7 +210,8 @@ export const SCRIPTS = {
       call('ZREM', world .. ':recent', id)
       call('HDEL', world .. ':commits', id)
     end
-    local entry = '[' .. seq .. ',"' .. head[2] .. '","' .. mark .. '",' .. ARGV[5] .. ']'
+    local entry = '[' .. seq .. ',"' .. head[2] .. '","' .. mark .. '",' .. ARGV[5]
+      .. ',[' .. table.concat(elsewhere, ',') .. ']]'
     call('XADD', world .. ':feed', 'MAXLEN', '~', ${FEED_LENGTH}, seq .. '-0', 'entry', entry)
     call('PUBLISH', world, entry)
     return { seq, 0 }`,

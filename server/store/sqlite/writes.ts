@@ -130,12 +130,20 @@ export class Writes {
     this.#checkConflicts(world, commit);
 
     const seq = last + 1;
-    const change = changeOf(seq, commit);
-    for (const { id, data } of commit.players ?? []) {
-      const sql = "UPDATE players SET data = ? WHERE world = ? AND id = ? AND fence = ?";
-      if (!this.#db.run(sql, JSON.stringify(data), world, keyOf(id), lease.fence))
-        throw conflict("player", id);
+    const elsewhere: string[] = [];
+    for (const { id, expected, data } of commit.players ?? []) {
+      const sql = "SELECT fence, data FROM players WHERE world = ? AND id = ?";
+      const row = this.#db.get<{ fence: number; data: string }>(sql, world, keyOf(id));
+      if (row?.data !== JSON.stringify(expected)) throw conflict("player", id);
+      if (row.fence !== lease.fence) elsewhere.push(id);
+      this.#db.run(
+        "UPDATE players SET data = ? WHERE world = ? AND id = ?",
+        JSON.stringify(data),
+        world,
+        keyOf(id),
+      );
     }
+    const change = changeOf(seq, commit, elsewhere);
     for (const { id, value } of change.entities ?? []) {
       if (value) putEntity(this.#db, world, value);
       else this.#db.run("DELETE FROM entities WHERE world = ? AND id = ?", world, keyOf(id));

@@ -52,7 +52,11 @@ function backupContract(open) {
     await store.claimPlayer(lease, { id: "ada", state: 0, data: 0 });
     let dug = 0;
     const dig = () =>
-      store.commit(lease, { id: `c${++dug}`, edit: write(raise()), players: [{ id: "ada", data: dug }] });
+      store.commit(lease, {
+        id: `c${++dug}`,
+        edit: write(raise()),
+        players: [{ id: "ada", expected: dug - 1, data: dug }],
+      });
     await Promise.all(Array.from({ length: 1500 }, dig));
     const saving = { bytes: undefined };
     const digging = (async () => {

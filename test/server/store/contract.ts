@@ -140,7 +140,7 @@ export function storeContract(openEmpty) {
     },
   );
 
-  it("lets only the room that claimed a player last write them", async () => {
+  it("lets only the room that claimed a player last move them", async () => {
     const west = await ownWorld(store);
     const east = await store.acquire("gaia", 33, HOLDER, MINUTE);
     const initial = { id: "ada", state: { at: [0.1, 1e21] }, data: { bag: [], tools: {} } };
@@ -154,9 +154,27 @@ export function storeContract(openEmpty) {
       { id: "bob", state: 4 },
     ];
     expect(await store.checkpoint(west, MINUTE, states)).toEqual(["ada"]);
-    expect(await codeOf(store.commit(west, { id: "c", players: [{ id: "ada", data: 9 }] }))).toBe("conflict");
     expect(await store.player("gaia", "ada")).toEqual({ ...initial, state: 2 });
     expect(await store.player("gaia", "bob")).toMatchObject({ state: 4 });
+  });
+
+  it("lets any room change data that it has read, and tells the room that has the player", async () => {
+    const west = await ownWorld(store);
+    const east = await store.acquire("gaia", 33, HOLDER, MINUTE);
+    const data = { bag: [1e21], notes: AWKWARD };
+    for (const id of AWKWARD) await store.claimPlayer(east, { id, state: null, data });
+    const heard = await record(store);
+    const change = (lease, id, expected) =>
+      codeOf(
+        store.commit(lease, { id, players: AWKWARD.map((player) => ({ id: player, expected, data: id })) }),
+      );
+    expect([
+      await change(west, "a", data),
+      await change(east, "b", data),
+      await change(east, "c", "a"),
+    ]).toEqual(["resolved", "conflict", "resolved"]);
+    await vi.waitUntil(() => heard.feed.seq === 2, PATIENCE);
+    expect(heard.changes).toEqual([{ seq: 1, players: AWKWARD }, { seq: 2 }]);
   });
 
   it("saves a room of 5,000 players in one checkpoint", async () => {
@@ -194,7 +212,7 @@ export function storeContract(openEmpty) {
     const commit = (expected, second) => ({
       id: "dig",
       edit: write(raise()),
-      players: [{ id: "ada", data: { ore: 1 } }, ...second],
+      players: [{ id: "ada", expected: { ore: 0 }, data: { ore: 1 } }, ...second],
       entities: [{ id: "cart", expected, value: flag({ list: [] }) }],
     });
     const stored = () =>
@@ -206,7 +224,9 @@ export function storeContract(openEmpty) {
 
     const before = await stored();
     expect(await codeOf(store.commit(lease, commit(7, [])))).toBe("conflict");
-    expect(await codeOf(store.commit(lease, commit(0, [{ id: "stranger", data: 1 }])))).toBe("conflict");
+    expect(await codeOf(store.commit(lease, commit(0, [{ id: "stranger", expected: null, data: 1 }])))).toBe(
+      "conflict",
+    );
     expect(await stored()).toEqual(before);
     expect(await store.commit(lease, commit(0, []))).toEqual({ seq: 1, repeated: false });
     expect(await stored()).toEqual([
@@ -300,7 +320,7 @@ export function storeContract(openEmpty) {
     });
     await store.commit(lease, { id: "a" });
     await store.commit(await ownWorld(store, "other"), { id: "elsewhere" });
-    await store.commit(lease, { id: "b", players: [{ id: "ada", data: "private" }] });
+    await store.commit(lease, { id: "b", players: [{ id: "ada", expected: null, data: "private" }] });
     await store.commit(lease, { id: "c", entities: [{ id: "e", expected: 2, value: null }] });
     await vi.waitUntil(() => heard.feed.seq === 4, PATIENCE);
     expect(heard.changes).toEqual([
@@ -345,7 +365,12 @@ export function storeContract(openEmpty) {
     for (const id of AWKWARD) {
       await store.claimPlayer(lease, { id, state: id, data: null });
       const entities = [{ id, expected: 0, value: flag(id) }];
-      await store.commit(lease, { id, edit: write(removal(id), id), players: [{ id, data: id }], entities });
+      await store.commit(lease, {
+        id,
+        edit: write(removal(id), id),
+        players: [{ id, expected: null, data: id }],
+        entities,
+      });
     }
     for (const [index, id] of AWKWARD.entries()) {
       expect(await store.player("gaia", id)).toEqual({ id, state: id, data: id });

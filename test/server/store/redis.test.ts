@@ -83,6 +83,24 @@ withRedis("the Redis store", () => {
     expect(heard).toMatchObject({ changes: [{ seq: 1 }, { seq: 2 }], broken: 0 });
   });
 
+  it("leaves a region to its owner for a moment after an outage in which the lease ran out", async () => {
+    const redis = await closedAfter(startRedis());
+    const store = await closedAfter(openRedisStore(redis.url));
+    const lease = await ownWorld(store);
+    await store.checkpoint(lease, 0, []);
+    await redis.kill();
+    await vi.waitUntil(() => !store.available, PATIENCE);
+    await redis.start();
+    await vi.waitUntil(() => store.available, PATIENCE);
+    const rival = () => store.acquire("gaia", 0, { processId: "p2", roomId: "r2" }, 60_000);
+    expect(await Promise.all([rival(), store.holder("gaia", 0), store.leases()])).toEqual([
+      undefined,
+      HOLDER,
+      [{ ...lease, ...HOLDER }],
+    ]);
+    await vi.waitUntil(rival, PATIENCE);
+  });
+
   it("notices a silent cut, and then hears all that the others did meanwhile", async () => {
     const redis = await closedAfter(startRedis());
     const relay = await closedAfter(startRelay(redis.port));

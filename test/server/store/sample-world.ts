@@ -29,7 +29,11 @@ export async function fillSample(store) {
   const lease = await ownWorld(store, "gaia", spec);
   await store.claimPlayer(lease, { ...ADA, data: null });
   await store.commit(lease, { id: "hill", edit: write(raise()) });
-  await store.commit(lease, { id: "oak", edit: write(removal("oak")), players: [ADA] });
+  await store.commit(lease, {
+    id: "oak",
+    edit: write(removal("oak")),
+    players: [{ ...ADA, expected: null }],
+  });
   await store.commit(lease, { id: "elm", edit: write(removal("elm")) });
   await store.commit(lease, { id: "no elm", edit: write(undo(3), null) });
   await store.commit(lease, { id: "flag", entities: [{ id: "f", expected: 0, value: flag({ team: 1 }) }] });
