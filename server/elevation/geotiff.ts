@@ -1,19 +1,15 @@
-import { fromArrayBuffer, type GeoTIFFImage } from "geotiff";
+import { fromArrayBuffer, type GeoTIFF, type GeoTIFFImage } from "geotiff";
 import { messageOf, quote, TerrellaError } from "../../shared/errors.ts";
 import { checkDegrees } from "./frame.ts";
 import type { ElevationOptions } from "./options.ts";
-import { checkSize, damaged, invalid, projected, type Bounds, type Raster } from "./raster.ts";
-import { boundDecoders, MAX_BLOCK_BYTES } from "./tiff-decoders.ts";
+import { checkSize, damaged, projected, type Bounds, type Raster } from "./raster.ts";
+import { isFloat, isRgb, isUnsigned, valuesOf, whiteOf } from "./tiff-values.ts";
 
 const PROJECTED_MODEL = 1;
 const PIXEL_IS_POINT = 2;
-const [WHITE_IS_ZERO, PALETTE_COLOUR] = [0, 3];
-const UNSIGNED = 1;
-const MAX_BLOCKS = 2 ** 18;
+const WHITE_IS_ZERO = 0;
 /** By EPSG code, and by the names that GDAL writes. */
 const FOOT = /^(9002|9003|ft|foot|feet|us survey foot)$/i;
-
-boundDecoders();
 
 interface Placement {
   readonly bounds: Bounds;
@@ -47,21 +43,6 @@ function placementOf(image: GeoTIFFImage): Placement | undefined {
   return { bounds, southFirst: down > 0 };
 }
 
-function checkLayout(image: GeoTIFFImage): void {
-  checkSize(image.getWidth(), image.getHeight());
-  const bands = image.getSamplesPerPixel();
-  if (bands > 2 || image.getFileDirectory().getValue("PhotometricInterpretation") === PALETTE_COLOUR) {
-    throw invalid(
-      "It is a colour picture, or has many bands. Keep the heights alone: gdal_translate -b 1 IN OUT.tif",
-    );
-  }
-  const [wide, high] = [image.getTileWidth(), image.getTileHeight()];
-  const blocks = Math.ceil(image.getWidth() / wide) * Math.ceil(image.getHeight() / high);
-  if (!(blocks <= MAX_BLOCKS && wide * high * image.getBytesPerPixel() <= MAX_BLOCK_BYTES)) {
-    throw new Error(`its blocks are ${wide} × ${high}`);
-  }
-}
-
 async function unitsOf(image: GeoTIFFImage): Promise<Pick<Raster, "scale" | "offset">> {
   const { SCALE = 1, OFFSET = 0, UNITTYPE } = (await image.getGDALMetadata(0)) ?? {};
   const unit = FOOT.test(String(image.getGeoKeys()?.VerticalUnitsGeoKey ?? UNITTYPE)) ? 0.3048 : 1;
@@ -70,40 +51,37 @@ async function unitsOf(image: GeoTIFFImage): Promise<Pick<Raster, "scale" | "off
   return { scale, offset };
 }
 
-async function rasterOf(image: GeoTIFFImage, options: ElevationOptions): Promise<Raster> {
-  checkLayout(image);
+async function rasterOf(tiff: GeoTIFF, options: ElevationOptions): Promise<Raster> {
+  const image = await tiff.getImage();
   const [columns, rows] = [image.getWidth(), image.getHeight()];
+  checkSize(columns, rows);
   const placement = options.bounds ? undefined : placementOf(image);
-  const values = new Float32Array((await image.readRasters({ samples: [0] }))[0]!);
+  const values = await valuesOf(tiff, image);
   if (placement?.southFirst) {
     values.reverse();
     for (let row = 0; row < rows; row++) values.subarray(row * columns, (row + 1) * columns).reverse();
   }
   const tags = image.getFileDirectory();
-  const unsigned = image.getSampleFormat() === UNSIGNED;
-  const most = unsigned ? 2 ** image.getBitsPerSample() - 1 : 1;
-  const shades =
-    tags.getValue("PhotometricInterpretation") === WHITE_IS_ZERO
-      ? ([most, 0] as const)
-      : ([0, most] as const);
-  const picture = unsigned && !tags.hasTag("ModelTiepoint") && !tags.hasTag("ModelTransformation");
-  const nodata = image.getGDALNoData() ?? undefined;
-  const units = await unitsOf(image);
+  const placed = tags.hasTag("ModelTiepoint") || tags.hasTag("ModelTransformation");
+  // Terrain editors save a heightmap of floats from 0 to 1.
+  const shaded = isUnsigned(image) || (isFloat(image) && !values.some((value) => value < 0 || value > 1));
+  const inverted = tags.getValue("PhotometricInterpretation") === WHITE_IS_ZERO;
+  const white = whiteOf(image);
   return {
     columns,
     rows,
     values,
     bounds: placement?.bounds,
-    nodata,
-    picture,
-    shades: unsigned ? shades : undefined,
-    ...units,
+    nodata: image.getGDALNoData() ?? undefined,
+    picture: isRgb(image) || (shaded && !placed),
+    shades: shaded ? (inverted ? [white, 0] : [0, white]) : undefined,
+    ...(await unitsOf(image)),
   };
 }
 
 export async function readGeoTiff(bytes: Uint8Array, options: ElevationOptions): Promise<Raster> {
   try {
-    return await rasterOf(await (await fromArrayBuffer(new Uint8Array(bytes).buffer)).getImage(), options);
+    return await rasterOf(await fromArrayBuffer(new Uint8Array(bytes).buffer), options);
   } catch (error) {
     throw error instanceof TerrellaError ? error : damaged("GeoTIFF", messageOf(error));
   }

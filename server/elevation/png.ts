@@ -1,12 +1,11 @@
 import { inflateSync } from "node:zlib";
 import { decode, type DecodedPng } from "fast-png";
 import { messageOf, TerrellaError } from "../../shared/errors.ts";
+import { greysOf } from "./picture.ts";
 import { checkSize, damaged, invalid, type Raster } from "./raster.ts";
 
 const SIGNATURE_BYTES = 8;
 const NEEDED_CHUNKS = ["IHDR", "PLTE", "tRNS", "IDAT", "IEND"];
-/** An editor's colour management leaves greys off by a little: this share of white. */
-const GREY_SLACK = 0.02;
 
 /** The decoder inflates whatever it is given, so it gets only the chunks that it needs, once their size is known. */
 function decodeBounded(file: Buffer): DecodedPng {
@@ -57,18 +56,8 @@ export function readPng(file: Buffer): Raster {
   const read = channelReader({ ...png, palette });
   const channels = palette?.[0]?.length ?? png.channels;
   const white = palette ? 255 : 2 ** png.depth - 1;
-  const values = new Float32Array(columns * rows);
-  for (let at = 0; at < values.length; at++) {
-    const shade = read(at, 0);
-    const clear = channels % 2 === 0 ? read(at, channels - 1) === 0 : shade === transparency?.[0];
-    values[at] = clear ? NaN : shade;
-    if (clear || channels < 3) continue;
-    if (Math.max(Math.abs(read(at, 1) - shade), Math.abs(read(at, 2) - shade)) > GREY_SLACK * white) {
-      throw invalid(
-        `It has colours (at x ${at % columns}, y ${Math.floor(at / columns)}), which are no heights. ` +
-          "Save it as greyscale, with black lowest and white highest.",
-      );
-    }
-  }
+  const isClear = (at: number) =>
+    channels % 2 === 0 ? read(at, channels - 1) === 0 : read(at, 0) === transparency?.[0];
+  const values = greysOf({ columns, rows, rgb: channels >= 3, white, read, isClear });
   return { columns, rows, values, shades: [0, white], picture: true };
 }

@@ -1,6 +1,5 @@
-import { readFile } from "node:fs/promises";
 import { gunzipSync } from "node:zlib";
-import { messageOf, parse, quote, TerrellaError } from "../../shared/errors.ts";
+import { messageOf, parse, TerrellaError } from "../../shared/errors.ts";
 import { encodeElevation, MAX_ELEVATION_M } from "../../shared/generators/elevation/format.ts";
 import { HEADER_REACH, isEsriGrid, readEsriGrid } from "./esri.ts";
 import { decodeText, megabytes, readUserFile } from "./files.ts";
@@ -9,16 +8,9 @@ import { elevationOptionsSchema, flagOf, type ElevationFormat, type ElevationOpt
 import { readPng } from "./png.ts";
 import { gridOfPoints } from "./points/grid.ts";
 import { readPoints } from "./points/table.ts";
-import {
-  damaged,
-  invalid,
-  projected,
-  SHRINK_ADVICE,
-  WHOLE_PLANET,
-  type Bounds,
-  type Raster,
-} from "./raster.ts";
+import { damaged, invalid, SHRINK_ADVICE, WHOLE_PLANET, type Bounds, type Raster } from "./raster.ts";
 import { readRawGrid, srtmOptions } from "./raw.ts";
+import { checkProjectionFile, worldFileBounds } from "./sidecars.ts";
 import { fillVoids, markUsualVoids, markVoids } from "./voids.ts";
 
 /** Before and after gzip. */
@@ -40,6 +32,7 @@ const FOREIGN: [start: string, advice: string][] = [
   ["\xff\xd8\xff", "It is a JPEG. Save it as a greyscale PNG."],
   ["CDF\x01", "It is NetCDF. Convert it: gdal_translate IN OUT.tif"],
   ["CDF\x02", "It is NetCDF. Convert it: gdal_translate IN OUT.tif"],
+  ["DSAA", "It is a Surfer grid. Convert it: gdal_translate IN OUT.tif"],
   ["\x89HDF", "It is NetCDF or HDF. Convert it: gdal_translate IN OUT.tif"],
 ];
 
@@ -103,7 +96,8 @@ function unitsOf(
   }
   if (raster.picture && !stated) {
     throw invalid(
-      "A picture has only shades. Give the heights of black and white: --elevation-range -11000,8848",
+      "A picture has only shades. Give the heights of black and white, as in --elevation-range -11000,8848, " +
+        "or --elevation-scale 1 if its values are metres.",
     );
   }
   return [scale ?? raster.scale ?? 1, offset ?? raster.offset ?? 0];
@@ -129,8 +123,8 @@ function toMetres(raster: Raster, options: ElevationOptions): void {
 }
 
 /** Stated bounds may cross the antimeridian, as 170,-20,-170,-10 does. */
-function boundsOf(raster: Raster, { bounds }: ElevationOptions): Bounds {
-  if (!bounds) return raster.bounds ?? WHOLE_PLANET;
+async function boundsOf(raster: Raster, { bounds }: ElevationOptions, path: string): Promise<Bounds> {
+  if (!bounds) return raster.bounds ?? (await worldFileBounds(path, raster)) ?? WHOLE_PLANET;
   const [west, south, east, north] = bounds;
   if (Math.max(Math.abs(west), Math.abs(east - west)) > 360) {
     throw invalid(`--elevation-bounds has the longitudes ${west} and ${east}; keep them within 360°.`);
@@ -138,18 +132,18 @@ function boundsOf(raster: Raster, { bounds }: ElevationOptions): Bounds {
   return [west, south, east < west ? east + 360 : east, north];
 }
 
-/** Encodes the content of an elevation file. Only an SRTM tile needs its `name`, which says where it lies. */
+/** Encodes the content of an elevation file. Its `path` may say where it lies: by its name, or by a file beside it. */
 export async function convertElevation(
   file: Uint8Array,
   given: ElevationOptions = {},
-  name = "",
+  path = "",
 ): Promise<Uint8Array> {
   const stated = Object.entries(parse(elevationOptionsSchema, given, "elevation")).filter(
     ([, value]) => value !== undefined,
   );
   const bytes = unzipped(Buffer.from(file.buffer, file.byteOffset, file.length));
   if (bytes.length === 0) throw invalid("It is empty.");
-  const options: ElevationOptions = { ...srtmOptions(name, bytes.length), ...Object.fromEntries(stated) };
+  const options: ElevationOptions = { ...srtmOptions(path, bytes.length), ...Object.fromEntries(stated) };
   const format = options.format ?? formatOf(bytes, options);
   const [formatName, taken] = FORMATS[format];
   const [stray] = stated.find(([option]) => ![...COMMON_OPTIONS, ...taken].includes(option)) ?? [];
@@ -158,17 +152,9 @@ export async function convertElevation(
   const raster = await rasterOf(bytes, format, options);
   if (format !== "points") markAllVoids(raster, options);
   toMetres(raster, options);
-  const grid = placeOnGlobe(raster, boundsOf(raster, options));
+  const grid = placeOnGlobe(raster, await boundsOf(raster, options, path));
   fillVoids(grid, grid.east === grid.west + 360);
   return encodeElevation(grid, grid.values);
-}
-
-/** An ESRI grid does not say whether its coordinates are degrees, but a .prj file beside it does. */
-async function checkProjectionFile(path: string): Promise<void> {
-  const beside = path.replace(/\.(asc|txt|grd)(\.gz)?$/i, ".prj");
-  const text = beside === path ? "" : await readFile(beside, "latin1").catch(() => "");
-  const [, system] = /^\s*PROJ(?:CS|CRS)\["([^"]*)"/.exec(text) ?? [];
-  if (system !== undefined) throw projected(`its .prj file names ${quote(system)}`);
 }
 
 /**

@@ -1,16 +1,21 @@
-// The two usual compressions of a TIFF, bounded by the size of a block. On a damaged file, the library's own
-// LZW can follow a loop in its table until the process runs out of memory.
+// Unpacks the blocks of a TIFF, within the size of a block. On a damaged file, the library's own LZW can follow
+// a loop in its table until the process runs out of memory.
 
 import { inflateSync } from "node:zlib";
-import { addDecoder, BaseDecoder } from "geotiff";
+import { BaseDecoder, getDecoder, type Pool } from "geotiff";
+import { TerrellaError } from "../../shared/errors.ts";
 
 const [CLEAR, END, FIRST_FREE, CODES] = [256, 257, 258, 4096];
+const [DIFFERENCES, FLOAT_DIFFERENCES] = [2, 3];
 
 /** No block of a file that passed the check of its size is larger. */
 export const MAX_BLOCK_BYTES = 2 ** 28;
 
+type Expand = (input: Uint8Array, maxBytes: number) => Uint8Array;
+type Parameters = BaseDecoder["parameters"];
+
 /** Each entry of the table is a run of the output so far. */
-export function expandLzw(input: Uint8Array, maxBytes: number): Uint8Array {
+function expandLzw(input: Uint8Array, maxBytes: number): Uint8Array {
   const output = new Uint8Array(maxBytes);
   const starts = new Uint32Array(CODES + 1);
   let [end, free] = [0, FIRST_FREE];
@@ -34,20 +39,75 @@ export function expandLzw(input: Uint8Array, maxBytes: number): Uint8Array {
   return output.subarray(0, end);
 }
 
-function register(codes: number[], expand: (input: Uint8Array, maxBytes: number) => Uint8Array): void {
-  class Decoder extends BaseDecoder {
-    override decodeBlock(block: ArrayBufferLike): ArrayBufferLike {
-      const { tileWidth, tileHeight, bitsPerSample } = this.parameters;
-      const bits =
-        typeof bitsPerSample === "number" ? bitsPerSample : [...bitsPerSample].reduce((a, b) => a + b);
-      const maxBytes = Math.min(Math.ceil((tileWidth * bits) / 8) * tileHeight, MAX_BLOCK_BYTES);
-      return new Uint8Array(expand(new Uint8Array(block), maxBytes)).buffer;
-    }
-  }
-  addDecoder(codes, () => Promise.resolve(Decoder));
+const inflate: Expand = (input, maxOutputLength) => inflateSync(input, { maxOutputLength });
+const OWN = new Map([
+  [5, expandLzw],
+  [8, inflate],
+  [32_946, inflate],
+]);
+/** None, PackBits and Zstandard. The library has LERC too, but reads its voids as 0. */
+const BY_LIBRARY = [1, 32_773, 50_000];
+
+export function rarelyPacked(how: string): TerrellaError {
+  return new TerrellaError(
+    "unsupported",
+    `It is stored with ${how}, which is not read. Convert it: gdal_translate -ot Float32 -co COMPRESS=DEFLATE IN OUT.tif`,
+  );
 }
 
-export function boundDecoders(): void {
-  register([5], expandLzw);
-  register([8, 32_946], (input, maxOutputLength) => inflateSync(input, { maxOutputLength }));
+export function checkCompression(code: number): void {
+  if (OWN.has(code) || BY_LIBRARY.includes(code)) return;
+  const names: Record<number, string> = { 7: "JPEG", 34_887: "LERC", 34_925: "LZMA", 50_001: "WebP" };
+  throw rarelyPacked(`the compression ${names[code] ?? code}`);
+}
+
+function swapBytes(block: ArrayBufferLike, bits: number): void {
+  const bytes = Buffer.from(block);
+  if (bits === 16) bytes.swap16();
+  else if (bits === 32) bytes.swap32();
+  else if (bits === 64) bytes.swap64();
+}
+
+/** The library undoes a predictor as if every file were little-endian, so a big-endian block is swapped round it. */
+class BlockDecoder extends BaseDecoder {
+  readonly #compression: number;
+  readonly #bigEndian: boolean;
+  readonly #bits: number[];
+
+  constructor(compression: number, parameters: Parameters, bigEndian: boolean) {
+    super(parameters);
+    const { bitsPerSample } = parameters;
+    this.#compression = compression;
+    this.#bigEndian = bigEndian;
+    this.#bits = typeof bitsPerSample === "number" ? [bitsPerSample] : [...bitsPerSample];
+  }
+
+  override async decodeBlock(packed: ArrayBufferLike): Promise<ArrayBufferLike> {
+    const { tileWidth, tileHeight, predictor } = this.parameters;
+    const rowBytes = Math.ceil((tileWidth * this.#bits.reduce((a, b) => a + b)) / 8);
+    const expand = OWN.get(this.#compression);
+    const block = expand
+      ? new Uint8Array(expand(new Uint8Array(packed), Math.min(rowBytes * tileHeight, MAX_BLOCK_BYTES)))
+          .buffer
+      : await (await getDecoder(this.#compression, this.parameters)).decodeBlock(packed);
+    if (this.#bigEndian && predictor === DIFFERENCES) swapBytes(block, this.#bits[0]!);
+    return block;
+  }
+
+  override async decode(packed: ArrayBufferLike): Promise<ArrayBufferLike> {
+    const { predictor } = this.parameters;
+    if (predictor === DIFFERENCES && this.#bits[0] === 64) throw rarelyPacked("predictor 2 on 64 bits");
+    const block = await super.decode(packed);
+    if (this.#bigEndian && [DIFFERENCES, FLOAT_DIFFERENCES].includes(predictor))
+      swapBytes(block, this.#bits[0]!);
+    return block;
+  }
+}
+
+/** For the `pool` of `readRasters`, which is the library's way to take a decoder for one image. */
+export function decodersFor(bigEndian: boolean): Pool {
+  const pool: Pick<Pool, "bindParameters"> = {
+    bindParameters: (compression, parameters) => new BlockDecoder(compression, parameters, bigEndian),
+  };
+  return pool as Pool;
 }

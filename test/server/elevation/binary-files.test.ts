@@ -40,6 +40,15 @@ describe("a GeoTIFF", () => {
       "a scale and an offset",
       geoTiff(Uint8Array.from(SHADES), { 42112: `<GDALMetadata>${scaled}</GDALMetadata>` }),
     ],
+    [
+      "differences between neighbours, big-endian",
+      geoTiff(
+        INT16.map((height, at) => height - (at % 4 ? INT16[at - 1] : 0)),
+        { 317: [2] },
+        "lzw",
+        { bigEndian: true },
+      ),
+    ],
     ["samples at points", geoTiff(INT16, { ...keys([1025, 2]), [TAG.tie]: [0, 0, 0, -105.75, 41.25, 0] })],
     ["its south first", geoTiff(southFirst, placedBy([0.5, 0, 0, -106, 0, 0.5, 0, 40]))],
   ])("is read with %s", async (_, file) => {
@@ -52,6 +61,39 @@ describe("a GeoTIFF", () => {
     expect((await gridOf(geoTiff(Int16Array.from(heights), tags, "lzw"))).heights).toEqual(heights);
   });
 
+  it.each([
+    [
+      "an alpha band",
+      geoTiff(Int16Array.from(HEIGHTS.flatMap((height, at) => (at === 5 ? [0, 0] : [height, 32_767]))), {
+        [TAG.bands]: [2],
+        338: [2],
+      }),
+    ],
+    ["a mask", geoTiff(INT16.with(5, 0), {}, "none", { mask: [0xf0, 0xb0, 0xf0] })],
+  ])("has voids where %s hides it", async (_, file) => {
+    expect((await gridOf(file)).heights).toEqual(HEIGHTS.with(5, 1012.5));
+  });
+
+  it("has voids where a sparse file leaves a block out", async () => {
+    const strips = { 273: [8, 0], 278: [2], 279: [32, 0], 42113: "nan" };
+    const { heights } = await gridOf(geoTiff(Float32Array.from(HEIGHTS), strips));
+    expect(Math.min(...heights)).toBe(900);
+  });
+
+  it.each([
+    [
+      "grey saved as RGB",
+      Uint8Array.from(SHADES.flatMap((shade) => [shade, shade, shade])),
+      { [TAG.bands]: [3], 262: [2] },
+      2530,
+    ],
+    ["floats from 0 to 1", Float32Array.from(HEIGHTS, (height) => (height + 20) / 2048), {}, 2028],
+  ])("without a place is a picture, of %s", async (_, values, tags, white) => {
+    const file = geoTiff(values, { ...tags, [TAG.tie]: null, [TAG.cell]: null });
+    await expect(gridOf(file)).rejects.toThrow(/--elevation-range/);
+    expect(await gridOf(file, { range: [-20, white], bounds: BOUNDS })).toEqual(CLEAN);
+  });
+
   it("has its voids filled and its feet turned to metres", async () => {
     const { heights } = await gridOf(geoTiff(INT16.with(5, 1), { 42113: "1", ...keys([4099, 9002]) }));
     expect(heights[5]).toBeCloseTo(0.3048 * 1012.5, 1);
@@ -62,6 +104,7 @@ describe("a GeoTIFF", () => {
     [placedBy([0.5, 0.1, 0, -106, 0.1, -0.5, 0, 40]), /rows do not run from west to east/],
     [{ [TAG.width]: [43_200], [TAG.height]: [21_600] }, /43200 × 21600 is over the limit.*gdalwarp/],
     [{ [TAG.bands]: [3] }, /colour picture/],
+    [{ 259: [34_887] }, /compression LERC, which is not read.*gdal_translate/],
     [{ [TAG.height]: [30] }, /GeoTIFF is damaged/],
   ])("is refused with the cause (%#)", async (tags, message) => {
     await expect(gridOf(geoTiff(INT16, tags))).rejects.toThrow(message);
@@ -152,6 +195,20 @@ describe("a raw grid", () => {
 });
 
 describe("an elevation file", () => {
+  it.each([
+    ["hill.tif", "hill.tfw", geoTiff(INT16, { [TAG.tie]: null, [TAG.cell]: null }), {}],
+    ["hill.png", "hill.PGW", png(SHADES), { range: [-20, 2530] }],
+  ])("%s lies where %s says", async (name, sidecar, file, options) => {
+    const folder = scratchFolder();
+    const placed = (numbers) => {
+      writeFileSync(join(folder, sidecar), numbers.replaceAll(" ", "\r\n"));
+      return gridOf(file, options, join(folder, name));
+    };
+    expect(await placed("0,5 0 0 -0,5 -105,75 41,25")).toEqual(CLEAN);
+    await expect(placed("30 0 0 -30 450000 4400000")).rejects.toThrow(/projected/);
+    await expect(placed("0.5 0 0")).rejects.toThrow(/world file.*six numbers/);
+  });
+
   it("is refused, by name, when it is missing, too large, foreign or projected by its .prj", async () => {
     const path = join(scratchFolder(), "hill.asc");
     await expect(readElevation(path)).rejects.toThrow(/hill.asc": there is no such file/);
@@ -172,6 +229,11 @@ describe("an elevation file", () => {
     ["an XYZ file", POINTS.map((point) => point.join(" ")).join("\n"), {}],
     ["a GeoTIFF", geoTiff(), {}],
     ["a GeoTIFF in LZW", geoTiff(INT16, {}, "lzw"), {}],
+    [
+      "a GeoTIFF with a mask",
+      geoTiff(INT16, { 42113: "nan" }, "none", { bigEndian: true, mask: [0xf0, 0xb0, 0xf0] }),
+      {},
+    ],
     ["a PNG", png(SHADES), { range: [0, 100] }],
     ["gzip", gzipSync(esri()), {}],
   ])(

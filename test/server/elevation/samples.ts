@@ -69,34 +69,52 @@ export const TAG = {
 };
 const COMPRESSIONS = { none: [1, (bytes) => bytes], lzw: [5, lzw], deflate: [8, deflateSync] };
 
-/** A little-endian GeoTIFF of one strip. `tags` adds to its tags, and takes away those that are null. */
-export function geoTiff(values = Int16Array.from(HEIGHTS), tags = {}, compression = "none") {
-  const [code, compress] = COMPRESSIONS[compression];
-  const strip = compress(Buffer.from(values.buffer));
-  const format = { Int16Array: 2, Float32Array: 3 }[values.constructor.name] ?? 1;
-  // prettier-ignore
-  const all = Object.entries({
-    256: [4], 257: [3], 258: [8 * values.BYTES_PER_ELEMENT], 259: [code], 262: [1], 273: [8], 277: [1],
-    279: [strip.length], 284: [1], 339: [format], 33550: [0.5, 0.5, 0], 33922: [0, 0, 0, -106, 41.5, 0],
-    34735: [1, 1, 0, 1, 1024, 0, 1, 2], ...tags,
-  }).filter(([, value]) => value !== null);
-  const directory = Buffer.alloc(6 + 12 * all.length);
-  const parts = [Buffer.from("II*\0    "), strip];
-  const lengthSoFar = () => Buffer.concat(parts).length;
-  directory.writeUint16LE(all.length);
-  for (const [i, [tag, value]] of all.entries()) {
+/**
+ * A GeoTIFF of one strip. `tags` adds to its tags, and takes away those that are null. A `mask` is a second
+ * image, with a bit for each pixel.
+ */
+export function geoTiff(
+  values = Int16Array.from(HEIGHTS),
+  tags = {},
+  compression = "none",
+  { bigEndian = false, mask = null } = {},
+) {
+  const bytesOf = (array) => {
+    const bytes = Buffer.from(array.slice().buffer);
+    return bigEndian && array.BYTES_PER_ELEMENT > 1 ? bytes[`swap${8 * array.BYTES_PER_ELEMENT}`]() : bytes;
+  };
+  const parts = [Buffer.from(bigEndian ? "MM\0*" : "II*\0"), Buffer.alloc(4)];
+  const append = (bytes) => {
+    parts.push(bytes);
+    return Buffer.concat(parts).length - bytes.length;
+  };
+  const shorts = (...numbers) => bytesOf(Uint16Array.from(numbers));
+  const long = (number) => bytesOf(Uint32Array.of(number));
+  const entryOf = ([tag, value]) => {
     const [type, Values] = +tag > 1000 && +tag < TAG.keys ? [12, Float64Array] : [3, Uint16Array];
     const text = typeof value === "string";
-    const bytes = text ? Buffer.from(value + "\0") : Buffer.from(Values.from(value).buffer);
-    directory.writeUint16LE(+tag, 2 + 12 * i);
-    directory.writeUint16LE(text ? 2 : type, 4 + 12 * i);
-    directory.writeUint32LE(text ? bytes.length : value.length, 6 + 12 * i);
-    if (bytes.length <= 4) bytes.copy(directory, 10 + 12 * i);
-    else {
-      directory.writeUint32LE(lengthSoFar(), 10 + 12 * i);
-      parts.push(bytes);
-    }
-  }
-  parts[0].writeUint32LE(lengthSoFar(), 4);
-  return Buffer.concat([...parts, directory]);
+    const bytes = text ? Buffer.from(value + "\0") : bytesOf(Values.from(value));
+    const held = bytes.length <= 4 ? Buffer.concat([bytes], 4) : long(append(bytes));
+    return [shorts(+tag, text ? 2 : type), long(text ? bytes.length : value.length), held];
+  };
+  /** Fills in the link that the file ends with, and ends it with a new one. */
+  const addImage = (strip, own) => {
+    const link = parts.at(-1);
+    const all = { 256: [4], 257: [3], 273: [append(strip)], 277: [1], 279: [strip.length], 284: [1], ...own };
+    const entries = Object.entries(all)
+      .filter(([, value]) => value !== null)
+      .map(entryOf);
+    long(append(Buffer.concat([shorts(entries.length), ...entries.flat()]))).copy(link);
+    append(Buffer.alloc(4));
+  };
+  const [code, compress] = COMPRESSIONS[compression];
+  const format = { Int16Array: 2, Float32Array: 3 }[values.constructor.name] ?? 1;
+  const each = (value) => Array(tags[TAG.bands]?.[0] ?? 1).fill(value);
+  // prettier-ignore
+  addImage(compress(bytesOf(values)), {
+    258: each(8 * values.BYTES_PER_ELEMENT), 259: [code], 262: [1], 339: each(format), 33550: [0.5, 0.5, 0],
+    33922: [0, 0, 0, -106, 41.5, 0], 34735: [1, 1, 0, 1, 1024, 0, 1, 2], ...tags,
+  });
+  if (mask) addImage(Buffer.from(mask), { 254: [4], 258: [1], 259: [1], 262: [4] });
+  return Buffer.concat(parts);
 }
