@@ -32,13 +32,27 @@ interface Parallels {
 function levelled(parallels: Parallels, centre: LatLon): Projection {
   const lon = centre.lon * RADIANS;
   const middleY = parallels.yOf(centre.lat * RADIANS);
+  // A map is read row by row, and all of a row is on one parallel.
+  const row = { y: NaN, lat: NaN, length: NaN, ring: NaN, height: NaN };
   return {
     halfWidth: PI,
     halfHeight: parallels.halfHeight,
     toGlobe(x, y, out) {
-      const lat = parallels.latOf(y + middleY);
-      const east = x / (parallels.lengthOf?.(lat) ?? 1);
-      return abs(lat) <= PI / 2 && abs(east) <= PI && fromAngles(lat, lon + east, out);
+      if (y !== row.y) {
+        const lat = parallels.latOf(y + middleY);
+        Object.assign(row, {
+          y,
+          lat,
+          length: parallels.lengthOf?.(lat) ?? 1,
+          ring: cos(lat),
+          height: sin(lat),
+        });
+      }
+      const east = x / row.length;
+      out[0] = row.ring * sin(lon + east);
+      out[1] = row.height;
+      out[2] = row.ring * cos(lon + east);
+      return abs(row.lat) <= PI / 2 && abs(east) <= PI;
     },
     toPlane(direction) {
       const lat = latOf(direction);

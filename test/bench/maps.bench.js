@@ -12,6 +12,9 @@ const ROUNDS = 7;
 const OCTAVES = 7;
 const MOST_TIMES = 3;
 
+const random = new Random("benchmark", "noise");
+const noise = createNoise3D(() => random.unit());
+
 function pixelNs(work) {
   const before = process.cpuUsage();
   work();
@@ -19,13 +22,22 @@ function pixelNs(work) {
   return (1000 * (user + system)) / SIDE ** 2;
 }
 
-function noiseMap(noise, canvas) {
-  const heights = new Float32Array(SIDE ** 2);
+function directionsOf(canvas) {
+  const directions = new Float64Array(3 * SIDE ** 2);
   const at = [0, 0, 0];
-  for (let pixel = 0; pixel < heights.length; pixel++) {
-    canvas.toGlobe(pixel % SIDE, Math.floor(pixel / SIDE), at);
+  for (let pixel = 0; pixel < SIDE ** 2; pixel++) {
+    if (canvas.toGlobe(pixel % SIDE, Math.floor(pixel / SIDE), at)) directions.set(at, 3 * pixel);
+  }
+  return directions;
+}
+
+/** The noise alone: it is given its directions, and colours nothing. */
+function noiseMap(directions) {
+  const heights = new Float32Array(SIDE ** 2);
+  for (let pixel = 0, at = 0; pixel < heights.length; pixel++, at += 3) {
     for (let octave = 0, size = 1; octave < OCTAVES; octave++, size *= 2) {
-      heights[pixel] += noise(size * at[0], size * at[1], size * at[2]) / size;
+      heights[pixel] +=
+        noise(size * directions[at], size * directions[at + 1], size * directions[at + 2]) / size;
     }
   }
   return heights;
@@ -35,8 +47,7 @@ function row(generator, zoom) {
   const planet = createPlanet({ seed: "0.123", generator });
   const options = mapOptions({ projection: "mercator", width: SIDE, height: SIDE, zoom });
   const job = { options, palette: PALETTES.natural, band: { top: 0, rows: SIDE } };
-  const random = new Random("benchmark", "noise");
-  const noise = createNoise3D(() => random.unit());
+  const directions = directionsOf(new Canvas(options));
   let [mapNs, noiseNs] = [Infinity, Infinity];
   for (let round = 0; round < ROUNDS; round++) {
     mapNs = Math.min(
@@ -45,7 +56,7 @@ function row(generator, zoom) {
     );
     noiseNs = Math.min(
       noiseNs,
-      pixelNs(() => noiseMap(noise, new Canvas(options))),
+      pixelNs(() => noiseMap(directions)),
     );
   }
   return {

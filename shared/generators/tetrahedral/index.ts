@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { clamp, log2 } from "../../math/exact.ts";
+import { clamp, exp2, log2 } from "../../math/exact.ts";
 import { Random } from "../../math/seed.ts";
 import { dot } from "../../math/vector.ts";
 import { spacingM } from "../../sphere/scale.ts";
@@ -63,8 +63,13 @@ function terrainOf({ seed, radius, maxDepth, params }: GeneratorContext<Params>)
   const groundCuts = params.cuts ?? cutsFor(radius, spacingM(radius, maxDepth));
   const toMetres = (units: number) => metresPerUnit * PEAK * remap(units / PEAK, params);
   // The program's north is −Y. To name the cuts is to ask for its very heights, steps and all.
-  const unitsAt = (x: number, y: number, z: number, cuts: number): number =>
-    cuts === params.cuts ? subdivision.meanAt(x, -y, z, cuts) : subdivision.blendAt(x, -y, z, cuts);
+  const point = new Float64Array(3);
+  const unitsAt = (x: number, y: number, z: number, cuts: number): number => {
+    point[0] = x;
+    point[1] = -y;
+    point[2] = z;
+    return cuts === params.cuts ? subdivision.meanAt(point, cuts) : subdivision.blendAt(point, cuts);
+  };
   const height: HeightFunction = (x, y, z) => toMetres(unitsAt(x, y, z, groundCuts));
   return { subdivision, groundCuts, unitsAt, toMetres, height };
 }
@@ -78,15 +83,19 @@ export const tetrahedral: Generator<Params, { deviationM: Float64Array }> = {
   create(context, { deviationM }) {
     const { radius } = context;
     const { subdivision, groundCuts, unitsAt, toMetres, height } = terrainOf(context);
+    const detailsM = Float64Array.from({ length: groundCuts }, (_, cuts) => 4 * radius * exp2(-cuts / 3));
+    let cuts = 1;
     return {
       ...sampledRelief(context, height, deviationM),
       sketch(direction, detailM, slope) {
-        const cuts = Math.min(cutsFor(radius, detailM), groundCuts);
+        // As `cutsFor` finds them, but from the last pixel's, which are mostly right.
+        while (cuts < groundCuts && detailsM[cuts]! > detailM) cuts++;
+        while (cuts > 1 && detailsM[cuts - 1]! <= detailM) cuts--;
         const units = unitsAt(direction[0], direction[1], direction[2], cuts);
         const heightM = toMetres(units);
         if (slope) {
-          subdivision.gradient(slope);
-          slope[1] = -slope[1];
+          const gradient = subdivision.gradient();
+          for (let axis = 0; axis < 3; axis++) slope[axis] = axis === 1 ? -gradient[axis]! : gradient[axis]!;
           const outward = dot(slope, direction);
           const stretch = (toMetres(units + 1e-7) - heightM) / 1e-7 / radius;
           for (let axis = 0; axis < 3; axis++)

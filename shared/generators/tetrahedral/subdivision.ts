@@ -1,5 +1,4 @@
 import { pow } from "../../math/exact.ts";
-import type { Vec3 } from "../../math/vector.ts";
 
 // Mogensen's tetrahedral subdivision, with the constants of his program. The unit sphere lies inside a
 // tetrahedron; its longest edge is cut again and again, and the half that holds the point is kept.
@@ -73,55 +72,42 @@ const NORMAL = 5;
 // prettier-ignore
 const EDGES = Uint8Array.of(0, 1, 2, 3,  0, 2, 1, 3,  0, 3, 1, 2,  1, 2, 0, 3,  1, 3, 0, 2,  2, 3, 0, 1);
 
-function squaredLength(vertices: Float64Array, a: number, b: number): number {
-  const x = vertices[a]! - vertices[b]!;
-  const y = vertices[a + 1]! - vertices[b + 1]!;
-  const z = vertices[a + 2]! - vertices[b + 2]!;
-  return x * x + y * y + z * z;
-}
+const squared = (x: number, y: number, z: number) => x * x + y * y + z * z;
 
-/** Where in EDGES a tetrahedron's longest edge is. It has no branch, because the answer cannot be predicted. */
+/**
+ * Where in EDGES a tetrahedron's longest edge is: the first that is as long as all after it. The answer cannot be
+ * predicted, so it has no branch, and no `Math.max`, which branches too.
+ */
+// prettier-ignore
 function longestEdge(vertices: Float64Array, a: number, b: number, c: number, d: number): number {
-  const ab = squaredLength(vertices, a, b);
-  const ac = squaredLength(vertices, a, c);
-  const ad = squaredLength(vertices, a, d);
-  const bc = squaredLength(vertices, b, c);
-  const bd = squaredLength(vertices, b, d);
-  const cd = squaredLength(vertices, c, d);
-  const longest = Math.max(ab, ac, ad, bc, bd, cd);
+  const ax = vertices[a]!, ay = vertices[a + 1]!, az = vertices[a + 2]!;
+  const bx = vertices[b]!, by = vertices[b + 1]!, bz = vertices[b + 2]!;
+  const cx = vertices[c]!, cy = vertices[c + 1]!, cz = vertices[c + 2]!;
+  const dx = vertices[d]!, dy = vertices[d + 1]!, dz = vertices[d + 2]!;
+  const ab = squared(ax - bx, ay - by, az - bz);
+  const ac = squared(ax - cx, ay - cy, az - cz);
+  const ad = squared(ax - dx, ay - dy, az - dz);
+  const bc = squared(bx - cx, by - cy, bz - cz);
+  const bd = squared(bx - dx, by - dy, bz - dz);
+  const cd = squared(cx - dx, cy - dy, cz - dz);
   const found =
-    (+(ab >= longest) << 5) |
-    (+(ac >= longest) << 4) |
-    (+(ad >= longest) << 3) |
-    (+(bc >= longest) << 2) |
-    (+(bd >= longest) << 1) |
+    ((+(ab >= ac) & +(ab >= ad) & +(ab >= bc) & +(ab >= bd) & +(ab >= cd)) << 5) |
+    ((+(ac >= ad) & +(ac >= bc) & +(ac >= bd) & +(ac >= cd)) << 4) |
+    ((+(ad >= bc) & +(ad >= bd) & +(ad >= cd)) << 3) |
+    ((+(bc >= bd) & +(bc >= cd)) << 2) |
+    (+(bd >= cd) << 1) |
     1;
   return 4 * (Math.clz32(found) - 26);
 }
 
-// Scratch space.
-const normal = new Float64Array(3);
-const slope: Vec3 = [0, 0, 0];
-
-/** Sets `normal` to (b − a) × (c − a). */
-function faceNormal(vertices: Float64Array, a: number, b: number, c: number): void {
-  const bx = vertices[b]! - vertices[a]!;
-  const by = vertices[b + 1]! - vertices[a + 1]!;
-  const bz = vertices[b + 2]! - vertices[a + 2]!;
-  const cx = vertices[c]! - vertices[a]!;
-  const cy = vertices[c + 1]! - vertices[a + 1]!;
-  const cz = vertices[c + 2]! - vertices[a + 2]!;
-  normal[0] = by * cz - bz * cy;
-  normal[1] = bz * cx - bx * cz;
-  normal[2] = bx * cy - by * cx;
-}
-
-function alongNormal(vertices: Float64Array, from: number, to: number): number {
-  return (
-    (vertices[to]! - vertices[from]!) * normal[0]! +
-    (vertices[to + 1]! - vertices[from + 1]!) * normal[1]! +
-    (vertices[to + 2]! - vertices[from + 2]!) * normal[2]!
-  );
+/** Which end of a cut's edge lies on a point's side of it: 0 or 1. */
+function endToward(vertices: Float64Array, cut: number, x: number, y: number, z: number): number {
+  const made = VERTEX * (4 + cut);
+  const side =
+    (x - vertices[made]!) * vertices[made + NORMAL]! +
+    (y - vertices[made + 1]!) * vertices[made + NORMAL + 1]! +
+    (z - vertices[made + 2]!) * vertices[made + NORMAL + 2]!;
+  return +(side <= 0);
 }
 
 /**
@@ -140,6 +126,7 @@ export class Subdivision {
   #pathCuts = 0;
   /** Where in `corners` the last point's tetrahedron is. */
   #leaf = 0;
+  readonly #slope = new Float64Array(3);
   readonly #taming: Taming;
 
   constructor(seeds: readonly number[], taming: Taming) {
@@ -151,102 +138,116 @@ export class Subdivision {
   }
 
   /** The mean of the corners of the tetrahedron that holds a point after some cuts. */
-  meanAt(x: number, y: number, z: number, cuts: number): number {
+  meanAt(point: Float64Array, cuts: number): number {
+    this.#descend(point, cuts);
+    let sum = 0;
+    for (let i = 0; i < 4; i++) sum += this.#vertices[this.#corners[this.#leaf + i]! + HEIGHT]!;
+    return sum / 4;
+  }
+
+  /** The same corners, weighted by their nearness to the point, so that the ground has no steps. */
+  blendAt(point: Float64Array, cuts: number): number {
+    this.#descend(point, cuts);
+    const slope = this.gradient();
+    const vertices = this.#vertices;
+    const a = this.#corners[this.#leaf]!;
+    return (
+      vertices[a + HEIGHT]! +
+      (point[0]! - vertices[a]!) * slope[0]! +
+      (point[1]! - vertices[a + 1]!) * slope[1]! +
+      (point[2]! - vertices[a + 2]!) * slope[2]!
+    );
+  }
+
+  /** The gradient in the last point's tetrahedron, in units of height for each radius; valid until the next call. */
+  // prettier-ignore
+  gradient(): Float64Array {
+    const vertices = this.#vertices;
+    const corners = this.#corners;
+    const leaf = this.#leaf;
+    const a = corners[leaf]!, b = corners[leaf + 1]!, c = corners[leaf + 2]!, d = corners[leaf + 3]!;
+    const ax = vertices[a]!, ay = vertices[a + 1]!, az = vertices[a + 2]!, height = vertices[a + HEIGHT]!;
+    const bx = vertices[b]! - ax, by = vertices[b + 1]! - ay, bz = vertices[b + 2]! - az;
+    const cx = vertices[c]! - ax, cy = vertices[c + 1]! - ay, cz = vertices[c + 2]! - az;
+    const dx = vertices[d]! - ax, dy = vertices[d + 1]! - ay, dz = vertices[d + 2]! - az;
+    const bRise = vertices[b + HEIGHT]! - height;
+    const cRise = vertices[c + HEIGHT]! - height;
+    const dRise = vertices[d + HEIGHT]! - height;
+    // Each corner's rise acts along the normal of the face opposite it.
+    const nx = by * cz - bz * cy, ny = bz * cx - bx * cz, nz = bx * cy - by * cx;
+    const volume = dx * nx + dy * ny + dz * nz;
+    const slope = this.#slope;
+    slope[0] = (bRise * (cy * dz - cz * dy) + cRise * (dy * bz - dz * by) + dRise * nx) / volume;
+    slope[1] = (bRise * (cz * dx - cx * dz) + cRise * (dz * bx - dx * bz) + dRise * ny) / volume;
+    slope[2] = (bRise * (cx * dy - cy * dx) + cRise * (dx * by - dy * bx) + dRise * nz) / volume;
+    return slope;
+  }
+
+  /** Follows the old path while the point keeps to it, and makes new cuts from there. */
+  #descend(point: Float64Array, cuts: number): void {
     const vertices = this.#vertices;
     const corners = this.#corners;
     const keptEnds = this.#keptEnds;
-    let pathCuts = this.#pathCuts;
-    for (let cut = 0; cut < cuts; cut++) {
-      const known = cut < pathCuts;
-      if (!known) this.#cut(cut);
-      const made = VERTEX * (4 + cut);
-      const side =
-        (x - vertices[made]!) * vertices[made + NORMAL]! +
-        (y - vertices[made + 1]!) * vertices[made + NORMAL + 1]! +
-        (z - vertices[made + 2]!) * vertices[made + NORMAL + 2]!;
-      const end = +(side <= 0);
-      if (known && end === keptEnds[cut]) continue;
-      keptEnds[cut] = end;
-      pathCuts = cut + 1;
+    const x = point[0]!;
+    const y = point[1]!;
+    const z = point[2]!;
+    const known = Math.min(this.#pathCuts, cuts);
+    let cut = 0;
+    while (cut < known && endToward(vertices, cut, x, y, z) === keptEnds[cut]) cut++;
+    this.#leaf = 4 * cuts;
+    if (cut === cuts) return;
+    for (let made = cut < known; cut < cuts; cut++, made = false) {
+      if (!made) this.#cut(cut);
+      const end = (keptEnds[cut] = endToward(vertices, cut, x, y, z));
       const at = 4 * cut;
       const edge = this.#edges[cut]!;
       corners[at + 4] = corners[at + EDGES[edge + end]!]!;
       corners[at + 5] = corners[at + EDGES[edge + 2]!]!;
       corners[at + 6] = corners[at + EDGES[edge + 3]!]!;
-      corners[at + 7] = made;
+      corners[at + 7] = VERTEX * (4 + cut);
     }
-    this.#pathCuts = pathCuts;
-    this.#leaf = 4 * cuts;
-    let sum = 0;
-    for (let i = 0; i < 4; i++) sum += vertices[corners[4 * cuts + i]! + HEIGHT]!;
-    return sum / 4;
+    this.#pathCuts = cuts;
   }
 
-  /** The same corners, weighted by their nearness to the point, so that the ground has no steps. */
-  blendAt(x: number, y: number, z: number, cuts: number): number {
-    this.meanAt(x, y, z, cuts);
-    this.gradient(slope);
-    const vertices = this.#vertices;
-    const a = this.#corners[this.#leaf]!;
-    return (
-      vertices[a + HEIGHT]! +
-      (x - vertices[a]!) * slope[0] +
-      (y - vertices[a + 1]!) * slope[1] +
-      (z - vertices[a + 2]!) * slope[2]
-    );
-  }
-
-  /** The gradient of the heights in the last point's tetrahedron, in units of height for each radius. */
-  gradient(out: Vec3): void {
-    const vertices = this.#vertices;
-    const corners = this.#corners;
-    const leaf = this.#leaf;
-    const a = corners[leaf]!;
-    let x = 0;
-    let y = 0;
-    let z = 0;
-    let volume = 0;
-    // Each corner's rise acts along the normal of the face opposite it.
-    for (let i = 0; i < 3; i++) {
-      const b = corners[leaf + 1 + i]!;
-      faceNormal(vertices, a, corners[leaf + 1 + ((i + 1) % 3)]!, corners[leaf + 1 + ((i + 2) % 3)]!);
-      const rise = vertices[b + HEIGHT]! - vertices[a + HEIGHT]!;
-      x += rise * normal[0]!;
-      y += rise * normal[1]!;
-      z += rise * normal[2]!;
-      volume = alongNormal(vertices, a, b);
-    }
-    out[0] = x / volume;
-    out[1] = y / volume;
-    out[2] = z / volume;
-  }
-
-  /** Cuts a tetrahedron on the path, and points the cut's normal toward its edge's first end. */
+  /**
+   * Cuts a tetrahedron on the path, and points the cut's normal toward its edge's first end. Most of a map's time
+   * is spent here, so each number is read once and kept in a variable.
+   */
+  // prettier-ignore
   #cut(cut: number): void {
     const vertices = this.#vertices;
     const corners = this.#corners;
     const at = 4 * cut;
     const edge = longestEdge(vertices, corners[at]!, corners[at + 1]!, corners[at + 2]!, corners[at + 3]!);
     this.#edges[cut] = edge;
-    const a = corners[at + EDGES[edge]!]!;
-    const b = corners[at + EDGES[edge + 1]!]!;
+    const a = corners[at + EDGES[edge]!]!, b = corners[at + EDGES[edge + 1]!]!;
+    const c = corners[at + EDGES[edge + 2]!]!, d = corners[at + EDGES[edge + 3]!]!;
+    const ax = vertices[a]!, ay = vertices[a + 1]!, az = vertices[a + 2]!, aSeed = vertices[a + SEED]!;
+    const bx = vertices[b]!, by = vertices[b + 1]!, bz = vertices[b + 2]!, bSeed = vertices[b + SEED]!;
     const made = VERTEX * (4 + cut);
 
-    const seed = scramble(vertices[a + SEED]!, vertices[b + SEED]!);
+    const seed = (vertices[made + SEED] = scramble(aSeed, bSeed));
     const chance = scramble(seed, seed);
     // The end with the smaller seed has the random weight, so that every tetrahedron on this edge agrees.
-    const order = +(vertices[a + SEED]! < vertices[b + SEED]!) - +(vertices[a + SEED]! > vertices[b + SEED]!);
-    const lean = 0.1 * scramble(chance, chance) * order;
-    const squared = squaredLength(vertices, a, b);
-    for (let axis = 0; axis < 3; axis++) {
-      vertices[made + axis] = (0.5 + lean) * vertices[a + axis]! + (0.5 - lean) * vertices[b + axis]!;
-    }
-    vertices[made + SEED] = seed;
+    const lean = 0.1 * scramble(chance, chance) * (+(aSeed < bSeed) - +(aSeed > bSeed));
+    const x = (vertices[made] = (0.5 + lean) * ax + (0.5 - lean) * bx);
+    const y = (vertices[made + 1] = (0.5 + lean) * ay + (0.5 - lean) * by);
+    const z = (vertices[made + 2] = (0.5 + lean) * az + (0.5 - lean) * bz);
+
+    const cx = vertices[c]! - x, cy = vertices[c + 1]! - y, cz = vertices[c + 2]! - z;
+    const dx = vertices[d]! - x, dy = vertices[d + 1]! - y, dz = vertices[d + 2]! - z;
+    const nx = cy * dz - cz * dy, ny = cz * dx - cx * dz, nz = cx * dy - cy * dx;
+    const sign = 2 * +((ax - x) * nx + (ay - y) * ny + (az - z) * nz > 0) - 1;
+    vertices[made + NORMAL] = sign * nx;
+    vertices[made + NORMAL + 1] = sign * ny;
+    vertices[made + NORMAL + 2] = sign * nz;
 
     const { steepest, hillLength, hilliness } = this.#taming;
-    const length = Math.sqrt(squared);
-    const mean = 0.5 * (vertices[a + HEIGHT]! + vertices[b + HEIGHT]!);
-    let rise = Math.abs(vertices[a + HEIGHT]! - vertices[b + HEIGHT]!);
+    const aHeight = vertices[a + HEIGHT]!, bHeight = vertices[b + HEIGHT]!;
+    const square = squared(ax - bx, ay - by, az - bz);
+    const length = Math.sqrt(square);
+    const mean = 0.5 * (aHeight + bHeight);
+    let rise = Math.abs(aHeight - bHeight);
     let run = length;
     if (length < hillLength) {
       run *= Math.sqrt(Math.sqrt(length / hillLength));
@@ -255,10 +256,6 @@ export class Subdivision {
     vertices[made + HEIGHT] =
       mean +
       RISE_WEIGHT * seed * Math.min(rise, steepest * run) +
-      LENGTH_WEIGHT * chance * lengthPower(squared > 1 ? length : squared);
-
-    faceNormal(vertices, made, corners[at + EDGES[edge + 2]!]!, corners[at + EDGES[edge + 3]!]!);
-    const sign = 2 * +(alongNormal(vertices, made, a) > 0) - 1;
-    for (let axis = 0; axis < 3; axis++) vertices[made + NORMAL + axis] = sign * normal[axis]!;
+      LENGTH_WEIGHT * chance * lengthPower(square > 1 ? length : square);
   }
 }

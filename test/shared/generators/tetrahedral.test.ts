@@ -1,7 +1,8 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
-import { directionOf } from "#dist/shared/index.js";
+import { compassAt, directionOf } from "#dist/shared/index.js";
+import { add, dot, normalise, times } from "#dist/shared/math/vector.js";
 import { referenceData, withReferenceData } from "../../support/needs.ts";
 import { planetOf, randomPlaces } from "../../support/terrain.ts";
 
@@ -17,8 +18,8 @@ withReferenceData("Mogensen's program", () => {
       .slice(1)
       .map((line) => line.split(","));
     const errors = rows.map(([seed, lat, lon, cuts, units]) => {
-      const { relief } = tetrahedral(seed, { cuts: Number(cuts), metresPerUnit });
-      const heightM = relief.sketch(directionOf({ lat: Number(lat), lon: Number(lon) }), 0.001);
+      const planet = tetrahedral(seed, { cuts: Number(cuts), metresPerUnit });
+      const heightM = planet.heightAt({ lat: Number(lat), lon: Number(lon) });
       return Math.abs(heightM / metresPerUnit - Number(units));
     });
     expect(errors).toHaveLength(600);
@@ -29,6 +30,19 @@ withReferenceData("Mogensen's program", () => {
 it("tells apart the large seeds that the program confuses", () => {
   const place = { lat: 10, lon: 20 };
   expect(tetrahedral("20240101").heightAt(place)).not.toBe(tetrahedral("123456789").heightAt(place));
+});
+
+it("gives the slope of the last tetrahedron", () => {
+  const { relief, radius } = tetrahedral("0.123", { lowlands: 1 });
+  const STEP_M = 0.01;
+  for (const up of randomPlaces(50).map(directionOf)) {
+    const slope = [0, 0, 0];
+    const heightM = relief.sketch(up, 100_000, slope);
+    for (const way of [compassAt(up).east, compassAt(up).north]) {
+      const riseM = relief.sketch(normalise(add(times(up, radius), times(way, STEP_M))), 100_000) - heightM;
+      expect(dot(slope, way)).toBeCloseTo(riseM / STEP_M, 5);
+    }
+  }
 });
 
 it("remaps heights without moving a coast", () => {
