@@ -43,6 +43,12 @@ export function requireGenerator(name: string, version: number): AnyGenerator {
 
 /** Adds a game's own generator to this thread. Each thread that makes its terrain needs it. */
 export function registerGenerator(generator: AnyGenerator): void {
+  if (typeof generator?.create !== "function" || typeof generator.params?.safeParse !== "function") {
+    throw new TerrellaError(
+      "invalid",
+      `A generator is what defineGenerator returns, not ${quote(generator)}.`,
+    );
+  }
   const { name, version } = generator;
   const existing = findGenerator(name, version);
   if (existing === generator) return;

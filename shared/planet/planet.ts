@@ -1,4 +1,3 @@
-import { TerrellaError } from "../errors.ts";
 import type { Climate, Relief, River, Spec } from "../generators/generator.ts";
 import { requireGenerator } from "../generators/registry.ts";
 import type { Cells } from "../geography/cells.ts";
@@ -11,11 +10,11 @@ import { scaleOf, type Scale } from "../sphere/scale.ts";
 import { describe, type Description } from "./description.ts";
 import { Ground } from "./ground.ts";
 import { chunksTouching, meshOf, type Mesh } from "./mesh.ts";
-import { contextOf, prepareNow, type Prepared } from "./prepare.ts";
+import { checkPrepared, contextOf, prepareNow, type Prepared } from "./prepare.ts";
 import { editedTerrain, raycast, type RayHit } from "./raycast.ts";
 import { roundingStepMm, roundInterior } from "./rounding.ts";
 import { itemsOf, Scatterer, type Plot, type ScatterItem } from "./scatter.ts";
-import { normaliseSpec, specKey, type SpecInput } from "./spec.ts";
+import { normaliseSpec, type SpecInput } from "./spec.ts";
 
 /** What is known of a place. A generator without a climate gives null for its fields. */
 export interface Surface extends Climate {
@@ -42,12 +41,7 @@ export class Planet implements Scale {
   #description: Description | undefined;
 
   constructor(spec: Spec, prepared: Prepared) {
-    if (prepared.key !== specKey(spec)) {
-      throw new TerrellaError(
-        "invalid",
-        "The prepared data was made for another spec; call preparePlanet with this one.",
-      );
-    }
+    checkPrepared(spec, prepared);
     this.spec = spec;
     this.radius = spec.radius;
     this.maxDepth = scaleOf(spec).maxDepth;
@@ -101,8 +95,9 @@ export class Planet implements Scale {
     };
   }
 
-  rivers(): readonly River[] {
-    return this.relief.rivers?.() ?? [];
+  /** A new list, greatest first. The rivers in it are shared between calls: copy a path to change it. */
+  rivers(): River[] {
+    return [...(this.relief.rivers?.() ?? [])];
   }
 
   /** The trees and rocks in a chunk of `scatterDepth`. */

@@ -23,6 +23,15 @@ const specSchema = z.strictObject({
   elevation: z.hash("sha256").optional(),
 });
 
+/** Generators read their parameters as they work, so nothing may change them. */
+function frozenCopy(value: Json): Json {
+  if (typeof value !== "object" || value === null) return value;
+  if (Array.isArray(value)) return Object.freeze(value.map(frozenCopy));
+  return Object.freeze(
+    Object.fromEntries(Object.entries(value).map(([key, each]) => [key, frozenCopy(each)])),
+  );
+}
+
 /** Checks a spec and writes out its defaults. */
 export function normaliseSpec(input: SpecInput): Spec {
   const { seed, params, elevation, ...rest } = parse(specSchema, input, "spec");
@@ -36,7 +45,7 @@ export function normaliseSpec(input: SpecInput): Spec {
   return Object.freeze({
     seed: normaliseSeed(seed),
     ...rest,
-    params: parse(generator.params, params, "params") as Params,
+    params: frozenCopy(parse(generator.params, params, "params") as Params) as Params,
     ...(elevation !== undefined && { elevation }),
   });
 }

@@ -1,5 +1,13 @@
 import { add, cross, dot, length, subtract, times, type ReadonlyVec3 } from "../math/vector.ts";
-import { childOf, chunkUnder, depthOf, ROOT_IDS, triangleOf, type ChunkId } from "./chunk-id.ts";
+import {
+  checkChunkId,
+  childOf,
+  chunkUnder,
+  depthOf,
+  ROOT_IDS,
+  triangleOf,
+  type ChunkId,
+} from "./chunk-id.ts";
 import { childTriangle, triangleCorners, type Triangle } from "./triangle.ts";
 
 /** Side 0 runs from A to B, side 1 from B to C, and side 2 from C to A. A neighbour runs it the other way. */
@@ -14,6 +22,7 @@ export function neighbourOf(id: ChunkId, side: Side): ChunkId {
 }
 
 export function neighboursOf(id: ChunkId): [ChunkId, ChunkId, ChunkId] {
+  checkChunkId(id);
   return [neighbourOf(id, 0), neighbourOf(id, 1), neighbourOf(id, 2)];
 }
 

@@ -32,6 +32,12 @@ it.each([
   expect(() => planetFrom({ name, height })).toThrow(message);
 });
 
+it("refuses a definition that did not go through defineGenerator", () => {
+  expect(() => registerGenerator({ name: "flat", height: () => () => 0 })).toThrow(
+    /what defineGenerator returns/,
+  );
+});
+
 it("keeps a released name and version from being replaced", () => {
   expect(() => registerGenerator(defineGenerator({ name: "midpoint", height: () => () => 0 }))).toThrow(
     /already has a version 1/,

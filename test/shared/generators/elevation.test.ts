@@ -84,6 +84,9 @@ describe("a planet with base elevation", () => {
     const spec = { ...BASE, elevation: contentHash(REGION) };
     expect(() => createPlanet(spec)).toThrow(/pass it to preparePlanet/);
     await expect(preparePlanet(spec, { elevation: hills(0, 0, 1, 1) })).rejects.toThrow(/has the hash/);
+    for (const elevation of ["earth.tif", Buffer.alloc(99)])
+      await expect(preparePlanet(spec, { elevation })).rejects.toThrow(/not encoded.*readElevation/);
+    expect((await preparePlanet(spec, { elevation: REGION.slice().buffer })).elevation).toEqual(REGION);
     expect(() => elevationPyramid(REGION.subarray(0, -1))).toThrow(/cut short/);
   });
 });

@@ -1,12 +1,16 @@
 import { describe, expect, it } from "vitest";
 import { listGenerators } from "#dist/shared/generators/registry.js";
+import { DEFAULT_BIOMES } from "#dist/shared/geography/biomes.js";
 import { createPlanet, preparePlanet } from "#dist/shared/index.js";
 import { chunkFingerprint } from "#dist/shared/planet/fingerprint.js";
 import { normaliseSpec } from "#dist/shared/planet/spec.js";
 
 const SEEDS = ["-1", "-2", "0", "1", "4294967295", "18446744073709551615", "18446744073709551614"];
-/** Few depths and few cells make a planet quickly. */
-const quick = (generator, seed) => createPlanet({ seed, generator, radius: 1000, resolution: 20 });
+/** One depth and few cells make a planet quickly. */
+const quick = (generator, seed) => {
+  const params = generator === "great-circle" ? { faults: 100 } : {};
+  return createPlanet({ seed, generator, params, radius: 1000, resolution: 40 });
+};
 
 describe("seeds", () => {
   it.each(listGenerators().map(({ name }) => name))(
@@ -55,6 +59,22 @@ describe("a spec", () => {
     [{ elevation: "0".repeat(64) }, /pass it to preparePlanet/],
   ])("with %j is refused", (fields, message) => {
     expect(() => createPlanet({ seed: "gaia", ...fields })).toThrow(message);
+  });
+
+  it("cannot be changed under its planet", () => {
+    const biomes = structuredClone(DEFAULT_BIOMES);
+    const { params } = normaliseSpec({ seed: "gaia", params: { biomes } });
+    expect(() => (params.oceanShare = 0)).toThrow(/read only/);
+    expect(() => (params.biomes.rows[0][0] = "moon")).toThrow(/read only/);
+    expect(Object.isFrozen(biomes.rows[0])).toBe(false);
+  });
+
+  it("refuses prepared data that was not awaited, or that went through JSON", async () => {
+    const spec = { seed: "gaia", generator: "noise", resolution: 1e5 };
+    const preparing = preparePlanet(spec);
+    const flattened = JSON.parse(JSON.stringify(await preparing));
+    for (const prepared of [preparing, flattened])
+      expect(() => createPlanet(spec, prepared)).toThrow(/Await it.*not as JSON/);
   });
 
   it("refuses data that was prepared for another", async () => {
