@@ -1,4 +1,6 @@
 export { z } from "zod";
+export { TerrellaError, type ErrorCode } from "../shared/errors.ts";
+export type { EditRequest, Place } from "../shared/protocol/messages.ts";
 export { createServer, mountTerrella, type Mounted, type TerrellaServer } from "./create-server.ts";
 export type { ElevationOptions } from "./elevation/options.ts";
 export { readElevation } from "./elevation/read-elevation.ts";

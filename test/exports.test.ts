@@ -17,9 +17,9 @@ const EXPORTS = {
       TerrainEvents TerrainMode ViewChange ViewMesh`,
   },
   "terrella/server": {
-    values: `createServer defineGame handle mountTerrella readElevation veto z`,
-    types: `Arrival ElevationOptions Entity Game GameWorld Handler Identity Limits Located Login Mounted
-      MountOptions NearbyPlayer NewEntity Player ServerOptions TerrellaServer Transaction
+    values: `createServer defineGame handle mountTerrella readElevation TerrellaError veto z`,
+    types: `Arrival EditRequest ElevationOptions Entity ErrorCode Game GameWorld Handler Identity Limits Located Login Mounted
+      MountOptions NearbyPlayer NewEntity Place Player ServerOptions TerrellaServer Transaction
       WorldSettings`,
   },
   "terrella/three": {

@@ -1,4 +1,3 @@
-import type { Json } from "../../shared/generators/generator.ts";
 import { length, type ReadonlyVec3 } from "../../shared/math/vector.ts";
 import type { EntityNews } from "../../shared/protocol/messages.ts";
 import { latLonOf, type LatLon } from "../../shared/sphere/coordinates.ts";
@@ -11,7 +10,7 @@ export interface Entity extends LatLon {
   readonly position: ReadonlyVec3;
   /** Metres above sea level. */
   readonly altitude: number;
-  readonly data: Json;
+  readonly data: unknown;
 }
 
 export interface EntitiesOptions {

@@ -24,7 +24,7 @@ export interface SessionEvents<Data = Json> {
   /** An edit in view has come, whether new or old. */
   edit: [edit: Edit];
   /** One of the game's own messages. */
-  message: [type: string, payload: Json];
+  message: [type: string, payload: unknown];
   /** The player's own data has changed. */
   data: [data: Data];
 }

@@ -179,12 +179,12 @@ export class Session<Data = Json> extends EventEmitter<SessionEvents<Data>> {
   }
 
   /** Sends one of the game's own messages. If it is refused, `error` fires. */
-  send(type: string, payload: Json = null): void {
+  send(type: string, payload: unknown = null): void {
     this.#replica.requests.tell(encodeForServer(ToServer.message, [checkType(type), payload]));
   }
 
   /** Like `send`, and resolves with the handler's answer. It is never sent twice: a drop on the way rejects it. */
-  async request<Answer = Json>(type: string, payload: Json = null): Promise<Answer> {
+  async request<Answer = Json>(type: string, payload: unknown = null): Promise<Answer> {
     return this.#replica.requests.ask("game", () => [checkType(type), payload], { repeatable: false });
   }
 

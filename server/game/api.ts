@@ -6,7 +6,8 @@ import type { ScatterItem } from "../../shared/planet/scatter.ts";
 import type { EditRequest, Place } from "../../shared/protocol/messages.ts";
 import type { LatLon } from "../../shared/sphere/coordinates.ts";
 
-// What a game's hooks are handed; docs/game-api.md is the tour.
+// What a game's hooks are handed; docs/game-api.md is the tour. Payloads and entities' data are checked to
+// be JSON as they pass, and typed as `unknown`, since TypeScript would not take an interface for `Json`.
 
 /** Something with a place on the planet. */
 export interface Located extends LatLon {
@@ -23,7 +24,7 @@ export interface NearbyPlayer extends Located {
   /** Degrees clockwise from north. */
   readonly heading: number;
   readonly mode: ModeName;
-  send(type: string, payload?: Json): void;
+  send(type: string, payload?: unknown): void;
   /** For a player in another room, it resolves once that room has been told. */
   teleport(place: Place): Promise<void>;
   kick(reason?: string): void;
@@ -38,7 +39,7 @@ export interface Player<Data = Json> extends NearbyPlayer {
 export interface Entity extends Located {
   readonly id: string;
   readonly type: string;
-  readonly data: Json;
+  readonly data: unknown;
 }
 
 export interface NewEntity {
@@ -47,7 +48,7 @@ export interface NewEntity {
   readonly type: string;
   /** Without an altitude, on the ground or afloat. */
   readonly at: Place;
-  readonly data?: Json;
+  readonly data?: unknown;
 }
 
 /**
@@ -59,7 +60,10 @@ export interface Transaction<Data = Json> {
   updatePlayer(player: string | { readonly id: string }, update: (data: Data) => Data): void;
   /** Returns the entity's id. */
   createEntity(entity: NewEntity): string;
-  updateEntity(id: string, update: (entity: Entity) => { readonly at?: Place; readonly data?: Json }): void;
+  updateEntity(
+    id: string,
+    update: (entity: Entity) => { readonly at?: Place; readonly data?: unknown },
+  ): void;
   removeEntity(id: string, check?: (entity: Entity) => void): void;
   /** At most one edit, which may be anywhere. */
   edit(request: EditRequest): void;
@@ -85,7 +89,7 @@ export interface GameWorld<Data = Json> {
   /** A tree or rock as the planet has it, removed or not. Unlike `planet.scatterItem`, it spares the tick. */
   scatterItem(id: string): Promise<ScatterItem | null>;
   /** To every player of the world, in every region. */
-  broadcast(type: string, payload?: Json): void;
+  broadcast(type: string, payload?: unknown): void;
   /** Resolves, with what `build` returned, once its changes are durable. */
   commit<Result>(build: (changes: Transaction<Data>) => Result | Promise<Result>): Promise<Result>;
 }

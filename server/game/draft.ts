@@ -12,7 +12,7 @@ import { isPromise } from "./hooks.ts";
 const MAX_CHANGES = 256;
 
 /** Says what an entity becomes, with null for nothing. Without `at`, it stays where it is. */
-export type EntityStep = (before: Entity | undefined) => { type: string; at?: Place; data: Json } | null;
+export type EntityStep = (before: Entity | undefined) => { type: string; at?: Place; data: unknown } | null;
 
 function existing(id: string, entity: Entity | undefined): Entity {
   if (entity) return entity;
@@ -67,7 +67,7 @@ export class Draft implements Transaction {
     return id;
   }
 
-  updateEntity(id: string, update: (entity: Entity) => { at?: Place; data?: Json }): void {
+  updateEntity(id: string, update: (entity: Entity) => { at?: Place; data?: unknown }): void {
     this.#addStep(id, (before) => {
       const entity = existing(id, before);
       const { at, data = entity.data } = atOnce(update(entity));

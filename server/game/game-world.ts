@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { quote, TerrellaError } from "../../shared/errors.ts";
-import type { Json, Spec } from "../../shared/generators/generator.ts";
+import type { Spec } from "../../shared/generators/generator.ts";
 import { times, type ReadonlyVec3 } from "../../shared/math/vector.ts";
 import type { Planet } from "../../shared/planet/planet.ts";
 import type { ScatterItem } from "../../shared/planet/scatter.ts";
@@ -75,7 +75,7 @@ export class RoomWorld implements GameWorld {
     return this.#venue.scatterItem(id);
   }
 
-  broadcast(type: string, payload?: Json): void {
+  broadcast(type: string, payload?: unknown): void {
     this.#venue.post.send(null, type, payload);
   }
 

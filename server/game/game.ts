@@ -11,7 +11,7 @@ type Eventually<T> = T | Promise<T>;
 
 export interface Login {
   /** What the client passed to `joinPlanet` as `auth`. */
-  readonly auth: Json | undefined;
+  readonly auth: unknown;
   readonly headers: IncomingHttpHeaders;
   readonly address: string;
   readonly world: string;

@@ -12,7 +12,7 @@ import type { NearbyPlayer, Player } from "./api.ts";
 /** Reaches players in whichever room they are. */
 export interface Courier {
   /** To one player, or with null to all. */
-  send(to: string | null, type: string, payload: Json | undefined): void;
+  send(to: string | null, type: string, payload: unknown): void;
   teleport(to: string, place: Place): Promise<void>;
   kick(to: string, reason: string): void;
 }
@@ -70,7 +70,7 @@ export class Neighbour implements NearbyPlayer {
     return MODE_NAMES[this.#figure.body.mode]!;
   }
 
-  send(type: string, payload?: Json): void {
+  send(type: string, payload?: unknown): void {
     this.#venue.post.send(this.id, type, payload);
   }
 

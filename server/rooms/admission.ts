@@ -2,7 +2,6 @@ import { randomBytes } from "node:crypto";
 import type { IncomingHttpHeaders } from "node:http";
 import { z } from "zod";
 import { parse, quote, TerrellaError } from "../../shared/errors.ts";
-import type { Json } from "../../shared/generators/generator.ts";
 import { checkPlain } from "../../shared/protocol/codec.ts";
 import { MAX_NAME_LENGTH, PROTOCOL_VERSION } from "../../shared/protocol/limits.ts";
 import type { JoinResponse, Place } from "../../shared/protocol/messages.ts";
@@ -36,7 +35,7 @@ const requestSchema = z.object({
   orGuest: z.boolean().optional(),
   name: nameSchema.optional(),
   spawn: placeSchema.optional(),
-  auth: z.custom<Json>().optional(),
+  auth: z.unknown().optional(),
 });
 
 type Request = z.infer<typeof requestSchema>;

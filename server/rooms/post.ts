@@ -1,5 +1,4 @@
 import type { Presence } from "@colyseus/core";
-import type { Json } from "../../shared/generators/generator.ts";
 import { checkPlain, encodeForClient } from "../../shared/protocol/codec.ts";
 import { ToClient, type GameMessage, type Place } from "../../shared/protocol/messages.ts";
 import { checkId } from "../game/data.ts";
@@ -49,7 +48,7 @@ export class Post implements Courier {
     if (this.#channel) void parts.presence.subscribe(this.#channel, this.#onLetter);
   }
 
-  send(to: string | null, type: string, payload: Json = null): void {
+  send(to: string | null, type: string, payload: unknown = null): void {
     checkId(type, "The message's type");
     checkPlain(payload, "A message");
     const message: GameMessage = this.#channel

@@ -142,6 +142,6 @@ export type EditPage = readonly [
 ];
 
 /** One of the game's own. With regions it has an id, since two rooms may send it to a player who is crossing. */
-export type GameMessage = readonly [type: string, payload: Json, id?: number];
+export type GameMessage = readonly [type: string, payload: unknown, id?: number];
 
 export type Reply = readonly [id: number, refusal: Refusal | null, result?: unknown];

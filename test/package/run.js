@@ -29,11 +29,21 @@ export function misuses() {
   void adapter.nothing;
 }
 
+interface Shop {
+  price: number;
+  note?: string;
+}
+
 const game = defineGame({
   playerData: { wood: 0 },
   onEdit: (_world, player, _edit, changes) => changes.updatePlayer(player, ({ wood }) => ({ wood: wood + 1 })),
   messages: {
     left: handle(z.object({ spend: z.number() }), (_world, player, { spend }) => player.data.wood - spend),
+    copy: handle(z.string(), async (world, player, id) => {
+      const data = (await world.entity(id))?.data as Shop;
+      player.send("shop", data);
+      return world.commit((changes) => changes.createEntity({ type: "shop", at: player, data }));
+    }),
     // @ts-expect-error
     wrong: handle(z.string(), (_world, player) => player.data.ore),
   },
