@@ -3,7 +3,7 @@ import { TerrellaError } from "../../shared/errors.ts";
 import { within } from "../world/deadline.ts";
 
 export const HOOK_TIMEOUT_MS = 5000;
-/** A hook that fails on every tick is logged no more often than this. */
+/** What fails on every tick, or for every player, is logged no more often than this. */
 const LOG_EVERY_MS = 5000;
 
 export function isPromise<T>(value: T | PromiseLike<T>): value is PromiseLike<T> {
@@ -43,13 +43,23 @@ export class Hooks {
     });
   }
 
+  /** For a commit or a teleport that failed, since the game may not be awaiting it. */
+  note(err: unknown): void {
+    const code = err instanceof TerrellaError ? err.code : "internal";
+    if (code !== "vetoed" && this.#mayLog(`call ${code}`))
+      this.#log.warn({ err }, "A call by the game failed");
+  }
+
   #report<Thrown>(name: string, error: Thrown): Thrown {
     this.#onFailure();
-    const now = performance.now();
-    if (now - (this.#loggedAt.get(name) ?? -Infinity) >= LOG_EVERY_MS) {
-      this.#loggedAt.set(name, now);
-      this.#log.error({ hook: name, err: error }, "A hook of the game failed");
-    }
+    if (this.#mayLog(name)) this.#log.error({ hook: name, err: error }, "A hook of the game failed");
     return error;
+  }
+
+  #mayLog(topic: string): boolean {
+    const nowMs = performance.now();
+    if (nowMs - (this.#loggedAt.get(topic) ?? -Infinity) < LOG_EVERY_MS) return false;
+    this.#loggedAt.set(topic, nowMs);
+    return true;
   }
 }

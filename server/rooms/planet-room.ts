@@ -1,3 +1,4 @@
+import type { EventEmitter } from "node:events";
 import { CloseCode, matchMaker, Protocol, Room, type Client, type IRoomCache } from "@colyseus/core";
 import { TerrellaError } from "../../shared/errors.ts";
 import { TICK_HZ } from "../../shared/movement/body.ts";
@@ -153,7 +154,19 @@ export abstract class PlanetRoom extends Room<{ client: Guest }> implements Room
   #disconnect(): Promise<void> {
     clearTimeout(this.#unopened);
     this.house.rooms.delete(this);
-    return (this.#shut ??= this.disconnect(CloseCode.SERVER_SHUTDOWN));
+    return (this.#shut ??= this.#disposeNow());
+  }
+
+  /** Colyseus would wait for each seat that is not taken to lapse, and hold up a shutdown for as long. */
+  #disposeNow(): Promise<void> {
+    const disposed = this.disconnect(CloseCode.SERVER_SHUTDOWN);
+    const room = this as unknown as {
+      _reservedSeatTimeouts: Record<string, NodeJS.Timeout>;
+      _events: EventEmitter;
+    };
+    for (const timer of Object.values(room._reservedSeatTimeouts)) clearTimeout(timer);
+    room._events.emit("dispose");
+    return disposed;
   }
 
   /**

@@ -1,5 +1,5 @@
 import type { Presence } from "@colyseus/core";
-import { hasCode, TerrellaError } from "../../shared/errors.ts";
+import { TerrellaError } from "../../shared/errors.ts";
 import { TICK_HZ } from "../../shared/movement/body.ts";
 import { ToClient, type Entrance, type Welcome } from "../../shared/protocol/messages.ts";
 import type { PlanetLease } from "../chunks/pool.ts";
@@ -71,7 +71,7 @@ export class Region {
     planet: PlanetLease,
     epoch: string,
   ) {
-    const { store, limits, game, hooks, log } = services;
+    const { store, limits, game, hooks } = services;
     const { region } = lease;
     const world = new World({
       name: lease.world,
@@ -80,8 +80,7 @@ export class Region {
       limits,
       movement: movementOf(game),
     });
-    const onError = (err: unknown) =>
-      log[hasCode(err, "vetoed") ? "debug" : "warn"]({ err }, "A call by the game failed");
+    const onError = (error: unknown) => hooks.note(error);
     const post = new Post({ world, region, epoch, presence, kick: this.kick.bind(this), onError });
     const scatterItem = (id: string) => scatterItemFrom(services.pool, planet, id);
     const venue = { world, region, post, scatterItem, onError };

@@ -1,8 +1,11 @@
 import { once } from "node:events";
 import { request as httpRequest } from "node:http";
+import { setTimeout as sleep } from "node:timers/promises";
 import fc from "fast-check";
+import { pino } from "pino";
 import { describe, expect, it } from "vitest";
 import { handle, z } from "#dist/server/index.js";
+import { SEAT_MS } from "#dist/server/rooms/tenure.js";
 import { chunkAt } from "#dist/shared/index.js";
 import { encodeInputs } from "#dist/shared/protocol/inputs.js";
 import { fuzzRuns } from "../support/fuzz.ts";
@@ -138,6 +141,24 @@ describe("one client", () => {
     client.socket.resume();
     expect(await client.closed).toBe("timeout");
     await frames(honest, 2);
+  });
+
+  it("cannot fill the log by making a game's commits fail", async () => {
+    const lines = [];
+    const logger = pino({}, { write: (line) => lines.push(line) });
+    const drop = handle(z.any(), (world) => world.commit((changes) => changes.removeEntity("none")));
+    const session = await join(await startServer({ logger, game: { messages: { drop } } }), LIGHT);
+    await Promise.allSettled(Array.from({ length: 30 }, () => session.request("drop")));
+    expect(lines).toEqual([expect.stringContaining("There is no entity")]);
+  });
+
+  it("does not hold up a shutdown by leaving a seat untaken", async () => {
+    const server = await startServer();
+    await rawClient(server);
+    // Its timer is older, so it fires before a seat that is given after it could lapse.
+    const lapse = sleep(SEAT_MS, "waited for the seat", { ref: false });
+    await askToJoin(server);
+    expect(await Promise.race([server.close(), lapse])).toBeUndefined();
   });
 
   it("cannot take a socket without a seat, nor one seat twice", async () => {
