@@ -62,10 +62,18 @@ class Other implements Pose, Track {
   readonly #playhead: Playhead | undefined;
   readonly #ring: Float64Array | undefined;
   readonly #firstFrame: number;
+  readonly #reader: FrameReader<Other>;
   #moment: Moment | undefined;
 
-  constructor(id: string, name: string, radius: number, playhead: Playhead | undefined) {
+  constructor(
+    id: string,
+    name: string,
+    radius: number,
+    reader: FrameReader<Other>,
+    playhead: Playhead | undefined,
+  ) {
     this.radius = radius;
+    this.#reader = reader;
     this.player = livePlayer(id, name, this);
     this.#playhead = playhead;
     this.#ring = playhead && new Float64Array(RING_FRAMES * SAMPLE_SIZE);
@@ -81,6 +89,9 @@ class Other implements Pose, Track {
   now(): Moment {
     const atMs = performance.now();
     if (this.#moment && atMs - this.#moment.atMs < 1) return this.#moment;
+    // Without interpolation, a pose is fetched only when somebody looks.
+    const index = this.#ring ? -1 : this.#reader.list.indexOf(this);
+    if (index >= 0) this.#reader.posed(index);
     const frame = Math.max(this.#playhead?.frameAt(atMs) ?? 0, this.#firstFrame);
     const [last, to] = [this.#sample(Math.floor(frame)), this.#sample(Math.ceil(frame))];
     const from = distance(last.position, to.position) > MAX_STRIDE_M ? to : last;
@@ -133,8 +144,9 @@ export class Others {
   read(frame: Uint8Array, own: Body, nowMs: number): void {
     this.#playhead.arrive(nowMs);
     this.reader.read(frame, own);
-    const { latest } = this.#playhead;
-    if (this.#options.interpolate) for (const other of this.#others.values()) other.record(latest);
+    if (!this.#options.interpolate) return;
+    for (const index of this.reader.list.keys()) this.reader.posed(index);
+    for (const other of this.#others.values()) other.record(this.#playhead.latest);
   }
 
   /** Reports who has come and gone with the last frame. */
@@ -156,7 +168,7 @@ export class Others {
 
   /** The next frame is another room's. Those whom it also shows stay the same objects, and no event fires. */
   changeRoom(): void {
-    for (const other of this.reader.list.splice(0)) this.#leave(other, LINGER_FRAMES);
+    for (const other of this.reader.clear()) this.#leave(other, LINGER_FRAMES);
   }
 
   #enter(id: string, name: string): Other {
@@ -167,7 +179,7 @@ export class Others {
     }
     if (known) this.#leave(known, 0);
     const { radius, interpolate } = this.#options;
-    const other = new Other(id, name, radius, interpolate ? this.#playhead : undefined);
+    const other = new Other(id, name, radius, this.reader, interpolate ? this.#playhead : undefined);
     this.#others.set(id, other);
     this.#entering.push(other);
     return other;

@@ -7,6 +7,7 @@ import type { Seat } from "../../shared/protocol/messages.ts";
 import { locate } from "../game/data.ts";
 import type { CallAnswer, PlayerListing, RoomCalls } from "./calls.ts";
 import type { Connection, Socket } from "./connection.ts";
+import { directSocket } from "./direct-socket.ts";
 import type { Directory } from "./directory.ts";
 import type { Inbox } from "./inbox.ts";
 import { LEASE_MS } from "./roster.ts";
@@ -52,7 +53,7 @@ export abstract class PlanetRoom extends Room<{ client: Guest }> implements Room
   }
 
   override onJoin(client: Guest): void {
-    client.userData = this.tenure!.connect(client.ref as unknown as Socket, client.auth!);
+    client.userData = this.tenure!.connect(directSocket(client.ref as unknown as Socket), client.auth!);
   }
 
   override onLeave({ userData }: Guest, code?: number): void {

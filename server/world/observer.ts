@@ -20,6 +20,7 @@ export class Observer {
   readonly #players: Sight;
   readonly #entities: EntitySight;
   #reset = true;
+  #frame: Uint8Array | undefined;
 
   constructor(
     avatar: Avatar,
@@ -34,7 +35,7 @@ export class Observer {
     this.#entities.follow(avatar.body.position);
   }
 
-  sendFrame(writer: FrameWriter, tick: number, chooseAgain: boolean): void {
+  writeFrame(writer: FrameWriter, tick: number, chooseAgain: boolean): void {
     if (this.outlet.bufferedBytes() > MAX_BUFFERED_FOR_FRAMES_BYTES) {
       this.skippedFrames++;
       this.#reset = true;
@@ -46,7 +47,12 @@ export class Observer {
     if (reset) this.#players.clear();
     writer.begin(tick, this.#avatar.inputs.ack, this.#avatar.body, reset);
     this.#players.write(writer, chooseAgain || reset);
-    this.outlet.send(writer.end());
+    this.#frame = writer.end();
+  }
+
+  sendFrame(): void {
+    if (this.#frame) this.outlet.send(this.#frame);
+    this.#frame = undefined;
   }
 
   /** `phase` counts ticks, and differs between players so that their periodic work is spread out. */

@@ -1,3 +1,4 @@
+import { distanceSquared } from "../../shared/math/vector.ts";
 import type { FrameWriter } from "../../shared/protocol/frame.ts";
 import type { Crowd, Figure } from "./crowd.ts";
 import type { Limits } from "./limits.ts";
@@ -6,6 +7,7 @@ import type { Limits } from "./limits.ts";
 export const STAY_FACTOR = 1.15;
 /** The most who come into sight in one frame, which keeps it within its limit. */
 const MAX_ENTERING = 128;
+const ROUNDING_M = 0.001;
 
 // Scratch space, shared by every sight.
 const candidates: Figure[] = [];
@@ -58,7 +60,7 @@ export class Sight {
     const chosen = ++lastMark;
     for (const figure of this.#list) figure.mark = listed;
 
-    const found = this.#crowd.gather(this.#own.body.position, viewRangeM * STAY_FACTOR, candidates);
+    const found = this.#crowd.gather(this.#own.body.position, this.#searchRangeM(), candidates);
     if (found > scores.length) scores = new Float64Array(2 * found);
     let count = 0;
     for (let at = 0; at < found; at++) {
@@ -86,6 +88,18 @@ export class Sight {
     }
     entering.sort((a, b) => a.score - b.score).length = Math.min(entering.length, MAX_ENTERING);
     return chosen;
+  }
+
+  /** While the list is full, nobody beyond its farthest player can get in, so a crowd is searched no further. */
+  #searchRangeM(): number {
+    const rangeM = this.#limits.viewRangeM * STAY_FACTOR;
+    if (this.#list.length < this.#limits.maxVisible) return rangeM;
+    let farthest = 0;
+    for (const { gone, body } of this.#list) {
+      if (gone) return rangeM;
+      farthest = Math.max(farthest, distanceSquared(body.position, this.#own.body.position));
+    }
+    return Math.min(Math.sqrt(farthest) + ROUNDING_M, rangeM);
   }
 }
 

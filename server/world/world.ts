@@ -114,9 +114,11 @@ export class World {
     const period = Math.min(Math.ceil(this.avatars.size / MIN_CHOICES_PER_TICK), TICK_HZ);
     let phase = this.tick;
     for (const { observer } of this.avatars.values()) {
-      observer?.sendFrame(writer, this.tick, phase % period === 0);
+      observer?.writeFrame(writer, this.tick, phase % period === 0);
       phase++;
     }
+    // Each send empties the processor's caches, so all frames are written before the first goes.
+    for (const { observer } of this.avatars.values()) observer?.sendFrame();
     phase = this.tick;
     for (const { observer } of this.avatars.values()) observer?.sendChanges(phase++);
   }

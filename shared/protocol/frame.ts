@@ -155,11 +155,18 @@ export class FrameWriter {
   }
 }
 
-/** A client's side of its frames: it keeps the list, and reports who joins and leaves it. */
+/** Numbers in a row of a reader's table: three of position, the heading and the mode. */
+const ROW = 5;
+
+/**
+ * A client's side of its frames: it keeps the list, and reports who joins and leaves it. Poses stay in one
+ * table until asked for, since a thousand bots would otherwise touch 30,000 objects on every tick.
+ */
 export class FrameReader<P extends Pose> {
   tick = 0;
   ack = 0;
   readonly list: P[] = [];
+  #table = new Float64Array(32 * ROW);
   readonly #enter: (id: string, name: string) => P;
   readonly #leave: (pose: P) => void;
 
@@ -177,6 +184,23 @@ export class FrameReader<P extends Pose> {
     }
   }
 
+  /** The player at a place in the list, with their pose brought up to date. */
+  posed(index: number): P {
+    const pose = this.list[index]!;
+    const row = ROW * index;
+    for (let axis = 0; axis < 3; axis++) pose.units[axis] = this.#table[row + axis]!;
+    pose.heading = this.#table[row + 3]!;
+    pose.mode = this.#table[row + 4] as Mode;
+    return pose;
+  }
+
+  /** Empties the list, and returns those who were on it, as they last stood. */
+  clear(): P[] {
+    const poses = this.list.map((_, index) => this.posed(index));
+    this.list.length = 0;
+    return poses;
+  }
+
   #read(bytes: Uint8Array, own: Body): void {
     const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     const { list } = this;
@@ -187,29 +211,42 @@ export class FrameReader<P extends Pose> {
       own.velocity[axis] = finite(view.getFloat32(32 + 4 * axis, true));
     }
     own.mode = (view.getUint8(44) & MODE_MASK) as Mode;
-    if (view.getUint8(44) & RESET) list.splice(0).forEach((pose) => this.#leave(pose));
+    if (view.getUint8(44) & RESET) for (const pose of this.clear()) this.#leave(pose);
 
     let at = HEADER_BYTES;
     let kept = 0;
-    for (const pose of list) {
+    for (let index = 0; index < list.length; index++) {
       if (view.getUint8(at) & LEFT) {
         at++;
-        this.#leave(pose);
-      } else {
-        at = readRecord(view, at, pose);
-        list[kept++] = pose;
+        this.#leave(this.posed(index));
+        continue;
       }
+      if (kept < index) {
+        list[kept] = list[index]!;
+        this.#table.copyWithin(ROW * kept, ROW * index, ROW * (index + 1));
+      }
+      at = readRecord(view, at, this.#table, ROW * kept++);
     }
-    list.length = kept;
+    if (kept < list.length) list.length = kept;
     while (at < bytes.length) {
       const end = at + 2 + view.getUint16(at, true);
       const label = decodeFromServer(bytes.subarray(at + 2, end));
       const [id, name] = Array.isArray(label) ? (label as unknown[]) : [];
       if (typeof id !== "string" || typeof name !== "string") throw damaged("a player has no id or name");
-      const pose = this.#enter(id, name);
-      at = readRecord(view, end, pose);
-      list.push(pose);
+      const row = this.#newRow();
+      at = readRecord(view, end, this.#table, row);
+      list.push(this.#enter(id, name));
     }
+  }
+
+  #newRow(): number {
+    const row = ROW * this.list.length;
+    if (row === this.#table.length) {
+      const table = new Float64Array(2 * row);
+      table.set(this.#table);
+      this.#table = table;
+    }
+    return row;
   }
 }
 
@@ -222,16 +259,15 @@ function finite(value: number): number {
   throw damaged(`it holds ${value}`);
 }
 
-function readRecord(view: DataView, at: number, pose: Pose): number {
+function readRecord(view: DataView, at: number, table: Float64Array, row: number): number {
   const flags = view.getUint8(at++);
   const move = flags & MOVE_MASK;
-  const { units } = pose;
-  if (move === MOVE_INT8) for (let axis = 0; axis < 3; axis++) units[axis]! += view.getInt8(at++);
+  if (move === MOVE_INT8) for (let axis = 0; axis < 3; axis++) table[row + axis]! += view.getInt8(at++);
   else if (move === MOVE_INT16)
-    for (let axis = 0; axis < 3; axis++, at += 2) units[axis]! += view.getInt16(at, true);
+    for (let axis = 0; axis < 3; axis++, at += 2) table[row + axis]! += view.getInt16(at, true);
   else if (move === MOVE_ABSOLUTE)
-    for (let axis = 0; axis < 3; axis++, at += 8) units[axis] = finite(view.getFloat64(at, true));
-  if (flags & TURNED) pose.heading = view.getUint8(at++);
-  pose.mode = (flags & MODE_MASK) as Mode;
+    for (let axis = 0; axis < 3; axis++, at += 8) table[row + axis] = finite(view.getFloat64(at, true));
+  if (flags & TURNED) table[row + 3] = view.getUint8(at++);
+  table[row + 4] = flags & MODE_MASK;
   return at;
 }

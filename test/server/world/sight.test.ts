@@ -11,7 +11,7 @@ import { rig, standing } from "./rig.ts";
 function worstErrorM(world, client) {
   const errorM = ({ id, units }) =>
     distance(times(units, 1 / UNITS_PER_METRE), world.avatars.get(id).body.position);
-  return Math.max(...client.reader.list.map(errorM));
+  return Math.max(...client.reader.list.map((_, at) => errorM(client.reader.posed(at))));
 }
 
 describe("a client's sight", () => {

@@ -133,7 +133,11 @@ describe("frames", () => {
       const own = createBody();
       reader.read(first, own);
       if (!unlessRefused(() => [reader.read(bytes, own)])) return;
-      const numbers = [...own.position, ...own.velocity, ...reader.list.flatMap(({ units }) => units)];
+      const numbers = [
+        ...own.position,
+        ...own.velocity,
+        ...reader.list.flatMap((_, at) => reader.posed(at).units),
+      ];
       expect(numbers.every(Number.isFinite)).toBe(true);
       expect(reader.list.every(({ id, name }) => typeof id === "string" && typeof name === "string")).toBe(
         true,
