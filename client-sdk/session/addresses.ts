@@ -4,7 +4,9 @@ import type { JoinRequest, JoinResponse, Refusal, Seat } from "../../shared/prot
 
 /** While one address is silent for this long, the next is asked as well. */
 const HEDGE_MS = 1000;
-const JOIN_TIMEOUT_MS = 10_000;
+/** The answer to a new player waits for the planet to be prepared. */
+const FIRST_JOIN_TIMEOUT_MS = 30_000;
+const REJOIN_TIMEOUT_MS = 10_000;
 const ELEVATION_TIMEOUT_MS = 300_000;
 
 /** No server answered, as opposed to one that answered no. */
@@ -52,6 +54,7 @@ export class Addresses {
   readonly #given: readonly string[];
   /** The one that last answered is first. */
   #bases: readonly string[];
+  #joined = false;
 
   constructor(addresses: string | readonly string[]) {
     this.#bases = this.#given = [addresses].flat().map(baseOf);
@@ -62,7 +65,7 @@ export class Addresses {
   async join(request: JoinRequest, stop: AbortSignal): Promise<JoinResponse> {
     const done = new AbortController();
     const abort = () => done.abort();
-    const timer = setTimeout(abort, JOIN_TIMEOUT_MS);
+    const timer = setTimeout(abort, this.#joined ? REJOIN_TIMEOUT_MS : FIRST_JOIN_TIMEOUT_MS);
     stop.addEventListener("abort", abort);
     try {
       // As text, which needs no preflight from a page on another origin.
@@ -71,6 +74,7 @@ export class Addresses {
         ask(each, "join", init, (answer) => answer.json() as Promise<JoinResponse>),
       );
       this.#bases = [...new Set([base, ...this.#given, ...response.peers.map((peer) => beside(base, peer))])];
+      this.#joined = true;
       return response;
     } finally {
       clearTimeout(timer);

@@ -8,8 +8,8 @@ const TIMEOUT_MS = 30_000;
 const MAX_WAITING = 1024;
 /** Room is left for `send`, whose messages the server also counts as open while it handles them. */
 const MAX_IN_FLIGHT = MAX_OPEN_REQUESTS / 2;
-/** A backlog starts with this much of its allowance at once; the server allows twice as much. */
-const BURST_MS = 1000;
+/** A backlog starts with this much of its allowance at once. The server allows 2 s, but may read late. */
+const BURST_MS = 250;
 const COUNTED_AS: Partial<Record<RequestName, keyof Rates>> = {
   edit: "edits",
   game: "messages",

@@ -140,8 +140,8 @@ export class Ledger {
 
   #editWrite({ shape, author }: NonNullable<Entry["edit"]>): EditWrite {
     const buckets = bucketsOf(this.#world.planet, shape);
-    if (buckets.some(({ bucket }) => this.#world.edits.index.count(bucket) >= MAX_BUCKET_EDITS)) {
-      throw new TerrellaError("full", `This spot has had ${MAX_BUCKET_EDITS} edits, which is the limit.`);
+    if (buckets.some(({ bucket }) => this.#world.edits.index.standing(bucket) >= MAX_BUCKET_EDITS)) {
+      throw new TerrellaError("full", `This spot has ${MAX_BUCKET_EDITS} edits, which is the limit.`);
     }
     return { shape, author, buckets };
   }

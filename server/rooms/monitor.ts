@@ -3,6 +3,8 @@ import { Counter, Gauge, Histogram, Registry } from "prom-client";
 import { TerrellaError } from "../../shared/errors.ts";
 import type { Refusal } from "../../shared/protocol/messages.ts";
 
+/** A game's veto may quote anything, and must still fit a frame. */
+const MAX_REFUSAL_LENGTH = 1000;
 const TICK_BUCKETS_MS = [0.5, 1, 2, 3, 5, 7.5, 10, 15, 20, 25, 30, 35, 40, 45, 50, 75, 100, 250, 1000];
 
 /** What a server counts. Counts that rise on every frame are plain numbers, read only when scraped. */
@@ -41,7 +43,7 @@ export class Monitor {
     if (!expected) this.#log.error({ err: error }, "Unexpected failure");
     const { code, message } = expected ? error : INTERNAL;
     this.#refusals.inc({ code });
-    return { code, message };
+    return { code, message: message.slice(0, MAX_REFUSAL_LENGTH) };
   }
 
   gauge(name: string, help: string, read: () => number): void {

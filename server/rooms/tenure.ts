@@ -135,8 +135,9 @@ export class Tenure {
         new TerrellaError("timeout", `The connection is not in the room after ${SEAT_MS / 1000} s.`),
       );
     }
-    if (this.#connections.size + this.#awaited() + (this.region?.roster.members.size ?? 0) > 0)
-      this.#busyAtMs = nowMs;
+    const present = this.#connections.size + this.#awaited() + (this.region?.roster.members.size ?? 0);
+    // While the store is away, only this room knows where its last players left off.
+    if (present > 0 || !this.#services.store.available) this.#busyAtMs = nowMs;
     if (nowMs - this.#busyAtMs > IDLE_MS) void this.end(new TerrellaError("closed", "The room was empty."));
     if (!this.#renewing) void this.#renew();
   }

@@ -83,8 +83,10 @@ export class EditIndex {
     return this.#buckets.has(id);
   }
 
-  count(id: BucketId): number {
-    return this.#buckets.get(id)?.edits.length ?? 0;
+  /** How many of a bucket's edits are not undone. */
+  standing(id: BucketId): number {
+    const bucket = this.#buckets.get(id);
+    return bucket ? bucket.strokes.length + bucket.removals.size : 0;
   }
 
   /** 0 for an empty bucket. */

@@ -88,6 +88,7 @@ withRedis("three processes", { timeout: 120_000 }, () => {
     const [walker, editor] = await Promise.all(
       [BORDER, INLAND].map((spawn) => join(cluster.urls, { ...LIGHT, spawn })),
     );
+    const hermit = await join(cluster.urls, { ...LIGHT, world: "hut", spawn: INLAND });
     const audit = new Audit(new Random("cut", "test"));
     const statuses = [];
     for (const session of [walker, editor]) session.on("status", (status) => statuses.push(status));
@@ -104,9 +105,12 @@ withRedis("three processes", { timeout: 120_000 }, () => {
       run: true,
       heading: bearing(INLAND, BORDER) + (region === editor.region ? 0 : 180),
     });
+    hermit.input({ forward: 1 });
     const start = { ...walker.me };
     await until(() => metresApart(start, walker.me) > 30);
-    walker.input({});
+    for (const session of [walker, hermit]) session.input({});
+    await frames(hermit, 20);
+    await hermit.leave();
     expect(await audit.edit(editor)).toBe(false);
     await expect(join(cluster.urls, LIGHT)).rejects.toThrow(/Redis/);
     expect(
@@ -121,6 +125,10 @@ withRedis("three processes", { timeout: 120_000 }, () => {
     await until(() => newcomer.players.size === 2);
     expect(statuses).toEqual([]);
     expect(await adminPlayers(cluster.servers[0])).toHaveLength(3);
+    const back = await until(() =>
+      join(cluster.urls, { ...LIGHT, world: "hut", token: hermit.token }).catch(() => {}),
+    );
+    expect(metresApart(back.me, hermit.me)).toBeLessThan(1);
     await audit.expectAgreement(await closedAfter(openRedisStore(cluster.redis.url)), [
       walker,
       editor,

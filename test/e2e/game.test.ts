@@ -1,3 +1,5 @@
+import { once } from "node:events";
+import { createReadStream, createWriteStream } from "node:fs";
 import { createServer as createHttpServer } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Room, Server } from "@colyseus/core";
@@ -5,6 +7,7 @@ import { Client } from "@colyseus/sdk";
 import { WebSocketTransport } from "@colyseus/ws-transport";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { handle, mountTerrella, veto, z } from "#dist/server/index.js";
+import { backUp, restore } from "#dist/server/store/backup/index.js";
 import { scratchFolder } from "../support/folders.ts";
 import { rawClient } from "../support/raw-client.ts";
 import { frames, join, metresApart, metric, offset, PLANET, startServer, until } from "../support/server.ts";
@@ -92,6 +95,7 @@ describe("a game's hooks", () => {
       onEdit: (_world, _player, edit) => (edit.kind === "raise" ? new Promise(() => {}) : undefined),
       messages: {
         boom: anything(boom),
+        wordy: anything(() => Promise.reject(veto("no ".repeat(30_000)))),
         odd: anything(() => new Map()),
         loose: anything((world, player) => {
           void world.commit(boom);
@@ -107,6 +111,7 @@ describe("a game's hooks", () => {
     const error = await session.request("boom").catch((thrown) => thrown);
     expect([error.code, error.message.includes("secret")]).toEqual(["internal", false]);
     await expect(session.request("odd")).rejects.toThrow(/plain objects/);
+    await expect(session.request("wordy")).rejects.toMatchObject({ code: "vetoed" });
     await session.request("loose");
     expect(await dig(session)).toMatchObject({ seq: 1 });
     expect(await stuck).toBe("timeout");
@@ -212,6 +217,23 @@ describe("a game's commits", () => {
     await expect(near.request("count", "flag")).rejects.toMatchObject({ code: "not-found" });
   });
 
+  it("are rolled back under a live session by a restore, and go on from there", async () => {
+    const [data, file] = [scratchFolder(), `${scratchFolder()}/backup`];
+    const session = await join(await startServer({ game, data }), LIGHT);
+    const at = { ...session.me };
+    await dig(session);
+    const groundM = session.heightAt(at);
+    await backUp({ data }, createWriteStream(file));
+    await Promise.all([dig(session), session.request("plant", "flag"), dig(session)]);
+    await until(() => session.entities.has("flag"));
+
+    await restore(() => createReadStream(file), { data }, { replace: true });
+    await until(() => session.entities.size === 0 && session.heightAt(at) === groundM);
+    expect([session.me.id, session.me.data]).toEqual([at.id, { ore: 1 }]);
+    expect(await dig(session)).toMatchObject({ seq: 2 });
+    expect(session.heightAt(at)).toBeCloseTo(groundM - 1, 1);
+  });
+
   it("outlast a restart, even a change to an entity's data alone", async () => {
     const data = scratchFolder();
     const server = await startServer({ game, data });
@@ -250,12 +272,22 @@ describe("a game's own authentication", () => {
   });
 
   it("leaves no ghost when the client goes meanwhile, 100 times", async () => {
-    const server = await startServer({ game, limits: { maxPlayers: 1 } });
+    const leaving = new AbortController();
+    let begun = 0;
+    // However busy the machine is, every client is gone before its authentication ends.
+    const gone = once(leaving.signal, "abort").then(() => sleep(100));
+    const authenticate = (login) => (
+      begun++,
+      Promise.all([game.authenticate(login), gone]).then(([who]) => who)
+    );
+    const server = await startServer({ game: { authenticate }, limits: { maxPlayers: 1 } });
     const body = JSON.stringify({ protocol: 1, seed: "gaia", auth });
-    const giveUp = (ms) =>
-      fetch(`${server.url}/terrella/join`, { method: "POST", body, signal: AbortSignal.timeout(ms) });
-    await Promise.allSettled(Array.from({ length: 100 }, (_, n) => giveUp(300 + n)));
-    await sleep(600);
+    const ask = () => fetch(`${server.url}/terrella/join`, { method: "POST", body, signal: leaving.signal });
+    const asking = Promise.allSettled(Array.from({ length: 100 }, ask));
+    await until(() => begun === 100);
+    leaving.abort();
+    await asking;
+    await until(async () => (await metric(server, 'terrella_refusals_total{code="closed"}')) === 100);
     expect(await metric(server, "terrella_players")).toBe(0);
     const session = await join(server, { ...LIGHT, auth: { user: "two", password: "open" } });
     await frames(session, 3);

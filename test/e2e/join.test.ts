@@ -269,10 +269,10 @@ describe("coming back", () => {
     const session = await join(server, LIGHT);
     const rejoining = session.reconnect();
     const notes = Array.from({ length: 45 }, (_, n) => n);
-    const edits = [1, 2, 3, 4, 5].map((amount) =>
-      session.edit({ kind: "raise", at: session.me, radius: 5, amount }),
-    );
-    for (const n of notes) session.send("note", n);
+    const edits = notes.flatMap((n) => {
+      session.send("note", n);
+      return n % 10 === 0 ? [session.edit({ kind: "raise", at: session.me, radius: 5, amount: 1 })] : [];
+    });
     await Promise.all([rejoining, ...edits]);
     await session.request("note", 45);
     expect(heard).toEqual([...notes, 45]);
