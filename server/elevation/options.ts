@@ -29,6 +29,8 @@ export const elevationOptionsSchema = z
     offset: number,
     /** The value that marks a void. */
     nodata: number,
+    /** The depth in metres that heights of exactly 0 stand for, in a file with no sea floor. */
+    seaDepth: z.number("give metres, from 0 to 100000").min(0).max(100_000),
     /** A raw grid's columns and rows. */
     size: z.tuple([count, count]).readonly(),
     byteOrder: z.enum(["little", "big"]),

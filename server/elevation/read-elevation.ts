@@ -24,7 +24,7 @@ const FORMATS: Record<ElevationFormat, [name: string, options: string[]]> = {
   points: ["a point list", ["columns", "decimal"]],
   raw: ["a raw grid", ["range", "bounds", "size", "byteOrder", "type"]],
 };
-const COMMON_OPTIONS = ["format", "scale", "offset", "nodata"];
+const COMMON_OPTIONS = ["format", "scale", "offset", "nodata", "seaDepth"];
 
 /** Files that people often have, by their first bytes. */
 const FOREIGN: [start: string, advice: string][] = [
@@ -106,6 +106,7 @@ function unitsOf(
 function toMetres(raster: Raster, options: ElevationOptions): void {
   const { values } = raster;
   const [scale, offset] = unitsOf(raster, options);
+  const { seaDepth = 0 } = options;
   let known = 0;
   for (let at = 0; at < values.length; at++) {
     if (Number.isNaN(values[at])) continue;
@@ -116,7 +117,7 @@ function toMetres(raster: Raster, options: ElevationOptions): void {
           "marks a void, give it as --elevation-nodata; if not, check --elevation-scale, -offset or -range.",
       );
     }
-    values[at] = heightM;
+    values[at] = heightM === 0 ? -seaDepth : heightM;
     known++;
   }
   if (known === 0) throw invalid("It has no heights: every cell is a void. Check --elevation-nodata.");

@@ -17,6 +17,9 @@ const MAX_SCATTERED_CELLS = 2 ** 23;
 /** Scattered points go round the planet, or reach a pole, if they leave a gap of at most this many spacings. */
 const CLOSED_GAP = 1.5;
 
+/** Points within this many such gaps of the seam are repeated across it. */
+const SEAM_GAPS = 4;
+
 /** Samples at even steps. */
 interface Axis {
   readonly first: number;
@@ -102,6 +105,30 @@ function fillBetween({ columns, rows, values: cells }: Raster, points: Points, a
   }
 }
 
+/**
+ * Points that go round the planet, with copies past the seam at `west`, and a row on each of the `poles` at the
+ * nearest point's height. Without them, slivers along the flat triangulation's edge would join far-off points.
+ */
+function closed({ lats, lons, values }: Points, west: number, poles: number[], gap: number): Points {
+  const known = [...values.keys()].filter((at) => !Number.isNaN(values[at]));
+  const added: [lat: number, lon: number, value: number][] = [];
+  for (const at of known) {
+    const [lat, lon] = [lats[at]!, lons[at]!];
+    const offSeam = Math.min(lon - west, west + 360 - lon) * cosDegrees(lat);
+    if (offSeam <= SEAM_GAPS * gap) added.push([lat, lon + (lon < west + 180 ? 360 : -360), values[at]!]);
+  }
+  for (const pole of known.length > 0 ? poles : []) {
+    const nearer = (a: number, b: number) => pole * (lats[b]! - lats[a]!) || values[b]! - values[a]!;
+    const nearest = known.reduce((a, b) => (nearer(a, b) > 0 ? b : a));
+    for (let lon = west - 180; lon < west + 540; lon += Math.max(gap, 1))
+      added.push([pole, lon, values[nearest]!]);
+  }
+  const length = values.length + added.length;
+  const joined = (own: ArrayLike<number>, field: number) =>
+    new Float64Array(length).map((_, at) => own[at] ?? added[at - own.length]![field]!);
+  return { lats: joined(lats, 0), lons: joined(lons, 1), values: new Float32Array(joined(values, 2)) };
+}
+
 function scattered(points: Points, lons: Float64Array, lats: Float64Array): Raster {
   const [west, east, south, north] = [lons[0]!, lons.at(-1)!, lats[0]!, lats.at(-1)!];
   const shrink = Math.max(cosDegrees((south + north) / 2), 0.1);
@@ -118,7 +145,8 @@ function scattered(points: Points, lons: Float64Array, lats: Float64Array): Rast
   const [bottom, top] = [round && south + 90 <= gap ? -90 : south, round && 90 - north <= gap ? 90 : north];
   const up = axis(bottom, top, Math.floor(cells / columns));
   const raster = binned(points, across, up);
-  fillBetween(raster, points, across, up);
+  const poles = [bottom, top].filter((edge) => Math.abs(edge) === 90);
+  fillBetween(raster, round ? closed(points, west, poles, gap) : points, across, up);
   return raster;
 }
 

@@ -170,6 +170,25 @@ describe("a point list", () => {
   });
 });
 
+it("points scattered over the planet are joined only to their neighbours, across the seam and the poles too", async () => {
+  // Land at both poles, and sea between. The two westernmost points are both on land.
+  const places = Array.from({ length: 200 }, (_, i) => [
+    (Math.asin((2 * i + 1) / 200 - 1) * 180) / Math.PI,
+    ((137.50776 * i) % 348) - 173,
+  ]);
+  const points = [...places, [70, -179], [-70, -179]].map(([lat, lon]) => [
+    lat,
+    lon,
+    100 * (Math.abs(lat) - 45),
+  ]);
+  const { size, heights } = await gridOf(csv(points.map((point) => point.map((each) => each.toFixed(4)))));
+  const errors = heights.map((height, at) => {
+    const lat = 90 - (180 * (Math.floor(at / size[0]) + 0.5)) / size[1];
+    return Math.abs(height - 100 * (Math.abs(lat) - 45));
+  });
+  expect(Math.max(...errors)).toBeLessThan(1500);
+});
+
 describe("a grid of the whole planet", () => {
   const planet = (lons, lats) =>
     csv(lats.flatMap((lat) => lons.map((lon) => [lat, lon, ((lon + 360) % 360) + lat])));
@@ -196,6 +215,11 @@ describe("a grid of the whole planet", () => {
       await gridOf(`ncols 13\nnrows 7\nxllcenter 0\nyllcenter -90\ncellsize 30\n${table(rows, " ")}`),
     ).toEqual(grid);
   });
+});
+
+it("a file whose sea is at 0 m gets the sea's depth from a flag, and its land stays", async () => {
+  const { heights } = await gridOf(esri(HEIGHTS.with(0, 0).with(1, 0)), { seaDepth: 200 });
+  expect(heights).toEqual(HEIGHTS.with(0, -200).with(1, -200));
 });
 
 describe("a void", () => {
