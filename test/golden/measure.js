@@ -33,6 +33,11 @@ const CASES = {
     generator: "tetrahedral",
     params: { cuts: 33, lowlands: 1, shelves: 1 },
   },
+  "tetrahedral 1, with its ocean share": {
+    generator: "tetrahedral",
+    resolution: 5000,
+    params: { oceanShare: 0.4 },
+  },
   "noise 1, over midpoints": { generator: "noise", params: { noiseLevels: 8 } },
   "great-circle 1, small circles": { generator: "great-circle", params: { smallCircles: true, faults: 300 } },
 };

@@ -8,16 +8,19 @@ import { reliefScale } from "../midpoint/detail.ts";
 import { share } from "../params.ts";
 import { clampHeight, sampledRelief, type HeightFunction } from "../sampled/relief.ts";
 import { remap } from "../sampled/remap.ts";
-import { surveyDeviations } from "../sampled/survey.ts";
-import { MAX_CUTS, scramble, Subdivision, UNTAMED, type Taming } from "./subdivision.ts";
+import { levelBelow, surveyDeviations } from "../sampled/survey.ts";
+import { FIRST_HEIGHT, MAX_CUTS, scramble, Subdivision, UNTAMED, type Taming } from "./subdivision.ts";
 
 const METRES_PER_UNIT = 50_000;
 /** About the height of the highest ground, in the program's units. */
 const PEAK = 0.1;
+/** Deeper cuts move the coasts too little to matter. */
+const SEA_LEVEL_CUTS = 27;
 
 const params = z.strictObject({
   cuts: z.int(`give a whole number from 1 to ${MAX_CUTS}`).min(1).max(MAX_CUTS).optional(),
   metresPerUnit: z.number("give metres, above 0 and at most 10000000").positive().max(10_000_000).optional(),
+  oceanShare: z.number("give a number from 0 to 1").min(0).max(1).optional(),
   lowlands: share(0),
   shelves: share(0),
 });
@@ -54,11 +57,12 @@ function tamingFor(radius: number): Taming {
   };
 }
 
-function terrainOf({ seed, radius, maxDepth, params }: GeneratorContext<Params>) {
+function terrainOf({ seed, radius, maxDepth, params }: GeneratorContext<Params>, firstHeight: number) {
   const { metresPerUnit = METRES_PER_UNIT * reliefScale(radius) } = params;
   const subdivision = new Subdivision(
     cornerSeeds(seed),
     params.cuts === undefined ? tamingFor(radius) : UNTAMED,
+    firstHeight,
   );
   const groundCuts = params.cuts ?? cutsFor(radius, spacingM(radius, maxDepth));
   const toMetres = (units: number) => metresPerUnit * PEAK * remap(units / PEAK, params);
@@ -74,15 +78,26 @@ function terrainOf({ seed, radius, maxDepth, params }: GeneratorContext<Params>)
   return { subdivision, groundCuts, unitsAt, toMetres, height };
 }
 
+/** The first corners' height lifts or sinks the whole planet. */
+function firstHeightOf(context: GeneratorContext<Params>): number {
+  const { oceanShare } = context.params;
+  if (oceanShare === undefined) return FIRST_HEIGHT;
+  const { unitsAt, groundCuts } = terrainOf(context, 0);
+  return -levelBelow(oceanShare, (x, y, z) => unitsAt(x, y, z, Math.min(groundCuts, SEA_LEVEL_CUTS)));
+}
+
 /** Mogensen's tetrahedral subdivision. A seed of his `planet` program gives the same planet here. */
-export const tetrahedral: Generator<Params, { deviationM: Float64Array }> = {
+export const tetrahedral: Generator<Params, { firstHeight: number; deviationM: Float64Array }> = {
   name: "tetrahedral",
   version: 1,
   params,
-  prepare: (context) => ({ deviationM: surveyDeviations(context, terrainOf(context).height) }),
-  create(context, { deviationM }) {
+  prepare(context) {
+    const firstHeight = firstHeightOf(context);
+    return { firstHeight, deviationM: surveyDeviations(context, terrainOf(context, firstHeight).height) };
+  },
+  create(context, { firstHeight, deviationM }) {
     const { radius } = context;
-    const { subdivision, groundCuts, unitsAt, toMetres, height } = terrainOf(context);
+    const { subdivision, groundCuts, unitsAt, toMetres, height } = terrainOf(context, firstHeight);
     const detailsM = Float64Array.from({ length: groundCuts }, (_, cuts) => 4 * radius * exp2(-cuts / 3));
     let cuts = 1;
     return {

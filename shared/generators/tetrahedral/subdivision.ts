@@ -18,7 +18,7 @@ const FIRST_CORNERS = [
   [K + 0.21, -K - 0.24, K + 0.15],
   [K + 0.24, K + 0.22, -K - 0.25],
 ] as const;
-const FIRST_HEIGHT = -0.02;
+export const FIRST_HEIGHT = -0.02;
 
 /** A new vertex is displaced in proportion to its edge's rise, and to a power of its squared length. */
 const RISE_WEIGHT = 0.45;
@@ -129,10 +129,10 @@ export class Subdivision {
   readonly #slope = new Float64Array(3);
   readonly #taming: Taming;
 
-  constructor(seeds: readonly number[], taming: Taming) {
+  constructor(seeds: readonly number[], taming: Taming, firstHeight: number) {
     this.#taming = taming;
     FIRST_CORNERS.forEach((corner, i) => {
-      this.#vertices.set([...corner, FIRST_HEIGHT, seeds[i]!], VERTEX * i);
+      this.#vertices.set([...corner, firstHeight, seeds[i]!], VERTEX * i);
       this.#corners[i] = VERTEX * i;
     });
   }
