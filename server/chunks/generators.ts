@@ -3,12 +3,13 @@ import type { Generator } from "../../shared/generators/generator.ts";
 import { registerGenerator } from "../../shared/generators/registry.ts";
 
 /** Registers on this thread the generator that each module exports by default. */
-export async function loadGenerators(moduleUrls: readonly string[]): Promise<void> {
+export async function loadGenerators(moduleUrls: readonly string[]): Promise<Generator<unknown>[]> {
+  const loaded: Generator<unknown>[] = [];
   for (const url of moduleUrls) {
     const module: { default?: Partial<Generator<unknown>> } = await import(url).catch((cause: unknown) => {
       throw new TerrellaError(
         "invalid",
-        `The generator module ${JSON.stringify(url)} did not load (${messageOf(cause)}); give its file: URL.`,
+        `The generator module ${JSON.stringify(url)} did not load (${messageOf(cause)}); give the path of a module that Node can import.`,
         { cause },
       );
     });
@@ -18,6 +19,8 @@ export async function loadGenerators(moduleUrls: readonly string[]): Promise<voi
         `The module ${JSON.stringify(url)} has no generator; make the generator its default export.`,
       );
     }
-    registerGenerator(module.default as Generator<unknown>);
+    loaded.push(module.default as Generator<unknown>);
+    registerGenerator(loaded.at(-1)!);
   }
+  return loaded;
 }

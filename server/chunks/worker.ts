@@ -25,7 +25,7 @@ import type {
 const MAX_WORKER_PLANETS = 16;
 
 const planets = new LRUCache<string, Planet>({ max: MAX_WORKER_PLANETS });
-let generatorsLoaded: Promise<void> | undefined;
+let generatorsLoaded: Promise<unknown> | undefined;
 
 /** The entry of every worker thread. */
 export default async function work(job: Job): Promise<Answer> {

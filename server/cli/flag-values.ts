@@ -1,8 +1,13 @@
-import { InvalidArgumentError } from "commander";
+import { InvalidArgumentError, Option } from "commander";
 
 // Parsers for flags' values. Commander puts the flag and the value before each message.
 
 const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
+
+export function flag(usage: string, help: string, parser?: (text: string) => unknown): Option {
+  const option = new Option(usage, help);
+  return parser ? option.argParser(parser) : option;
+}
 
 function decimal(text: string): number {
   const value = DECIMAL.test(text.trim()) ? Number(text) : NaN;

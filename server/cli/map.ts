@@ -58,9 +58,9 @@ async function drawPixels(flags: MapFlags, job: MapJob): Promise<Uint8ClampedArr
     const planet = await planetFromFlags(flags);
     return drawBands(flags, job, bands, 1, (band) => drawBand(planet, { ...job, band }));
   }
-  const { spec, elevation } = await specFromFlags(flags);
+  const { spec, elevation, generators } = await specFromFlags(flags);
   const { ChunkPool } = await import("../chunks/pool.ts");
-  const pool = new ChunkPool({ taskWorkers: threads });
+  const pool = new ChunkPool({ taskWorkers: threads, generators });
   try {
     const lease = await pool.openPlanet(spec, elevation);
     const task = mapTask("drawBand");

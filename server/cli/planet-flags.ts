@@ -1,19 +1,16 @@
-import { InvalidArgumentError, Option, type Command } from "commander";
-import { TerrellaError } from "../../shared/errors.ts";
+import { pathToFileURL } from "node:url";
+import { InvalidArgumentError, type Option, type Command } from "commander";
 import type { Json, Params, Spec } from "../../shared/generators/generator.ts";
 import { DEFAULT_GENERATOR } from "../../shared/generators/registry.ts";
 import { contentHash } from "../../shared/math/hash.ts";
 import { createPlanet, type Planet } from "../../shared/planet/planet.ts";
 import { preparePlanet } from "../../shared/planet/prepare.ts";
 import { normaliseSpec, type SpecInput } from "../../shared/planet/spec.ts";
-import { ELEVATION_FORMATS, type ElevationOptions } from "../elevation/options.ts";
-import { anyNumber, gridSize, metres, numbersLike, wholeNumberFrom } from "./flag-values.ts";
+import { loadGenerators } from "../chunks/generators.ts";
+import { elevationOf, elevationOptions, type ElevationFlags } from "./elevation-flags.ts";
+import { flag, metres, wholeNumberFrom } from "./flag-values.ts";
 
 export const DEFAULT_SEED = "gaia";
-
-type ElevationFlags = {
-  readonly [Name in keyof ElevationOptions as `elevation${Capitalize<Name>}`]: ElevationOptions[Name];
-};
 
 /** The planet flags, as commander hands them to an action. */
 export interface PlanetFlags extends ElevationFlags {
@@ -23,7 +20,6 @@ export interface PlanetFlags extends ElevationFlags {
   readonly radius?: number;
   readonly resolution?: number;
   readonly param?: Params;
-  readonly elevation?: string;
 }
 
 function valueOf(text: string): Json {
@@ -44,43 +40,18 @@ function addParam(text: string, params: Params = {}): Params {
   return { ...params, [text.slice(0, at).trim()]: valueOf(text.slice(at + 1)) };
 }
 
-function flag(usage: string, help: string, parser?: (text: string) => unknown): Option {
-  const option = new Option(usage, help);
-  return parser ? option.argParser(parser) : option;
-}
-
 function specOptions(forServer: boolean): Option[] {
   const seed = flag("--seed <text>", "any text or number; the same seed gives the same planet");
   return [
     forServer ? seed : seed.default(DEFAULT_SEED),
     flag(
       "--generator <name>",
-      `earthlike, midpoint, tetrahedral, terraformer, noise or great-circle (default: ${DEFAULT_GENERATOR})`,
+      `earthlike, midpoint, tetrahedral, terraformer, noise, great-circle, or your own .js file (default: ${DEFAULT_GENERATOR})`,
     ),
     flag("--generator-version <n>", "the generator's version (default: 1)", wholeNumberFrom(1, 1e6)),
     flag("--radius <metres>", "from 1km to 50000km (default: 6371km)", metres),
     flag("--resolution <metres>", "the finest vertex spacing, from 0.25 (default: 1)", metres),
     flag("--param <name=value>", "one of the generator's parameters; repeat it for more").argParser(addParam),
-  ];
-}
-
-function elevationOptions(): Option[] {
-  return [
-    flag(
-      "--elevation <file>",
-      "GeoTIFF, ESRI ASCII grid, PNG, raw 16-bit grid or point list, gzipped or not",
-    ),
-    flag("--elevation-range <min,max>", "the heights of black and white", numbersLike("-11000,8848")),
-    flag("--elevation-bounds <w,s,e,n>", "the file's outer edges, in degrees", numbersLike("5,44,16,48")),
-    flag("--elevation-scale <metres>", "metres in one of the file's units (feet: 0.3048)", anyNumber),
-    flag("--elevation-offset <metres>", "added to every height, after scaling", anyNumber),
-    flag("--elevation-nodata <value>", "the value that marks a void", anyNumber),
-    flag("--elevation-size <WxH>", "a raw grid's columns and rows", gridSize),
-    flag("--elevation-byte-order <order>", "a raw grid's byte order").choices(["little", "big"]),
-    flag("--elevation-type <type>", "a raw grid's values").choices(["int16", "uint16"]),
-    flag("--elevation-columns <order>", "a point list's columns, such as lon,lat,height"),
-    flag("--elevation-decimal <mark>", "a text file's decimal mark").choices(["point", "comma"]),
-    flag("--elevation-format <format>", "where the content does not tell").choices(ELEVATION_FORMATS),
   ];
 }
 
@@ -100,54 +71,37 @@ function withoutUndefined<T extends object>(fields: T): T {
   return Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== undefined)) as T;
 }
 
-async function elevationOf(flags: PlanetFlags): Promise<Uint8Array | undefined> {
-  const options: ElevationOptions = withoutUndefined({
-    format: flags.elevationFormat,
-    range: flags.elevationRange,
-    bounds: flags.elevationBounds,
-    scale: flags.elevationScale,
-    offset: flags.elevationOffset,
-    nodata: flags.elevationNodata,
-    size: flags.elevationSize,
-    byteOrder: flags.elevationByteOrder,
-    type: flags.elevationType,
-    columns: flags.elevationColumns,
-    decimal: flags.elevationDecimal,
-  });
-  if (flags.elevation !== undefined) {
-    const { readElevation } = await import("../elevation/read-elevation.ts");
-    return readElevation(flags.elevation, options);
-  }
-  if (Object.keys(options).length === 0) return undefined;
-  throw new TerrellaError(
-    "invalid",
-    "The --elevation-* flags describe a file; name it with --elevation FILE.",
-  );
+/** A spec, with what a thread needs to make its planet. */
+interface Described<Fields> {
+  readonly spec: Fields;
+  /** The encoded base elevation that the spec names. */
+  readonly elevation: Uint8Array | undefined;
+  /** The URL of the generator's module, if the flags name a file. */
+  readonly generators: string[];
 }
 
-/** The fields of a spec that the flags set, not yet checked, and the encoded base elevation that it names. */
-export async function readPlanetFlags(
-  flags: PlanetFlags,
-): Promise<{ spec: Partial<SpecInput>; elevation: Uint8Array | undefined }> {
+/** The fields of a spec that the flags set, not yet checked. */
+export async function readPlanetFlags(flags: PlanetFlags): Promise<Described<Partial<SpecInput>>> {
+  const { generator = "" } = flags;
+  const generators = /\.[cm]?[jt]s$/i.test(generator) ? [pathToFileURL(generator).href] : [];
+  const [own] = await loadGenerators(generators);
   const elevation = await elevationOf(flags);
   const spec = withoutUndefined({
     seed: flags.seed,
-    generator: flags.generator,
-    version: flags.generatorVersion,
+    generator: own?.name ?? flags.generator,
+    version: flags.generatorVersion ?? own?.version,
     radius: flags.radius,
     resolution: flags.resolution,
     params: flags.param,
     elevation: elevation && contentHash(elevation),
   });
-  return { spec, elevation };
+  return { spec, elevation, generators };
 }
 
-/** The whole spec that the flags describe, and its base elevation. */
-export async function specFromFlags(
-  flags: PlanetFlags,
-): Promise<{ spec: Spec; elevation: Uint8Array | undefined }> {
-  const { spec, elevation } = await readPlanetFlags(flags);
-  return { spec: normaliseSpec({ seed: DEFAULT_SEED, ...spec }), elevation };
+/** The whole spec that the flags describe. */
+export async function specFromFlags(flags: PlanetFlags): Promise<Described<Spec>> {
+  const { spec, ...needs } = await readPlanetFlags(flags);
+  return { spec: normaliseSpec({ seed: DEFAULT_SEED, ...spec }), ...needs };
 }
 
 export async function planetFromFlags(flags: PlanetFlags): Promise<Planet> {

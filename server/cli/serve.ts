@@ -61,11 +61,12 @@ async function optionsOf(flags: Flags): Promise<ServerOptions> {
   } = flags;
   const { maxVisible, maxPlayers, maxWorlds, allowOrigin: allowedOrigins } = flags;
   const config = flags.config === undefined ? {} : await readConfig(flags.config);
-  const { spec, elevation } = await readPlanetFlags(flags);
+  const { spec, elevation, generators } = await readPlanetFlags(flags);
   return {
     ...config,
     ...given({ port, host, data, workers, redis, publicAddress, regionDepth, adminToken, logLevel }),
     ...given({ trustProxy, seeds, allowedOrigins, elevation }),
+    ...(generators.length > 0 && { generators: [config.generators ?? [], generators].flat() }),
     planet: { ...config.planet, ...spec, params: { ...config.planet?.params, ...spec.params } },
     limits: { ...config.limits, ...given({ maxVisible, maxPlayers, maxWorlds }) },
   };

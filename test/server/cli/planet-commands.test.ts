@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { fileURLToPath } from "node:url";
 import { decode } from "fast-png";
 import { validateBytes } from "gltf-validator";
 import { describe, expect, it } from "vitest";
@@ -9,6 +10,7 @@ import { esri } from "../elevation/samples.ts";
 import { terrella } from "./terrella.ts";
 
 const QUICK = "--generator midpoint";
+const MESAS = fileURLToPath(new URL("../../../examples/custom-generator/mesas.js", import.meta.url));
 const gaia = createPlanet({ seed: "gaia", generator: "midpoint" });
 
 describe("terrella hash", () => {
@@ -29,7 +31,7 @@ describe("terrella probe", () => {
     const cwd = scratchFolder();
     writeFileSync(join(cwd, "hill.asc"), esri());
     const { stdout } = await terrella(
-      "probe --elevation hill.asc --elevation-offset 3000 --lat 40.75 --lon -105.25",
+      "probe --elevation hill.asc --elevation-offset 3000 --param cells=600 --lat 40.75 --lon -105.25",
       { cwd },
     );
     expect(Math.abs(Number(/^height +([\d.]+) m$/m.exec(stdout)[1]) - 3950)).toBeLessThan(400);
@@ -37,11 +39,16 @@ describe("terrella probe", () => {
 });
 
 describe("terrella map", () => {
-  it("writes the same PNG with one thread and with two, and shows progress", async () => {
+  it("writes the same PNG with one thread and with two, from a game's own generator, and shows progress", async () => {
     const cwd = scratchFolder();
-    const args = `map ${QUICK} --projection Mollweide --width 200 --grid 30 --coast --palette atlas`;
-    const one = await terrella(`${args} --workers 1`, { cwd });
-    const two = await terrella(`${args} --workers 2 --out -`);
+    const args = [
+      "map",
+      "--generator",
+      MESAS,
+      ..."--projection Mollweide --width 200 --grid 30 --coast --palette atlas".split(" "),
+    ];
+    const one = await terrella([...args, "--workers", "1"], { cwd });
+    const two = await terrella([...args, "--workers", "2", "--out", "-"]);
     expect(one).toMatchObject({
       stdout: "Wrote map.png: 200 × 100, mollweide\n",
       stderr: expect.stringContaining("100%"),
