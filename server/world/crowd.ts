@@ -3,12 +3,11 @@ import { createBody, type Body } from "../../shared/movement/body.ts";
 import { PoseEncoder } from "../../shared/protocol/frame.ts";
 
 /** A player as others see them. The same figure serves before and after they cross a border. */
-export class Figure {
+export class Figure extends PoseEncoder {
   readonly id: string;
   readonly name: string;
   readonly body: Body = createBody();
   heading = 0;
-  readonly pose: PoseEncoder;
   gone = false;
   /** The grid cell that lists it. */
   cell = -1;
@@ -17,9 +16,9 @@ export class Figure {
   score = 0;
 
   constructor(id: string, name: string) {
+    super(id, name);
     this.id = id;
     this.name = name;
-    this.pose = new PoseEncoder(id, name);
   }
 }
 
@@ -66,7 +65,7 @@ export class Crowd {
     const cellM = this.#cellM;
     for (const figure of this.#figures.values()) {
       const { position, mode } = figure.body;
-      figure.pose.update(position, figure.heading, mode);
+      figure.update(position, figure.heading, mode);
       const key = keyOf(
         Math.floor(position[0] / cellM),
         Math.floor(position[1] / cellM),

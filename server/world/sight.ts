@@ -41,14 +41,14 @@ export class Sight {
       const figure = list[at]!;
       if (figure.gone || (choose && figure.mark !== chosen)) writer.drop();
       else {
-        writer.keep(figure.pose);
+        writer.keep(figure);
         list[kept++] = figure;
       }
     }
     if (kept < list.length) list.length = kept;
     if (!choose) return;
     for (const figure of entering) {
-      writer.add(figure.pose);
+      writer.add(figure);
       list.push(figure);
     }
   }

@@ -9,6 +9,7 @@ import { triangleAt, triangleCircle, type Triangle } from "../sphere/triangle.ts
 import { Bucket } from "./bucket.ts";
 import { bucketChain, bucketDepthOver } from "./buckets.ts";
 import type { BucketId, Edit } from "./edit.ts";
+import { EditedSource, type Overlay } from "./edited-source.ts";
 import { Stack } from "./stack.ts";
 import type { Stroke } from "./stroke.ts";
 
@@ -17,8 +18,6 @@ const MAX_STACKS = 8192;
 const MAX_VERTEX_MEMOS = 262_144;
 /** Under this many strokes, applying them is as quick as remembering the result. */
 const MIN_STROKES_TO_MEMOISE = 16;
-/** How many stacks one reader follows. A triangle's corners lie in at most three. */
-const MAX_FOLLOWED_STACKS = 6;
 
 interface ChunkMemo {
   readonly strokes: readonly Stroke[];
@@ -45,6 +44,11 @@ export class EditIndex {
   readonly #point: FacePoint = { face: 0, u: 0, v: 0 };
   readonly #triangle: Triangle = { face: 0, level: 0, u: 0, v: 0, sign: 1 };
   readonly #direction: Vec3 = [0, 0, 0];
+  readonly #overlay: Overlay = {
+    revision: () => this.#revision,
+    versionOf: (stack) => stack.refresh(this.#buckets, this.#revision).version,
+    edit: (face, u, v, out) => (this.size === 0 ? undefined : this.#editVertex(face, u, v, out)),
+  };
 
   constructor({ radius, maxDepth }: Scale) {
     this.#scale = { radius, maxDepth };
@@ -137,41 +141,7 @@ export class EditIndex {
    * edits near what it last read, so give each moving thing one of its own.
    */
   over(source: VertexSource): VertexSource {
-    const followed = new Map<Stack, number>();
-    let readWhileEmpty = false;
-    let checked = this.#revision;
-    let revision = 0;
-    const moveOn = (): void => {
-      revision++;
-      followed.clear();
-      readWhileEmpty = false;
-    };
-    const check = (): number => {
-      if (checked === this.#revision) return revision;
-      checked = this.#revision;
-      let changed = readWhileEmpty;
-      for (const [stack, version] of followed) {
-        changed ||= stack.refresh(this.#buckets, checked).version !== version;
-      }
-      if (changed) moveOn();
-      return revision;
-    };
-    return {
-      get revision() {
-        return check() + (source.revision ?? 0);
-      },
-      vertex: (face, u, v, out) => {
-        source.vertex(face, u, v, out);
-        if (this.size === 0) {
-          readWhileEmpty = true;
-          return;
-        }
-        const stack = this.#editVertex(face, u, v, out);
-        if (followed.has(stack)) return;
-        if (followed.size === MAX_FOLLOWED_STACKS) moveOn();
-        followed.set(stack, stack.version);
-      },
-    };
+    return new EditedSource(source, this.#overlay);
   }
 
   #addSway(bucket: BucketId, changeM: number): void {

@@ -35,10 +35,10 @@ export interface Pose {
 }
 
 /** One player's pose on the server, with the record of its latest change. */
-export class PoseEncoder implements Pose {
+export class PoseEncoder {
   readonly units: Vec3 = [NaN, NaN, NaN];
-  heading = 0;
-  mode: Mode = 0;
+  sentHeading = 0;
+  sentMode: Mode = 0;
   readonly record = new Uint8Array(MAX_RECORD_BYTES);
   recordLength = 0;
   /** The record's first eight bytes, which are nearly always all of it, for copying a word at a time. */
@@ -80,12 +80,12 @@ export class PoseEncoder implements Pose {
       flags |= MOVE_ABSOLUTE;
       at = writeAbsolute(this.#view, at, units);
     }
-    if (heading !== this.heading) {
+    if (heading !== this.sentHeading) {
       flags |= TURNED;
       record[at++] = heading;
     }
-    this.heading = heading;
-    this.mode = mode;
+    this.sentHeading = heading;
+    this.sentMode = mode;
     record[0] = flags;
     this.recordLength = at;
     this.firstWord = this.#view.getInt32(0, true);
@@ -140,13 +140,13 @@ export class FrameWriter {
     this.#bytes[this.#at++] = LEFT;
   }
 
-  add({ label, units, heading, mode }: PoseEncoder): void {
+  add({ label, units, sentHeading, sentMode }: PoseEncoder): void {
     this.#view.setUint16(this.#at, label.length, true);
     this.#bytes.set(label, this.#at + 2);
     this.#at += 2 + label.length;
-    this.#bytes[this.#at++] = mode | MOVE_ABSOLUTE | TURNED;
+    this.#bytes[this.#at++] = sentMode | MOVE_ABSOLUTE | TURNED;
     this.#at = writeAbsolute(this.#view, this.#at, units);
-    this.#bytes[this.#at++] = heading;
+    this.#bytes[this.#at++] = sentHeading;
   }
 
   /** The whole WebSocket frame. */

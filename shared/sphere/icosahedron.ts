@@ -66,8 +66,12 @@ export function spherePoint(face: number, u: number, v: number, out: Vec3 = [0, 
   return out;
 }
 
-/** Where the ray from the planet's centre through a point meets the icosahedron. */
+/** A point this far inside a face is nearest to that face's centre, whatever the rounding. */
+const CLEARLY_INSIDE = 1e-9;
+
+/** Where the ray from the planet's centre through a point meets the icosahedron. It tries `out`'s face first. */
 export function locate(point: ReadonlyVec3, out: FacePoint = { face: 0, u: 0, v: 0 }): FacePoint {
+  if (project(point, out) && Math.min(out.u, out.v, 1 - out.u - out.v) > CLEARLY_INSIDE) return out;
   let nearest = -Infinity;
   for (let face = 0; face < FACE_CENTRES.length; face++) {
     const closeness = dot(point, FACE_CENTRES[face]!);
@@ -76,9 +80,17 @@ export function locate(point: ReadonlyVec3, out: FacePoint = { face: 0, u: 0, v:
       out.face = face;
     }
   }
+  project(point, out);
+  out.u = Math.min(Math.max(out.u, 0), 1);
+  out.v = Math.min(Math.max(out.v, 0), 1 - out.u);
+  return out;
+}
+
+/** Finds u and v in the plane of `out`'s face, and says whether the point is on that side of the planet. */
+function project(point: ReadonlyVec3, out: FacePoint): boolean {
   const duals = FACE_DUALS[out.face]!;
   const whole = dot(point, duals[0]);
-  out.u = Math.min(Math.max(dot(point, duals[1]) / whole, 0), 1);
-  out.v = Math.min(Math.max(dot(point, duals[2]) / whole, 0), 1 - out.u);
-  return out;
+  out.u = dot(point, duals[1]) / whole;
+  out.v = dot(point, duals[2]) / whole;
+  return whole > 0;
 }

@@ -4,21 +4,24 @@ import { measureScene } from "./load/scene.js";
 
 const IN_SIGHT = 30;
 const SECONDS = 10;
+/** Long enough for a 99th percentile. */
+const LONG_SECONDS = 30;
 const kB = (bytes) => `${(bytes / 1000).toFixed(1)} kB/s`;
 const mb = (megabytes) => `${megabytes.toFixed(0)} MB`;
 
 /** As dense whatever their number, and dense enough that the cap decides how many each one sees. */
-function walkers(count, swarm = {}) {
+function walkers(count, swarm = {}, seconds = SECONDS) {
   const server = { limits: { maxVisible: IN_SIGHT } };
   return measureScene({
     server,
     count,
+    seconds,
     swarm: { terrain: "local", spreadM: 100 * Math.sqrt(count), ...swarm },
   });
 }
 
 async function thousandRows() {
-  const ours = await walkers(1000);
+  const ours = await walkers(1000, {}, LONG_SECONDS);
   const unbatched = await walkers(1000, { inputsPerFrame: 1 });
   const tenth = await walkers(100);
   const { bytesPerClientPerSecond: bytes, playersInSight } = ours.report;
@@ -31,7 +34,7 @@ async function thousandRows() {
     target: "at most 2×",
     met: held && us <= 2 * bare.cpuUsPerPlayerTick,
   });
-  const [time, memory] = [ours.cpuMs / tenth.cpuMs, ours.peakMb / tenth.peakMb];
+  const [time, memory] = [ours.cpuMs / ours.ticks / (tenth.cpuMs / tenth.ticks), ours.peakMb / tenth.peakMb];
   return [
     {
       work: `1,000 walkers in one room, \`local\`, ${playersInSight.toFixed(0)} in sight`,

@@ -14,7 +14,7 @@ import {
   triangleOf,
 } from "../../../shared/sphere/chunk-id.ts";
 import { directionOf, latLonOf, travel } from "../../../shared/sphere/coordinates.ts";
-import { CORNERS } from "../../../shared/sphere/icosahedron.ts";
+import { CORNERS, FACES, locate, spherePoint } from "../../../shared/sphere/icosahedron.ts";
 import { chunksNear, distanceOutside, neighbourOf, neighboursOf } from "../../../shared/sphere/neighbours.ts";
 import { chunkSideM } from "../../../shared/sphere/scale.ts";
 import { triangleCorners, trianglePoint } from "../../../shared/sphere/triangle.ts";
@@ -106,4 +106,15 @@ describe("coordinates", () => {
       fc.property(place, (at) => distance(directionOf(latLonOf(directionOf(at))), directionOf(at)) < 3e-15),
     );
   });
+});
+
+it("locates a point alike from any face that it tries first, on edges and corners too", () => {
+  const share = fc.oneof(fc.constantFrom(0, 1e-12, 2e-9, 0.5, 1), fc.double({ min: 0, max: 1, noNaN: true }));
+  fc.assert(
+    fc.property(fc.nat(19), share, share, (face, u, v) => {
+      const point = spherePoint(face, u, v * (1 - u));
+      const found = FACES.map((_, first) => locate(point, { face: first, u: 0, v: 0 }));
+      expect(found).toEqual(FACES.map(() => found[0]));
+    }),
+  );
 });
