@@ -13,6 +13,8 @@ import { HELD_HZ, readServer, SERVER, spent, SWARM } from "./load/scene.js";
 /** Regions have sides of about 26 km. */
 const REGION_DEPTH = 8;
 const SECONDS = 6;
+/** Watching its commands slows Redis, so that is done afterwards. */
+const WATCH_SECONDS = 2;
 const home = triangleOf(chunkAt({ lat: 20, lon: 30 }, REGION_DEPTH));
 /** The middles of four regions, and of four borders. */
 const INLAND = [0, 2, 4, 6].map((along) => latLonOf(trianglePoint(home, along + 1 / 3, 1 / 3)));
@@ -39,23 +41,34 @@ async function withCluster(processes, work) {
   }
 }
 
-/** The commands that clients send, without those that scripts run, and the bytes published. */
-async function watchRedis(url, work) {
-  const client = new Redis(url);
+/** The commands a second that clients send, without those that scripts run, and the bytes published. */
+async function watchRedis(client) {
   const monitor = await client.monitor();
   const seen = { commands: 0, publishedBytes: 0 };
   monitor.on("monitor", (_time, [name, , message], source) => {
-    if (source !== "lua") seen.commands++;
-    if (name === "publish") seen.publishedBytes += message.length;
+    if (source !== "lua") seen.commands += 1 / WATCH_SECONDS;
+    if (name === "publish") seen.publishedBytes += message.length / WATCH_SECONDS;
   });
-  const result = await work();
-  for (const each of [monitor, client]) each.disconnect();
-  return { ...seen, result };
+  await sleep(1000 * WATCH_SECONDS);
+  monitor.disconnect();
+  return seen;
+}
+
+/** The time that Redis has spent in scripts and in publishing, and the bytes of its log. */
+async function readRedis(client) {
+  const info = await client.info("all");
+  const field = (pattern) => Number(pattern.exec(info)?.[1] ?? 0);
+  const usIn = (command) => field(new RegExp(`cmdstat_${command}:calls=\\d+,usec=(\\d+)`));
+  return {
+    busyUs: usIn("evalsha") + usIn("eval") + usIn("publish"),
+    logBytes: field(/aof_current_size:(\d+)/),
+  };
 }
 
 function loadRow(processes, players, centres, where) {
   return withCluster(processes, async ({ redis, servers, urls }) => {
     const swarms = centres.map(() => startRemote(SWARM));
+    const client = new Redis(redis.url);
     try {
       for (const [at, centre] of centres.entries()) {
         await swarms[at].call(
@@ -65,15 +78,22 @@ function loadRow(processes, players, centres, where) {
         );
       }
       await sleep(2000);
-      const before = await Promise.all(servers.map(readServer));
-      const measuring = () => Promise.all(swarms.map((swarm) => swarm.call("measure", 1000 * SECONDS)));
-      const { commands, publishedBytes, result: reports } = await watchRedis(redis.url, measuring);
-      const after = await Promise.all(servers.map(readServer));
+      const read = () => Promise.all([readRedis(client), ...servers.map(readServer)]);
+      const [redisBefore, ...before] = await read();
+      const reports = await Promise.all(swarms.map((swarm) => swarm.call("measure", 1000 * SECONDS)));
+      const [redisAfter, ...after] = await read();
+      const { commands, publishedBytes } = await watchRedis(client);
+      const rate = (name) => (redisAfter[name] - redisBefore[name]) / SECONDS;
       const cores = after
         .map((reading, at) => spent(before[at], reading))
         .reduce((sum, cost) => sum + cost.cpuMs / cost.elapsedMs, 0);
       const hz = Math.min(...reports.map(({ tickHz }) => tickHz));
-      const redisUse = `${(commands / SECONDS).toFixed(0)} commands/s, ${(publishedBytes / SECONDS / 1000).toFixed(0)} kB/s published`;
+      const redisUse = [
+        `${commands.toFixed(0)} commands/s`,
+        `busy ${(rate("busyUs") / 1000).toFixed(1)} ms/s`,
+        `${(rate("logBytes") / 1000).toFixed(0)} kB/s logged`,
+        `${(publishedBytes / 1000).toFixed(0)} kB/s published`,
+      ].join(", ");
       return {
         work: `${players} walkers ${where}, ${processes} ${processes === 1 ? "process" : "processes"}`,
         measured: `${hz.toFixed(1)} Hz, ${((50_000 * cores) / players).toFixed(0)} µs of CPU a player and tick; Redis ${redisUse}`,
@@ -81,6 +101,7 @@ function loadRow(processes, players, centres, where) {
         met: hz >= HELD_HZ && reports.every(({ valid, failed }) => valid && failed === 0),
       };
     } finally {
+      client.disconnect();
       await Promise.all(swarms.map((swarm) => swarm.stop()));
     }
   });

@@ -39,7 +39,7 @@ async function thousandRows() {
     {
       work: `1,000 walkers in one room, \`local\`, ${playersInSight.toFixed(0)} in sight`,
       measured: ours.summary,
-      baseline: `\`StateView\`: ${stock.tickHz.toFixed(1)} Hz`,
+      baseline: `\`StateView\`: ${stock.tickHz.toFixed(1)} Hz, ${stock.cpuUsPerPlayerTick.toFixed(1)} µs a player and tick`,
       target: "20 Hz, 99% under 50 ms",
       met: ours.held && ours.p99TickMs <= 50,
     },
