@@ -23,7 +23,7 @@ async function openLedger() {
   const onChange = (change) => (world.apply(change), ledger.advance(change));
   await store.follow("gaia", { onChange, onBroken() {} });
   let commits = 0;
-  const commit = async (build, shape = undefined) => {
+  const commit = async (build, shape?) => {
     const draft = new Draft();
     try {
       build(draft);
