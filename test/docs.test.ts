@@ -1,10 +1,12 @@
 import { execFile } from "node:child_process";
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
+import { encode } from "fast-png";
 import { describe, expect, it } from "vitest";
 import { limitsSchema } from "#dist/server/world/limits.js";
+import { scratchFolder } from "./support/folders.ts";
 import { startServer } from "./support/server.ts";
 
 const ROOT = fileURLToPath(new URL("..", import.meta.url));
@@ -51,6 +53,17 @@ describe("the manual", () => {
       }
     },
   );
+
+  it.each(["docs/generators.md", "docs/elevation.md"])("%s has programs that make planets", async (page) => {
+    const folder = scratchFolder();
+    const data = Uint8Array.of(0, 90, 200, 40, 30, 255, 180, 0);
+    writeFileSync(join(folder, "sketch.png"), encode({ width: 4, height: 2, channels: 1, data }));
+    expect(programsOf(page).length).toBeGreaterThan(0);
+    for (const code of programsOf(page)) {
+      const flags = ["--input-type=module", "--eval", `process.chdir(${JSON.stringify(folder)});\n${code}`];
+      expect((await promisify(execFile)(process.execPath, flags, { cwd: ROOT })).stderr).toBe("");
+    }
+  });
 
   it("quotes the example game as it is", () => {
     expect(programsOf("docs/guide.md")).toEqual(

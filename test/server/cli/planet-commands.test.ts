@@ -4,7 +4,7 @@ import { fileURLToPath } from "node:url";
 import { decode } from "fast-png";
 import { validateBytes } from "gltf-validator";
 import { describe, expect, it } from "vitest";
-import { createPlanet, planetFingerprint } from "../../../shared/index.ts";
+import { createPlanet, planetFingerprint } from "#dist/shared/index.js";
 import { scratchFolder } from "../../support/folders.ts";
 import { esri } from "../elevation/samples.ts";
 import { terrella } from "./terrella.ts";

@@ -8,9 +8,9 @@ import {
   convertElevation,
   MAX_ELEVATION_FILE_BYTES,
   readElevation,
-} from "../../../server/elevation/read-elevation.ts";
-import { TerrellaError } from "../../../shared/errors.ts";
-import { elevationPyramid } from "../../../shared/generators/elevation/pyramid.ts";
+} from "#dist/server/elevation/read-elevation.js";
+import { TerrellaError } from "#dist/shared/errors.js";
+import { elevationPyramid } from "#dist/shared/generators/elevation/pyramid.js";
 import { scratchFolder } from "../../support/folders.ts";
 import { fuzzRuns } from "../../support/fuzz.ts";
 import { BOUNDS, CLEAN, csv, esri, geoTiff, gridOf, HEIGHTS, POINTS, TAG } from "./samples.ts";

@@ -1,8 +1,8 @@
 // Small elevation files, written for the tests.
 
 import { deflateSync } from "node:zlib";
-import { convertElevation } from "../../../server/elevation/read-elevation.ts";
-import { decodeSamples, elevationHeader } from "../../../shared/generators/elevation/format.ts";
+import { convertElevation } from "#dist/server/elevation/read-elevation.js";
+import { decodeSamples, elevationHeader } from "#dist/shared/generators/elevation/format.js";
 
 /** Four columns and three rows of half a degree, from 106° W, 40° N. */
 export const HEIGHTS = [1200, 1300, 1400, 1250, 900, 950, 1000, 1100, 800, 850, 870, -20];

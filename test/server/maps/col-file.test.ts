@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { loadPalette, parseColFile } from "../../../server/maps/col-file.ts";
-import { PALETTES } from "../../../server/maps/palettes.ts";
-import { hasCode } from "../../../shared/errors.ts";
+import { loadPalette, parseColFile } from "#dist/server/maps/col-file.js";
+import { PALETTES } from "#dist/server/maps/palettes.js";
+import { hasCode } from "#dist/shared/errors.js";
 import { fuzzRuns } from "../../support/fuzz.ts";
 import { referenceData, withReferenceData } from "../../support/needs.ts";
 

@@ -1,11 +1,11 @@
 import { describe, expect, it } from "vitest";
-import { Canvas } from "../../../server/maps/canvas.ts";
-import { drawBand } from "../../../server/maps/draw.ts";
-import { LAYERS, mapOptions } from "../../../server/maps/options.ts";
-import { PALETTES } from "../../../server/maps/palettes.ts";
-import { PROJECTION_NAMES } from "../../../server/maps/projections.ts";
-import { createPlanet, latLonOf } from "../../../shared/index.ts";
-import { contentHash } from "../../../shared/math/hash.ts";
+import { Canvas } from "#dist/server/maps/canvas.js";
+import { drawBand } from "#dist/server/maps/draw.js";
+import { LAYERS, mapOptions } from "#dist/server/maps/options.js";
+import { PALETTES } from "#dist/server/maps/palettes.js";
+import { PROJECTION_NAMES } from "#dist/server/maps/projections.js";
+import { createPlanet, latLonOf } from "#dist/shared/index.js";
+import { contentHash } from "#dist/shared/math/hash.js";
 
 const [WIDTH, HEIGHT] = [97, 71];
 const [BLUE, GREEN, RED] = [

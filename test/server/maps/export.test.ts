@@ -1,13 +1,13 @@
 import { NodeIO } from "@gltf-transform/core";
 import { validateBytes } from "gltf-validator";
 import { describe, expect, it } from "vitest";
-import { samplesFor } from "../../../server/maps/area.ts";
-import { glbOf } from "../../../server/maps/gltf.ts";
-import { heightmapOf } from "../../../server/maps/heightmap.ts";
-import { PALETTES } from "../../../server/maps/palettes.ts";
-import { compassAt, createPlanet, directionOf, latLonOf } from "../../../shared/index.ts";
-import { add, cross, dot, length, normalise, subtract, times } from "../../../shared/math/vector.ts";
-import { travel } from "../../../shared/sphere/coordinates.ts";
+import { samplesFor } from "#dist/server/maps/area.js";
+import { glbOf } from "#dist/server/maps/gltf.js";
+import { heightmapOf } from "#dist/server/maps/heightmap.js";
+import { PALETTES } from "#dist/server/maps/palettes.js";
+import { compassAt, createPlanet, directionOf, latLonOf } from "#dist/shared/index.js";
+import { add, cross, dot, length, normalise, subtract, times } from "#dist/shared/math/vector.js";
+import { travel } from "#dist/shared/sphere/coordinates.js";
 
 const planet = createPlanet({ seed: "gaia", generator: "earthlike" });
 const moon = createPlanet({ seed: "gaia", generator: "midpoint", radius: 1000 });

@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { Canvas } from "../../../server/maps/canvas.ts";
-import { mapOptions } from "../../../server/maps/options.ts";
-import { PROJECTION_NAMES } from "../../../server/maps/projections.ts";
-import { cross, distance, dot, length, subtract } from "../../../shared/math/vector.ts";
-import { directionOf, latLonOf } from "../../../shared/sphere/coordinates.ts";
+import { Canvas } from "#dist/server/maps/canvas.js";
+import { mapOptions } from "#dist/server/maps/options.js";
+import { PROJECTION_NAMES } from "#dist/server/maps/projections.js";
+import { cross, distance, dot, length, subtract } from "#dist/shared/math/vector.js";
+import { directionOf, latLonOf } from "#dist/shared/sphere/coordinates.js";
 
 const EQUAL_AREA = ["peters", "sinusoidal", "mollweide", "azimuthal"];
 const CONFORMAL = ["mercator", "stereographic", "conical"];

@@ -58,10 +58,17 @@ const POLES_AND_DATE_LINE = [
   { lat: 0, lon: -179.9999 },
 ];
 
-/** The border's vertices of a chunk, by their exact direction. */
+const borders = new Map();
+
+/** The border's vertices of a chunk, by their exact direction. Every generator asks for many of the same. */
 function borderOf(id) {
   const triangle = triangleOf(id);
-  return BORDER.map((vertex) => [vertexDirection(triangle, vertex).join(), vertex]);
+  if (!borders.has(id))
+    borders.set(
+      id,
+      BORDER.map((vertex) => [vertexDirection(triangle, vertex).join(), vertex]),
+    );
+  return borders.get(id);
 }
 
 const pointOf = ({ origin, positions }, vertex) =>
@@ -69,7 +76,8 @@ const pointOf = ({ origin, positions }, vertex) =>
 
 describe.each(CASES)("%s", (_, fields) => {
   const spec = { seed: "gaia", ...fields };
-  const planet = () => planetOf(spec);
+  let made;
+  const planet = () => (made ??= planetOf(spec));
   const depths = () => Array.from({ length: planet().maxDepth + 1 }, (_, depth) => depth);
   /** Land, with the banks of rivers where there are any. */
   const land = (count) =>
@@ -77,7 +85,7 @@ describe.each(CASES)("%s", (_, fields) => {
 
   it("has chunks that agree on their borders, across faces and across depths", () => {
     const { maxDepth } = planet();
-    const known = new Map();
+    const [known, seen] = [new Map(), new Set()];
     const [clashes, shared] = [[], new Set()];
     [...SEAMS, ...land(36)].forEach((place, i) => {
       const depth = i % maxDepth;
@@ -86,6 +94,8 @@ describe.each(CASES)("%s", (_, fields) => {
         chunkAt(place, depth),
         ...neighboursOf(chunkAt(place, depth)),
       ]) {
+        if (seen.has(id)) continue;
+        seen.add(id);
         const { heights, water, biomes } = planet().chunk(id);
         for (const [key, vertex] of borderOf(id)) {
           const value = `${heights[vertex]} ${water?.[vertex] ?? 0} ${biomes?.[vertex]}`;

@@ -1,13 +1,13 @@
 import { join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { readElevation } from "../../../server/elevation/read-elevation.ts";
-import { encodeElevation } from "../../../shared/generators/elevation/format.ts";
-import { elevationPyramid } from "../../../shared/generators/elevation/pyramid.ts";
-import { chunkAt, createPlanet, latLonOf, planetFingerprint, preparePlanet } from "../../../shared/index.ts";
-import { contentHash } from "../../../shared/math/hash.ts";
-import { triangleOf } from "../../../shared/sphere/chunk-id.ts";
-import { ON_BORDER, VERTEX_COUNT, vertexDirection } from "../../../shared/sphere/lattice.ts";
+import { readElevation } from "#dist/server/elevation/read-elevation.js";
+import { encodeElevation } from "#dist/shared/generators/elevation/format.js";
+import { elevationPyramid } from "#dist/shared/generators/elevation/pyramid.js";
+import { chunkAt, createPlanet, latLonOf, planetFingerprint, preparePlanet } from "#dist/shared/index.js";
+import { contentHash } from "#dist/shared/math/hash.js";
+import { triangleOf } from "#dist/shared/sphere/chunk-id.js";
+import { ON_BORDER, VERTEX_COUNT, vertexDirection } from "#dist/shared/sphere/lattice.js";
 import { referenceData, withReferenceData } from "../../support/needs.ts";
 
 const BASE = { seed: "gaia", generator: "midpoint" };

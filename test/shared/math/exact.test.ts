@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
-import { atan2Degrees, cosDegrees, log2, pow, sinDegrees } from "../../../shared/math/exact.ts";
-import { Random } from "../../../shared/math/seed.ts";
+import { atan2Degrees, cosDegrees, log2, pow, sinDegrees } from "#dist/shared/math/exact.js";
+import { Random } from "#dist/shared/math/seed.js";
 
 it("the stand-ins agree with Math", () => {
   const random = new Random("exact", "test");

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
-import { Random } from "../../../shared/math/seed.ts";
-import { layeredNoise, simplex } from "../../../shared/math/simplex.ts";
+import { Random } from "#dist/shared/math/seed.js";
+import { layeredNoise, simplex } from "#dist/shared/math/simplex.js";
 
 const random = new Random("gaia", "points");
 const points = Array.from({ length: 50_000 }, () => [0, 0, 0].map(() => random.between(-500, 500)));

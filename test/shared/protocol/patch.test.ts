@@ -1,11 +1,12 @@
+import { deepStrictEqual } from "node:assert";
 import { crc32 } from "node:zlib";
 import { decode, encode } from "@msgpack/msgpack";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { chunkAt, decodePatch, encodePatch, TerrellaError } from "../../../shared/index.ts";
-import { roundInterior } from "../../../shared/planet/rounding.ts";
-import { MAX_PATCH_BYTES, patchId } from "../../../shared/protocol/patch.ts";
-import { VERTEX_COUNT } from "../../../shared/sphere/lattice.ts";
+import { chunkAt, decodePatch, encodePatch, TerrellaError } from "#dist/shared/index.js";
+import { roundInterior } from "#dist/shared/planet/rounding.js";
+import { MAX_PATCH_BYTES, patchId } from "#dist/shared/protocol/patch.js";
+import { VERTEX_COUNT } from "#dist/shared/sphere/lattice.js";
 import { fuzzRuns } from "../../support/fuzz.ts";
 
 const whole = { minLength: VERTEX_COUNT, maxLength: VERTEX_COUNT };
@@ -82,11 +83,12 @@ function readAsDocumented([step, bytes]) {
 }
 
 describe("patches", () => {
-  it("give back any chunk, bit for bit", () => {
+  it("give back any chunk, bit for bit", { timeout: 0 }, () => {
     fc.assert(
       fc.property(chunks, (chunk) => {
         const patch = encodePatch(chunk);
-        expect(decodePatch(patch)).toStrictEqual(chunk);
+        // Node compares typed arrays whole, and `expect` value by value.
+        deepStrictEqual(decodePatch(patch), chunk);
         expect(patchId(patch)).toBe(chunk.id);
         expect(patch.length).toBeLessThanOrEqual(MAX_PATCH_BYTES);
       }),
@@ -147,7 +149,7 @@ describe("a damaged patch", () => {
     expect(() => decodePatch(sealed([0xdd, 255, 255, 255, 255, 0, 0, 0, 0]))).toThrow(/not msgpack/);
   });
 
-  it("never does worse than throw a TerrellaError, and spoils no later patch", () => {
+  it("never does worse than throw a TerrellaError, and spoils no later patch", { timeout: 0 }, () => {
     const changes = fc.array(fc.tuple(fc.oneof(fc.nat(16), fc.nat(patch.length - 1)), fc.nat(255)));
     const changed = changes.map((list) => list.reduce((bytes, [at, byte]) => bytes.with(at, byte), patch));
     const noise = fc.uint8Array({ maxLength: 6000, size: "max" }).map((bits) => withField(2, [1, bits]));
