@@ -7,6 +7,8 @@ export const MAX_DETAIL = 2;
 
 /** At a detail of 1, a chunk is subdivided within this many of its own sides. */
 const SPLIT_SIDES = 2;
+/** The coarsest depths are subdivided from this much further: only an eye in space sees that far, and it has few chunks. */
+const SPACE_BOOSTS = [4, 3.6, 3, 2.2, 1.6, 1.2];
 /** A subdivided chunk stays so until it is this much further away, so that hovering does not flicker. */
 const HYSTERESIS = 1.1;
 /** The widest that a chunk's circle gets, in sides. */
@@ -37,7 +39,7 @@ export function checkDetail(detail: number): number {
 }
 
 export function splitDistanceM(radius: number, depth: number, detail: number): number {
-  return SPLIT_SIDES * detail * chunkSideM(radius, depth);
+  return SPLIT_SIDES * (SPACE_BOOSTS[depth] ?? 1) * detail * chunkSideM(radius, depth);
 }
 
 /**

@@ -2,7 +2,7 @@ import { setImmediate as breathe } from "node:timers/promises";
 import { describe, expect, it } from "vitest";
 import { chunkAt, directionOf } from "#dist/shared/index.js";
 import { parentOf } from "#dist/shared/sphere/chunk-id.js";
-import { LATTICE_INDICES, VERTEX_COUNT } from "#dist/shared/sphere/lattice.js";
+import { VERTEX_COUNT } from "#dist/shared/sphere/lattice.js";
 import { spacingM } from "#dist/shared/sphere/scale.js";
 import { join, offset, startServer, until } from "../../support/server.ts";
 import { apart, Cover, pointOf } from "./cover.ts";
@@ -101,21 +101,20 @@ describe("a descent from orbit", () => {
     const place = { lat: session.me.lat, lon: session.me.lon };
     const held = new Map();
     const worst = { offSurface: 0, outsideM: -Infinity, morph: 1, children: 0 };
-    let eye = eyeOver(session, place, 4 * radius);
+    let eye = eyeOver(session, place, 9 * radius);
     await settle(session, eye);
     session.terrain.watch(({ added, changed }) => {
       for (const mesh of added.filter(({ id }) => id % 4 === 3 && held.has(parentOf(id)))) {
         const parent = held.get(parentOf(mesh.id));
         const coarse = VERTICES.map((vertex) => pointOf(mesh, vertex, mesh.coarse));
         // A vertex of the coarse surface lies on one of the parent's vertices, or half way along an edge.
-        const edges = Array.from(LATTICE_INDICES, (a, i) => [
-          a,
-          LATTICE_INDICES[i - (i % 3) + ((i + 1) % 3)],
-        ]);
         const points = VERTICES.map((vertex) => pointOf(parent, vertex));
-        const middles = edges.map(([a, b]) => points[a].map((part, axis) => (part + points[b][axis]) / 2));
         for (const vertex of [100, 101, 102, 133, 134]) {
-          const offM = Math.min(...[...points, ...middles].map((point) => apart(point, coarse[vertex])));
+          const near = points.filter(
+            (point) => apart(point, coarse[vertex]) < 1.35 * spacingM(radius, mesh.depth),
+          );
+          const middles = near.flatMap((a) => near.map((b) => a.map((part, axis) => (part + b[axis]) / 2)));
+          const offM = Math.min(...middles.map((point) => apart(point, coarse[vertex])));
           worst.offSurface = Math.max(worst.offSurface, offM / spacingM(radius, mesh.depth));
         }
         const reachM = Math.max(
@@ -131,7 +130,7 @@ describe("a descent from orbit", () => {
       }
       for (const mesh of [...added, ...changed]) held.set(mesh.id, mesh);
     });
-    for (let clearanceM = 4 * radius; clearanceM > 100_000; clearanceM *= 0.96) {
+    for (let clearanceM = 9 * radius; clearanceM > 100_000; clearanceM *= 0.96) {
       await settle(session, (eye = eyeOver(session, place, clearanceM)));
     }
     expect(worst.children).toBeGreaterThan(50);
