@@ -191,6 +191,11 @@ export class Terrain extends EventEmitter<TerrainEvents> {
     return local ? local.maker.make("clouds", []) : decodeClouds(await link.fetchClouds());
   }
 
+  /** `Relief.channels`, from as high over a chunk as it is wide. A `stream` session has none. */
+  async channels(id: ChunkId): Promise<Float64Array> {
+    return this.#loader.options.local?.maker.make("channels", [id]) ?? new Float64Array();
+  }
+
   /** For a renderer, once a frame: fits the view to a camera, and reports about `budgetMs` of new meshes. */
   update(eye: ReadonlyVec3, budgetMs = DEFAULT_BUDGET_MS): void {
     this.#loader.lookFrom([...eye]);

@@ -90,7 +90,10 @@ Detail detailAt(vec3 offset, float footprint) {
 vec4 coverColour(Detail detail, vec3 up, float footprint) {
   #ifdef BIOMES
     float snow = vCover.z + (0.75 * detail.patches + 0.45 * detail.grain) * min(6.0 * vCover.z * (1.0 - vCover.z), 1.0);
-    snow = smoothstep(0.46, 0.54, snow);
+    // From afar, a pixel on the snow line holds both white crests and dark valleys.
+    float mixed = smoothstep(5.0, 12.0, log2(footprint));
+    snow += mixed * vCover.z * (0.45 * (2.0 * vCover.w - 1.0) + 0.5 * detail.grain - 0.12);
+    snow = smoothstep(0.46 - 0.3 * mixed, 0.54 + 0.3 * mixed, snow);
     return vec4(mix(vColour * vColour, vec3(0.74, 0.78, 0.84), snow), snow);
   #else
     float wander = noiseAt(vOffset, 2.0 * radius).w + 0.45 * noiseAt(vOffset, radius / 4.0).w;

@@ -14,6 +14,7 @@ import { createLandMaterial, TINTS } from "./land.ts";
 import { createLatticeShape } from "./lattice-shape.ts";
 import { noiseOriginOf } from "./noise.ts";
 import { DEFAULT_PALETTE, gradientUniform, looksOf, type Palette } from "./palette.ts";
+import { Rivers } from "./rivers.ts";
 import { Scatter } from "./scatter.ts";
 import { createSky } from "./sky.ts";
 import { TILE_ATTRIBUTES, Tiles } from "./tiles.ts";
@@ -68,6 +69,7 @@ export class PlanetView extends Group {
   readonly #land: Batch;
   readonly #water: Batch;
   readonly #grass: Batch;
+  readonly #rivers: Rivers;
   readonly #maxDepth: number;
   readonly #scatter: Scatter;
   readonly #daylight = new Daylight();
@@ -111,7 +113,10 @@ export class PlanetView extends Group {
     this.#water = new Batch("water", lattice, createWaterMaterial(environment, uniforms), TILE_ATTRIBUTES);
     this.#water.geometry.setDrawRange(0, LATTICE_INDICES.length);
     this.#land.renderOrder = 1;
-    this.water = this.#water;
+    this.#rivers = new Rivers(terrain, environment, uniforms);
+    // Lakes and seas cover the lines that run into them.
+    this.#rivers.renderOrder = -2.5;
+    this.water = this.#water.add(this.#rivers);
     this.#maxDepth = scaleOf(terrain.facts.spec).maxDepth;
     this.grass = this.#grass = createGrass(environment, uniforms, spacingM(radius, this.#maxDepth));
     this.sky = createSky(environment);
@@ -172,7 +177,7 @@ export class PlanetView extends Group {
   override dispose(): void {
     this.#life.abort();
     for (const unwatch of this.#unwatch.splice(0)) unwatch();
-    for (const part of [this.#land, this.water, this.grass, this.sky, this.clouds]) {
+    for (const part of [this.#land, this.water, this.#rivers, this.grass, this.sky, this.clouds]) {
       part.geometry.dispose();
       (part.material as ShaderMaterial).dispose();
     }
@@ -204,6 +209,7 @@ export class PlanetView extends Group {
       camera.far = 2 * (radius + Math.max(altitudeM, 0));
       camera.updateProjectionMatrix();
     }
+    this.#rivers.update(eye, altitudeM - Math.max(groundM, waterM));
     if (this.sun.lengthSq() === 0) this.sun.copy(sunAt(place, 15));
 
     const stepS = Math.min(Math.abs(seconds - environment.seconds.value), 0.1);

@@ -68,6 +68,11 @@ export interface Relief extends VertexSource {
    * It fills in `slope` if given: uphill, in metres a metre. A relief that has this has no water but the sea.
    */
   sketch?(direction: ReadonlyVec3, detailM: number, slope?: Vec3): number;
+  /**
+   * The rivers in sight from some height over a unit direction, as strokes a few pixels long. A stroke has two
+   * ends, each as x, y and z in metres from the planet's centre and half the river's width.
+   */
+  channels?(below: ReadonlyVec3, clearanceM: number): Float64Array;
   /** The names that a chunk's `biomes` index. */
   readonly biomes?: readonly string[];
   /** For each of `biomes`, the items of each kind that are scattered on a hectare. */

@@ -11,9 +11,9 @@ export interface Altitudes {
   readonly roughness: Float32Array;
 }
 
-const RANGE_M = 3300;
+const RANGE_M = 3000;
 const PLATEAU_M = 1100;
-const OLD_RANGE_M = 1300;
+const OLD_RANGE_M = 1700;
 const SHELF_M = 150;
 const ABYSS_M = 3900;
 const RIDGE_M = 1700;
@@ -26,12 +26,12 @@ function inlandOf(
   oceanShare: number,
   random: Random,
 ) {
-  const shapes = layeredNoise(random, { frequency: 0.9, octaves: 7, gain: 0.62, lacunarity: 2.05 });
+  const shapes = layeredNoise(random, { frequency: 0.9, octaves: 7, gain: 0.66, lacunarity: 2.05 });
   const inland = new Float32Array(count);
   for (let cell = 0; cell < count; cell++) {
     const shape = shapes(sites[3 * cell]!, sites[3 * cell + 1]!, sites[3 * cell + 2]!);
     // Collisions raise arcs of islands, and continents split along their rifts.
-    inland[cell] = 2.8 * shape + 0.46 * crust[cell]! + stress[cell]! * (stress[cell]! > 0 ? 0.38 : 0.14);
+    inland[cell] = 2.95 * shape + 0.46 * crust[cell]! + stress[cell]! * (stress[cell]! > 0 ? 0.38 : 0.14);
   }
   const shore = inland.toSorted()[Math.round(oceanShare * (count - 1))]! + (oceanShare === 1 ? 0.3 : 1e-4);
   for (let cell = 0; cell < count; cell++) inland[cell]! -= shore;
@@ -48,7 +48,7 @@ export function altitudesOf(
   const { count, sites } = voronoi;
   const inlands = inlandOf(voronoi, tectonics, oceanShare, random);
   const regions = layeredNoise(random, { frequency: 3.5, octaves: 3 });
-  const folds = layeredNoise(random, { frequency: 2.6, octaves: 3, gain: 0.4 });
+  const sutures = layeredNoise(random, { frequency: 2.1, octaves: 3, gain: 0.3 });
   const massifs = layeredNoise(random, { frequency: 9, octaves: 3, gain: 0.75 });
   const heightsM = new Float32Array(count);
   const roughness = new Float32Array(count);
@@ -62,31 +62,37 @@ export function altitudesOf(
     const parting = Math.max(-tectonics.stress[cell]!, 0);
     const region = regions(x, y, z);
     const massif = massifs(x, y, z);
+    // Some coasts are rocky, and more of them toward the poles.
+    const rocky =
+      smoothstep(0.05, 0.5, region + 0.3 * y * y + 0.5 * massif) * smoothstep(0.3, 0.05, Math.abs(inland));
     if (inland < 0) {
-      const shelf = lerp(0.05, 0.2, smoothstep(-0.3, 0.4, region)) * (1 - 0.6 * collision);
+      const shelf = lerp(0.07, 0.24, smoothstep(-0.3, 0.4, region)) * (1 - 0.35 * collision);
       const deep = smoothstep(-shelf, -shelf - 0.3, inland);
       const floorM =
         ABYSS_M - 500 * inland + 500 * massif - RIDGE_M * parting + TRENCH_M * collision * collision;
-      heightsM[cell] = (SHELF_M * inland) / (0.4 * shelf - inland) - deep * floorM;
-      roughness[cell] = 0.03 + 0.2 * collision + deep * (0.08 + 0.3 * parting);
+      heightsM[cell] = (SHELF_M * (1 + 2.2 * rocky) * inland) / (0.4 * shelf - inland) - deep * floorM;
+      roughness[cell] = 0.02 + 0.3 * Math.max(collision, rocky) + deep * (0.08 + 0.3 * parting);
       return;
     }
     const upland = smoothstep(-0.25, 0.45, region);
     const ashore = smoothstep(-0.03, 0.2, inland);
     // Chains run where the noise changes sign, with basins between them.
     const chain = smoothstep(0.42, 0, Math.abs(massif));
-    const range = ashore * collision * (0.25 + 0.75 * collision) * (0.35 + 0.8 * chain);
-    const oldRange = ashore * upland * smoothstep(0.2, 0, Math.abs(folds(x, y, z))) * (0.35 + 0.75 * chain);
+    const range = ashore * tectonics.folds[cell]! * (0.45 + 0.65 * chain);
+    const oldRange =
+      ashore * (0.3 + 0.7 * upland) * smoothstep(0.13, 0, Math.abs(sutures(x, y, z))) * (0.5 + 0.6 * chain);
     const plateau = smoothstep(0.05, 0.6, inland) * tectonics.swell[cell]! * (0.3 + 0.7 * upland);
     const plainM =
-      (90 * inland) / (0.04 + inland) + (lerp(250, 900, upland) * (1 + massif) * inland) / (0.6 + inland);
+      (lerp(90, 260, rocky) * inland) / (0.04 + inland) +
+      (lerp(250, 900, upland) * (1 + massif) * inland) / (0.6 + inland);
     heightsM[cell] = plainM + RANGE_M * range + OLD_RANGE_M * oldRange + PLATEAU_M * plateau;
     roughness[cell] = Math.min(
       0.02 +
         0.07 * chain +
-        0.17 * upland * upland * (0.3 + chain) +
-        1.25 * range +
-        0.55 * oldRange +
+        0.27 * Math.max(collision * (1 - ashore), rocky) +
+        0.13 * upland * upland * (0.3 + chain) +
+        1.05 * range +
+        0.6 * oldRange +
         0.1 * plateau,
       1,
     );

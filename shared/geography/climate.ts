@@ -14,7 +14,7 @@ function byLatitude(values: readonly number[], y: number): number {
 
 // Latitude:      0°   6°  12°  17°  24°  30°  37°  44°  53°  64°  90°
 const WARMTH = [27.5, 27.3, 26.8, 26, 24, 21, 16.5, 12.5, 7.5, 0.5, -19];
-const RAININESS = [1.35, 1.25, 0.9, 0.5, 0.16, 0.27, 0.68, 0.9, 0.92, 0.8, 0.55];
+const RAININESS = [1.45, 1.33, 0.9, 0.4, 0.06, 0.16, 0.64, 0.9, 0.92, 0.8, 0.55];
 const EASTWARD = [-1, -1, -1, -1, -0.7, 0.1, 0.9, 1, 1, 0.5, -1];
 
 /** Over water deeper than this the climate matters little, and is not worked out in full. */
@@ -104,6 +104,22 @@ function windShares(
   return shares;
 }
 
+/** A monsoon brings this raininess, from as far as this many steps to the east, on the unit sphere. */
+const MONSOON = 1;
+const MONSOON_STEPS = 4;
+const MONSOON_STEP = 0.07;
+
+/** The share of open sea to the east of a cell, and a little toward the equator. It keeps east coasts out of the desert belts. */
+function seaToEast(voronoi: Voronoi, heightsM: Float32Array, cell: number): number {
+  const [x, y, z] = voronoi.site(cell);
+  let seas = 0;
+  for (let step = 1; step <= MONSOON_STEPS; step++) {
+    const far = step * MONSOON_STEP;
+    seas += Number(heightsM[voronoi.cellUnder([x + far * z, y * (1 - far), z - far * x])]! < 0);
+  }
+  return seas / MONSOON_STEPS;
+}
+
 /** From 0 to 1. Winds carry the sea's water inland, and leave a shadow behind each range. */
 export function rainOf(
   voronoi: Voronoi,
@@ -130,10 +146,13 @@ export function rainOf(
     if (heightsM[cell]! < DEEP_M) return 0.6;
     const y = sites[3 * cell + 1]!;
     const luck = weather(sites[3 * cell]!, y, sites[3 * cell + 2]!);
-    const rain =
-      byLatitude(RAININESS, y + 0.12 * luck * Math.sign(y)) * (0.24 + 0.44 * damp) +
-      0.16 * damp * damp +
-      0.36 * luck;
+    let raininess = byLatitude(RAININESS, y + 0.12 * luck * Math.sign(y));
+    if (raininess < MONSOON && Math.abs(y) < 0.7) {
+      const reach =
+        smoothstep(0.2, 1, seaToEast(voronoi, heightsM, cell)) * smoothstep(0.7, 0.55, Math.abs(y));
+      raininess = lerp(raininess, MONSOON, 0.75 * reach);
+    }
+    const rain = raininess * (0.24 + 0.44 * damp) + 0.16 * damp * damp + 0.36 * luck;
     return clamp(rain + shift, 0, 1);
   });
 }

@@ -11,6 +11,8 @@ export interface Tectonics {
   readonly crust: Float32Array;
   /** Up to 1 on a border where plates collide, and down to −1 where they part. */
   readonly stress: Float32Array;
+  /** From 0 to 1: the chains that a collision folds up, one on its border and a lower one to each side. */
+  readonly folds: Float32Array;
   /** From 0 to 1: the broad swell behind a collision. */
   readonly swell: Float32Array;
 }
@@ -18,6 +20,9 @@ export interface Tectonics {
 /** How far borders wander from great circles, on the unit sphere. */
 const WANDER = 0.42;
 const BELT_WIDTH = 0.085;
+/** From a chain's crest to its foot, and to the next crest. */
+const CHAIN_WIDTH = 0.05;
+const CHAIN_SPACING = 0.095;
 const SWELL_WIDTH = 0.24;
 const CONTINENTAL_SHARE = 0.4;
 /** Numbers for a pair of plates: one over the distance of their centres, and their closing speed as a vector. */
@@ -67,6 +72,7 @@ export function tectonicsOf({ count, sites }: Voronoi, plateCount: number, rando
   const plates = new Uint8Array(count);
   const crust = new Float32Array(count);
   const stress = new Float32Array(count);
+  const folds = new Float32Array(count);
   const swell = new Float32Array(count);
   const closeness = new Float64Array(plateCount);
 
@@ -85,6 +91,7 @@ export function tectonicsOf({ count, sites }: Voronoi, plateCount: number, rando
     let weights = 1;
     let crustSum = crusts[plate]!;
     let stressSum = 0;
+    let foldSum = 0;
     let swellSum = 0;
     for (let other = 0; other < plateCount; other++) {
       const at = PAIR * (plate * plateCount + other);
@@ -95,13 +102,16 @@ export function tectonicsOf({ count, sites }: Voronoi, plateCount: number, rando
       weights += near;
       crustSum += near * crusts[other]!;
       stressSum += closing * smoothstep(BELT_WIDTH, 0, toBorder);
+      const beside = smoothstep(0.8 * CHAIN_WIDTH, 0, Math.abs(toBorder - CHAIN_SPACING));
+      foldSum += Math.max(closing, 0) * (smoothstep(CHAIN_WIDTH, 0, toBorder) + 0.4 * beside * closing);
       swellSum += closing * near;
     }
     plates[cell] = plate;
     crust[cell] = crustSum / weights;
     stress[cell] = stressSum / Math.sqrt(0.1 + stressSum * stressSum);
+    folds[cell] = foldSum / Math.sqrt(0.15 + foldSum * foldSum);
     swell[cell] = smoothstep(0, 1.2, swellSum);
   };
   for (let cell = 0; cell < count; cell++) settle(cell);
-  return { plates, crust, stress, swell };
+  return { plates, crust, stress, folds, swell };
 }

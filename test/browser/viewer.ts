@@ -2,7 +2,7 @@ import { afterAll, beforeAll, onTestFinished } from "vitest";
 import { launchBrowser, openPage } from "../support/browser.ts";
 
 /** A river bank among mountains, on the default planet of the seed "gaia". */
-export const VALLEY = { lat: "-45.44441", lon: "-144.06393" };
+export const VALLEY = { lat: "-22.82656", lon: "-94.94789" };
 
 /** Waits for a function to be truthy in the page. It polls by the clock, since frames may be far apart. */
 export function untilIn(page, check, argument?) {

@@ -2,7 +2,7 @@ import { twoTo } from "../../math/exact.ts";
 import { mix } from "../../math/hash.ts";
 import * as F from "./features.ts";
 
-const { HALF_WIDTHS, LENGTH, LEVELS, MEANDER, OCTAVES, OFFSETS, SEED, SPANS } = F;
+const { HALF_WIDTHS, LENGTH, LEVELS, MEANDER, OCTAVES, OFFSETS, OVERHANG, SEED, SPANS } = F;
 
 // A reach's course is y as a function of x: a spline through its offsets, plus octaves of hash-seeded
 // bends, each half as long as the last, down to meanders that suit its width. So the distance to it takes no
@@ -79,6 +79,7 @@ export class Course {
     const octaves = features[at + OCTAVES]! | 0;
     const meanderM = features[at + MEANDER]!;
     const marginM = meanderM + WIDEST * features[at + HALF_WIDTHS + 1]!;
+    const outsideM = features[at + OVERHANG]! + meanderM;
     let bendM = firstBendM(lengthM);
     let perBend = 1 / bendM;
     for (
@@ -87,7 +88,8 @@ export class Course {
       octave++, bends *= 2, bendM *= 0.5, perBend *= 2
     ) {
       const far = fading * ((Math.abs(asideM) - marginM) * perBend - 2 * SWING) * (1 / FADE_BENDS);
-      if (far >= 1) break;
+      // The octaves that are left have faded, or cannot bring the point into the valley.
+      if (far >= 1 || fading * Math.abs(asideM) > outsideM + 2 * SWING * bendM) break;
       const weight = far <= 0 ? 1 : 1 - far * far * (3 - 2 * far);
       if (octave === 0) slope = 0.5 * weight * (linear + t * (2 * square + 3 * t * cube)) * perBend;
       const knot = Math.min(along * bends, bends - 1) | 0;

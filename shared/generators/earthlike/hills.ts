@@ -14,19 +14,19 @@ export type HillTables = {
   readonly hillsM: Uint16Array;
 };
 
-export const HIGHEST_HILLS_M = 760;
+export const HIGHEST_HILLS_M = 1000;
 /** From one of the tile's heights to the next, at its larger size on Earth. */
-const BROAD_STEP_M = 850;
+const BROAD_STEP_M = 1500;
 /** The smaller size is this many times finer and this share as high, and is turned by a 3-4-5 triangle. */
 const FINER = 6.3;
-const FINE_SHARE = 0.19;
+const FINE_SHARE = 0.34;
 /** Hills higher than this get the tile at a third size, finer by as much again. */
-const CRAGGY_M = 110;
-const CRAG_SHARE = 0.032;
+const CRAGGY_M = 160;
+const CRAG_SHARE = 0.054;
 /** The tile slides by this many of the grid's edges for the root of each metre of hills, which hides that it repeats. */
-const DRIFT = 0.018;
+const DRIFT = 0.011;
 /** The hemispheres are mapped apart, and blend within this many of the tile's steps from the equator. */
-const BLEND_STEPS = 24;
+const BLEND_STEPS = 16;
 
 /** Reads the eroded tile at up to three sizes. Each pass is a short loop, so that the processor overlaps many vertices. */
 export class Hills {
@@ -205,7 +205,7 @@ export class Hills {
 /** How far hills may stray from a lattice, which bends less and less below the tile's finest step. */
 function strayM(stepM: number, relief: number): number {
   const fineM = (relief * BROAD_STEP_M) / (FINER * FINER);
-  return Math.min(stepM * Math.min((2 * stepM) / fineM, 1.6) + 0.001, 6 * relief * HIGHEST_HILLS_M);
+  return Math.min(stepM * Math.min((2 * stepM) / fineM, 1.6) + 0.001, 7 * relief * HIGHEST_HILLS_M);
 }
 
 export function withHills(scale: Scale, relief: Relief, hills: Hills): Relief {

@@ -8,6 +8,7 @@ import { BaseElevation } from "../elevation/base-elevation.ts";
 import { elevationTables } from "../elevation/relief.ts";
 import type { Generator, GeneratorContext, River } from "../generator.ts";
 import { share } from "../params.ts";
+import { channelsOf } from "./channels.ts";
 import { DUNE_M } from "./dunes.ts";
 import { axisOf } from "./features.ts";
 import { landOf, landTables, type LandTables } from "./land.ts";
@@ -18,7 +19,7 @@ import { sizesOf, type Sizes } from "./sizes.ts";
 import { Terrain } from "./terrain.ts";
 
 const MIN_CELLS = 600;
-const DEFAULT_CELLS = 55_296;
+const DEFAULT_CELLS = 42_336;
 const MAX_CELLS = 393_216;
 /** By default a cell is at least this many of the ground's vertices across. */
 const CELL_VERTICES = 130;
@@ -120,6 +121,7 @@ export const earthlike: Generator<Params, EarthlikeTables> = {
       vertex: (face, u, v, out) => terrain.vertex(face, u, v, out),
       climateAt: (direction, heightM, wet) => terrain.climateAt(direction, heightM, wet),
       rivers: () => (rivers ??= riversOf(tables, radius)),
+      channels: (below, clearanceM) => channelsOf(tables, sizes, below, clearanceM),
       sights: () => Array.from({ length: tables.sights.length / 3 }, (_, i) => axisOf(tables.sights, 3 * i)),
     };
   },

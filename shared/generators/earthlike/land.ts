@@ -1,6 +1,7 @@
 import { lerp, smoothstep } from "../../math/exact.ts";
 import { Random } from "../../math/seed.ts";
-import type { Vec3 } from "../../math/vector.ts";
+import { simplex } from "../../math/simplex.ts";
+import type { ReadonlyVec3, Vec3 } from "../../math/vector.ts";
 import type { Geography } from "../../geography/geography.ts";
 import { gridOf } from "../../sphere/grid.ts";
 import { chunkSideM } from "../../sphere/scale.ts";
@@ -32,24 +33,40 @@ const FINEST_GRID = 7;
 const BLUR = 1.3;
 /** Depths are pressed into this range while they are blurred, or the deep sea would drag its coasts under. */
 const PRESSED_M = 900;
+/** A coast sinks by this share of its hills, which gives the sea back what their islands take from it. */
+const DROWNED = 0.4;
 
-/** Low, rough land is raised, or the sea would well up in its valleys far from any coast. */
-function lifted(heightM: number, roughness: number): number {
-  const depthM = 25 + 1500 * roughness;
-  return heightM + smoothstep(0, 90, heightM) * depthM * 0.45 * smoothstep(1.6 * depthM, 0, heightM);
+/** Country rougher than this breaks up into massifs and basins, about this many to a radian. */
+const MASSIF_ROUGHNESS = 0.12;
+const MASSIFS = 19;
+
+/** From −1 in a basin to 0.6 along a massif's crest, with a mean near 0. */
+function massifAt(seed: number, point: ReadonlyVec3): number {
+  const noise = simplex(seed, MASSIFS * point[0], MASSIFS * point[1], MASSIFS * point[2]);
+  return 1.6 * smoothstep(0.75, 0, Math.abs(noise)) - 1;
 }
 
-/** Hills follow the roughness, but are seldom so deep that their valleys let the sea in. They fade off shore. */
-function hilliness(heightM: number, roughness: number): number {
+/** Low, rough land is raised by this, or the sea would well up in its valleys far from any coast. */
+function liftM(heightM: number, roughness: number): number {
+  const depthM = 25 + 1900 * roughness;
+  return smoothstep(0, 90, heightM) * depthM * 0.45 * smoothstep(1.6 * depthM, 0, heightM);
+}
+
+/**
+ * Hills follow the roughness, and fade off shore. Only on a coast are they so deep that the sea drowns their
+ * valleys, which makes fjords, capes and islands.
+ */
+function hilliness(heightM: number, roughness: number, coastal: number): number {
   const wantedM = HIGHEST_HILLS_M * roughness;
-  return Math.min(wantedM, 8 + 0.3 * Math.abs(heightM) + 0.2 * wantedM) * smoothstep(-900, -100, heightM);
+  const deepestM = 8 + 0.28 * Math.abs(heightM) + lerp(0.18, 0.7, coastal) * wantedM;
+  return Math.min(wantedM, deepestM) * smoothstep(-1300, -150, heightM);
 }
 
 export function landTables({ seed, radius }: GeneratorContext<unknown>, geography: Geography): LandTables {
   const { voronoi } = geography;
   const { sites, ringStarts, rings, spacing } = voronoi;
   let gridLevel = COARSEST_GRID;
-  while (gridLevel < FINEST_GRID && chunkSideM(1, gridLevel) > spacing) gridLevel++;
+  while (gridLevel < FINEST_GRID && chunkSideM(1, gridLevel) > 0.9 * spacing) gridLevel++;
   const grid = gridOf(gridLevel);
   const relief = reliefScale(radius);
   const heightsM = new Float32Array(grid.count);
@@ -57,6 +74,7 @@ export function landTables({ seed, radius }: GeneratorContext<unknown>, geograph
   const climate = new Float32Array(2 * grid.count);
   const hillsM = new Uint16Array(grid.count);
   const pressedM = geography.heightsM.map((heightM) => heightM / (1 - Math.min(heightM, 0) / PRESSED_M));
+  const massifSeed = new Random(seed, "earthlike massifs").word();
   const point: Vec3 = [0.5, 0.5, 0.5];
   const perReach = 2 / (BLUR * BLUR * spacing * spacing);
 
@@ -64,7 +82,7 @@ export function landTables({ seed, radius }: GeneratorContext<unknown>, geograph
     for (let axis = 0; axis < 3; axis++) point[axis] = grid.directions[3 * vertex + axis]!;
     const nearest = voronoi.cellUnder(point, start);
     // prettier-ignore
-    let weights = 0, heightM = 0, rough = 0, warmth = 0, moisture = 0;
+    let weights = 0, heightM = 0, rough = 0, warmth = 0, moisture = 0, sea = 0;
     for (let link = ringStarts[nearest]! - 1; link < ringStarts[nearest + 1]!; link++) {
       const cell = link < ringStarts[nearest]! ? nearest : rings[link]!;
       const closeness =
@@ -73,16 +91,24 @@ export function landTables({ seed, radius }: GeneratorContext<unknown>, geograph
       const weight = near * near;
       weights += weight;
       heightM += weight * pressedM[cell]!;
+      if (pressedM[cell]! < 0) sea += weight;
       rough += weight * geography.roughness[cell]!;
       warmth += weight * geography.warmth[cell]!;
       moisture += weight * geography.moisture[cell]!;
     }
     heightM = heightM < 0 ? heightM / (weights + heightM / PRESSED_M) : heightM / weights;
-    heightsM[vertex] = relief * lifted(heightM, rough / weights);
-    roughness[vertex] = rough / weights;
+    rough /= weights;
+    const coastal = smoothstep(0, 0.2, sea / weights);
+    if (heightM > 0 && rough > MASSIF_ROUGHNESS) {
+      const massif = smoothstep(MASSIF_ROUGHNESS, 0.5, rough) * massifAt(massifSeed, point);
+      heightM *= 1 + 0.36 * massif;
+      rough = Math.min(rough * (1 + 0.7 * massif), 1);
+    }
+    hillsM[vertex] = hilliness(heightM, rough, coastal);
+    heightsM[vertex] = relief * (heightM + lerp(liftM(heightM, rough), -DROWNED * hillsM[vertex]!, coastal));
+    roughness[vertex] = rough;
     climate[2 * vertex] = warmth / weights / DEGREES_A_TRAIT;
     climate[2 * vertex + 1] = moisture / weights;
-    hillsM[vertex] = hilliness(heightM, rough / weights);
     return nearest;
   };
   for (let vertex = 0, cell = 0; vertex < grid.count; vertex++) cell = blur(vertex, cell);
@@ -96,7 +122,7 @@ const ROUGH_NUDGE = [0.1, 0.15, 0.21, 0.2, 0.15, 0.12, 0.07, 0.075, 0.04, 0.006,
 const SWIRL = [0.05, 0.1, 0.2, 0.3, 0.35, 0.3, 0.3, 0.4, 0.5, 0.2, 0];
 const WEATHERING = [0.3, 0.4, 0.45, 0.45, 0.4, 0.3, 0.2, 0.1, 0.1, 0.1, 0];
 const SHARPNESS = [0, 0.1, 0.3, 0.5, 0.5, 0.2, 0, 0, 0, 0, 0];
-const MOTTLE = [0, 0.0008, 0.004, 0.016, 0.032, 0.032, 0.024, 0.034, 0.05, 0.05, 0.05];
+const MOTTLE = [0, 0.0008, 0.004, 0.016, 0.028, 0.024, 0.018, 0.024, 0.05, 0.05, 0.05];
 
 function landDetail(radius: number): Detail {
   const relief = reliefScale(radius);

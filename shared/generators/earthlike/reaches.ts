@@ -29,6 +29,8 @@ export function networkOf({ order, rivers, downstream, flow }: Geography): Netwo
 
 /** The narrowest half-width, in vertices of the ground, at which the middle of a channel is surely wet. */
 const NARROWEST = 3;
+/** A valley is this many of those vertices wide, if a small cell has the room. */
+const LEAST_VALLEY = 100;
 /** One bend of a meander is at least this many half-widths long. */
 const BEND_WIDTHS = 7;
 /** The share of the way to a bisector that a course may stray. */
@@ -86,13 +88,13 @@ export class ReachPlanner {
     return NARROWEST * groundM + Math.min(grownM, cellM / 180);
   }
 
-  /** Given heights have valleys of their own, so less is carved from them. */
+  /** A valley is as wide as its sides need: most in mountains, and least in given heights, which have their own. */
   #valleyM(cell: number): number {
     const { flow, fixed, roughness } = this.#geography;
-    return (
-      this.#sizes.cellM *
-      (fixed[cell] ? 0.04 : 0.07 + 0.05 * smoothstep(0, 25, flow[cell]!) + 0.1 * roughness[cell]!)
-    );
+    const { cellM, groundM } = this.#sizes;
+    if (fixed[cell]) return 0.04 * cellM;
+    const leastM = clamp(LEAST_VALLEY * groundM, 0.025 * cellM, 0.07 * cellM);
+    return leastM + cellM * (0.025 * smoothstep(0, 25, flow[cell]!) + 0.17 * roughness[cell]!);
   }
 
   /** The tangent of half the angle from a reach's chord to the line between two cells. */

@@ -1,7 +1,7 @@
 import { WaterBiome } from "../../geography/biomes.ts";
 import { clamp, smoothstep } from "../../math/exact.ts";
 import { Random } from "../../math/seed.ts";
-import { layeredNoise, simplex, type LayeredNoise } from "../../math/simplex.ts";
+import { simplex } from "../../math/simplex.ts";
 import type { Vec3 } from "../../math/vector.ts";
 import { Course, levelAt, meanderBendM, WIDEST } from "./course.ts";
 import { Dunes } from "./dunes.ts";
@@ -39,10 +39,12 @@ const FLOOD_PLAIN_M = 9;
 /** The share of a valley's side over which it curves up from the floor. */
 const FOOT = 0.03;
 /** Ground this near to water gets bumps of its own, since the valley has flattened the land's. */
-const BUMPY_M = 900;
+const BUMPY_M = 320;
 /** The share of a valley's side that gets spurs, and the step at which the eroded tile draws them. */
 const ROUGHENED = 0.6;
 const SPUR_STEP_M = 60;
+/** A side that is lower than this has none, and one twice as high has them in full. */
+const SPURRED_M = 70;
 /** The most that water adds to the moisture of the land beside it. */
 const RIPARIAN = 0.17;
 /** How deep the sea drowns the last of a valley. */
@@ -81,7 +83,6 @@ export class Sculptor {
   readonly #sizes: Sizes;
   readonly #course: Course;
   readonly #dunes: Dunes;
-  readonly #shores: LayeredNoise;
   readonly #bumpSeed: number;
   // The feature at hand: where the point is in its frame, and what it proposes.
   #along = 0.5;
@@ -96,11 +97,10 @@ export class Sculptor {
   #halfWidthM = 0.5;
   #depthM = 0.5;
   #tidal = 0.5;
-  // The point: its noises, NaN until needed, and the sums over its features.
+  // The point: its bumps, NaN until needed, and the sums over its features.
   readonly #spurPlaces = new Float64Array(4);
   readonly #spurs = new Float64Array(2);
   #bumps = 0.5;
-  #shoreNoise = 0.5;
   #weights = 0.5;
   #weightedM = 0.5;
   #heaviest = 0.5;
@@ -112,13 +112,11 @@ export class Sculptor {
     sizes: Sizes,
   ) {
     const random = new Random(seed, "earthlike shores");
-    const frequency = (1.5 * sizes.radius) / sizes.cellM;
     this.#features = features;
     this.#tile = tile;
     this.#sizes = sizes;
     this.#course = new Course(features);
     this.#dunes = new Dunes(random, sizes);
-    this.#shores = layeredNoise(random, { frequency, octaves: 2, lacunarity: 2.5 });
     this.#bumpSeed = random.word();
   }
 
@@ -130,7 +128,7 @@ export class Sculptor {
     const z = this.point[2];
     let sand = 0;
     this.#weights = this.#weightedM = this.#heaviest = this.waterM = this.#green = 0;
-    this.#bumps = this.#shoreNoise = NaN;
+    this.#bumps = NaN;
     this.cover = NO_COVER;
     this.source = WaterBiome.ocean;
     for (let i = start, at = lists[i]!; at !== END; at = lists[++i]!) {
@@ -176,7 +174,7 @@ export class Sculptor {
     if (share <= 0 || this.heightM <= 0) return;
     this.damp -= 0.2 * share;
     const inland = smoothstep(0, 40 * this.#sizes.relief, this.heightM);
-    this.heightM += share * inland * this.#dunes.heightAt(this.point);
+    this.heightM += share * inland * this.#dunes.heightAt(this.point, this.hill);
   }
 
   #measureReach(at: number): boolean {
@@ -209,8 +207,8 @@ export class Sculptor {
     this.#shoreM = awayM - halfWidthM;
     this.#out = Math.max(Math.min(sideM, 4 * this.#shoreM), 0) / valleyM;
     this.#valleyM = valleyM;
-    this.#roughenSide(at);
     this.#levelM = levelAt(features, at, along);
+    this.#roughenSide(at);
     this.#tidal = 0;
     if (this.#levelM === 0) {
       // The sea takes over within a span of where the river gets down to it.
@@ -226,7 +224,8 @@ export class Sculptor {
   /** Cuts spurs and gullies into the valley's side, which has lost most of the land's own. */
   #roughenSide(at: number): void {
     const out = this.#out;
-    if (out === 0 || out >= ROUGHENED) return;
+    const tall = (this.heightM - this.#levelM) / (SPURRED_M * this.#sizes.relief) - 1;
+    if (out === 0 || out >= ROUGHENED || tall <= 0) return;
     const features = this.#features;
     const perStep = 1 / (SPUR_STEP_M * this.#sizes.relief);
     const u = this.#xM * perStep + (features[at + SEED]! & 255);
@@ -240,23 +239,19 @@ export class Sculptor {
     readTile(this.#tile, places, low > 0 ? 2 : 1, this.#spurs);
     const spur = this.#spurs[0]! + (low > 0 ? 0.4 * low * this.#spurs[1]! : 0);
     const fading = 1 - out / ROUGHENED;
-    this.#out = out * (1 + (0.6 * fading * fading * spur) / Math.sqrt(3 + spur * spur));
+    this.#out = out * (1 + (0.6 * Math.min(tall, 1) * fading * fading * spur) / Math.sqrt(3 + spur * spur));
   }
 
   #measureLake(at: number): boolean {
     const features = this.#features;
-    const { point } = this;
     const startM = features[at + HALF_WIDTHS]!;
     const radiusM = startM + this.#along * (features[at + HALF_WIDTHS + 1]! - startM);
     const awayM = Math.sqrt(this.#yM * this.#yM + this.#pastM * this.#pastM);
     const valleyM = features[at + VALLEYS]!;
     if (awayM >= radiusM + valleyM) return false;
-    if (Number.isNaN(this.#shoreNoise)) {
-      // The lake floods the valleys of the hills, and their ridges are its capes.
-      const noise = 1.8 * this.#shores(point[0], point[1], point[2]) - 0.3 * this.hill;
-      this.#shoreNoise = noise / Math.sqrt(1 + noise * noise);
-    }
-    let shoreM = awayM - radiusM * (SHORE + (1 - SHORE) * this.#shoreNoise);
+    // The lake floods the valleys of the hills, and their ridges are its capes.
+    const flooded = -this.hill / Math.sqrt(2 + this.hill * this.hill);
+    let shoreM = awayM - radiusM * (SHORE + (1 - SHORE) * flooded);
     const near = 1 - Math.abs(shoreM) / (COVE_REACH * valleyM);
     if (near > 0) shoreM += near * Math.min(COVE_M, 0.4 * COVE_REACH * valleyM) * this.#bumpsHere();
     if (shoreM >= valleyM) return false;

@@ -14,6 +14,8 @@ const CANDIDATES = 40;
 const SIGHTS = 12;
 /** Places along a reach at which its bends turn, so that the bank lies straight along y. */
 const STOPS = [0.25, 0.375, 0.5, 0.625, 0.75];
+/** No wood should begin within this of a sight. */
+const CLEARING_M = 20;
 const BEARINGS = 12;
 /** In cells: how far off the skyline is looked for. */
 const SKYLINES = [0.025, 0.06, 0.11];
@@ -44,7 +46,7 @@ class Scout {
     const { features } = this.#tables;
     const { radius, cellM, groundM } = this.#sizes;
     const at = FEATURE * reach;
-    const bankM = WIDEST * features[at + HALF_WIDTHS + 1]! + Math.min(20, cellM / 20) + groundM;
+    const bankM = WIDEST * features[at + HALF_WIDTHS + 1]! + Math.min(7, cellM / 20) + groundM;
     const stops = STOPS.map((along) => {
       const yM = this.#course.offsetAt(at, along) + bankM;
       const place = directionIn(features, at, radius, along * features[at + LENGTH]!, yM);
@@ -58,10 +60,19 @@ class Scout {
   #comfort(place: Vec3): number {
     const { heightMm, waterMm } = this.#terrain.nearest(place);
     if (heightMm <= waterMm) return 0;
-    const { biome, temperature, moisture } = this.#terrain.climateAt(place, heightMm / 1000, false);
-    const growth = this.#biomes.growth[this.#biomes.names.indexOf(biome!)]!;
-    const open = Object.values(growth).every((perHectare) => perHectare < 30);
-    return mildness(temperature!) * (0.02 + smoothstep(0.2, 0.36, moisture!)) * (open ? 1 : 0.15);
+    const { temperature, moisture } = this.#terrain.climateAt(place, heightMm / 1000, false);
+    return (
+      mildness(temperature!) * (0.02 + smoothstep(0.2, 0.36, moisture!)) * (this.#isOpen(place) ? 1 : 0.15)
+    );
+  }
+
+  #isOpen(place: Vec3): boolean {
+    const { names, growth } = this.#biomes;
+    const degrees = (180 * CLEARING_M) / (Math.PI * this.#sizes.radius);
+    return [place, ...[0, 90, 180, 270].map((bearing) => travel(place, bearing, degrees))].every((near) => {
+      const { biome } = this.#terrain.climateAt(near, 0, false);
+      return Object.values(growth[names.indexOf(biome!)]!).every((perHectare) => perHectare < 30);
+    });
   }
 
   /** How high the land stands all round, with far peaks counting as much as near slopes. */

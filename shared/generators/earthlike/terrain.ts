@@ -38,6 +38,7 @@ export class Terrain {
   // For each vertex of the chunk at hand. A single vertex uses the first place.
   readonly #waterMm = new Int32Array(VERTEX_COUNT);
   readonly #covers = new Int8Array(VERTEX_COUNT);
+  readonly #climates = new Float64Array(2 * VERTEX_COUNT);
   /** Where its list of features starts. */
   readonly #starts = new Int32Array(VERTEX_COUNT);
   readonly #oneHeight = new Int32Array(1);
@@ -58,8 +59,8 @@ export class Terrain {
     this.#sculptor = new Sculptor(context.seed, tables, sizes);
     this.#radius = context.radius;
     this.#groundLevel = groundLevel(context);
-    this.#strandMm = 1000 * STRAND_M * sizes.relief;
-    this.#beachMm = 1000 * BEACH_M * sizes.small;
+    this.#strandMm = Math.round(1000 * STRAND_M * sizes.relief);
+    this.#beachMm = Math.round(1000 * BEACH_M * sizes.small);
     this.#lapse = LAPSE / sizes.relief / 1000;
     this.#near = new Int32Array(tables.longestList + 1);
   }
@@ -98,7 +99,7 @@ export class Terrain {
       water: wet ? (waterM > 0 ? fresh : "ocean") : null,
       biome: this.#biomes.names[this.#oneBiome[0]!]!,
       temperature: DEGREES_A_TRAIT * traits[0]! - this.#lapse * 1000 * Math.max(heightM, waterM),
-      moisture: clamp(traits[1]! - VALLEY_DAMP * this.#land.hills.shapes[0]!, 0, 1),
+      moisture: clamp(this.#climates[1]!, 0, 1),
     };
   }
 
@@ -182,29 +183,41 @@ export class Terrain {
     return watered !== 0;
   }
 
+  /** Fills `#climates`, and then the biomes: all as dry land, and again those that water decides. */
   #classify(heights: Int32Array, biomes: Uint8Array): void {
     const { traits } = this.#land;
     const { shapes } = this.#land.hills;
     const degrees = DEGREES_A_TRAIT;
     const uncovered = NO_COVER;
+    const climates = this.#climates;
     const covers = this.#covers;
-    const table = this.#biomes;
+    const lapse = this.#lapse;
+    const beachMm = this.#beachMm;
+    const count = heights.length;
+    let shores = 0;
+    for (let vertex = 0; vertex < count; vertex++) {
+      const heightMm = heights[vertex]!;
+      climates[2 * vertex] = degrees * traits[2 * vertex]! - lapse * heightMm;
+      climates[2 * vertex + 1] = traits[2 * vertex + 1]! - VALLEY_DAMP * shapes[vertex]!;
+      shores |= +(heightMm < beachMm) | (covers[vertex]! ^ uncovered);
+    }
+    this.#biomes.allOnLand(climates, biomes);
+    if (shores !== 0) this.#classifyWater(heights, biomes);
+  }
+
+  #classifyWater(heights: Int32Array, biomes: Uint8Array): void {
+    const { traits } = this.#land;
+    const { ocean, beach, ice } = WaterBiome;
+    const [degrees, uncovered, freezing] = [DEGREES_A_TRAIT, NO_COVER, FREEZING];
+    const covers = this.#covers;
+    const waterMm = this.#waterMm;
     const lapse = this.#lapse;
     const beachMm = this.#beachMm;
     for (let vertex = 0; vertex < heights.length; vertex++) {
-      const heightMm = heights[vertex]!;
-      const warmth = degrees * traits[2 * vertex]!;
       let biome = covers[vertex]!;
-      if (biome === uncovered && heightMm >= beachMm) {
-        biomes[vertex] = table.onLand(
-          warmth - lapse * heightMm,
-          traits[2 * vertex + 1]! - VALLEY_DAMP * shapes[vertex]!,
-        );
-        continue;
-      }
-      const waterMm = this.#waterMm[vertex]!;
-      if (biome === NO_COVER) biome = heightMm < 0 ? WaterBiome.ocean : WaterBiome.beach;
-      biomes[vertex] = warmth - lapse * waterMm < FREEZING ? WaterBiome.ice : biome;
+      if (biome === uncovered && heights[vertex]! >= beachMm) continue;
+      if (biome === uncovered) biome = heights[vertex]! < 0 ? ocean : beach;
+      biomes[vertex] = degrees * traits[2 * vertex]! - lapse * waterMm[vertex]! < freezing ? ice : biome;
     }
   }
 }

@@ -3,7 +3,7 @@ import { describe, expect, it } from "vitest";
 import { readElevation } from "#dist/server/elevation/read-elevation.js";
 import { chunkAt, createPlanet, directionOf, latLonOf, preparePlanet } from "#dist/shared/index.js";
 import { contentHash } from "#dist/shared/math/hash.js";
-import { distance, dot } from "#dist/shared/math/vector.js";
+import { distance, dot, length, normalise } from "#dist/shared/math/vector.js";
 import { Mode } from "#dist/shared/movement/body.js";
 import { bodyAt } from "#dist/shared/movement/place.js";
 import { Ground } from "#dist/shared/planet/ground.js";
@@ -101,6 +101,21 @@ describe("a default planet", () => {
     expect(
       fresh.filter((place) => bodyAt(directionOf(place), ground, gaia().radius).mode !== Mode.swim),
     ).toEqual([]);
+  });
+
+  it("gives a renderer the rivers in sight, as joined strokes on their water", () => {
+    const [sight] = gaia().describe().sights;
+    const strokes = gaia().relief.channels(directionOf(sight), 2000);
+    const ends = Array.from({ length: strokes.length / 4 }, (_, i) => [
+      ...strokes.subarray(4 * i, 4 * i + 3),
+    ]);
+    const offM = ends.map((end) => gaia().surfaceAt(latLonOf(end)).waterLevel + gaia().radius - length(end));
+    const awayM = ends.map((end) => gaia().radius * distance(normalise(end), directionOf(sight)));
+    expect(offM.filter((metres) => Math.abs(metres) < 0.5).length / ends.length).toBeGreaterThan(0.99);
+    expect(Math.min(...awayM)).toBeLessThan(60);
+    expect(Math.max(...awayM)).toBeGreaterThan(100_000);
+    expect(ends[2]).toEqual(ends[1]);
+    expect(gaia().relief.channels(directionOf(sight), 1_000_000).length / 8).toBeLessThan(30_000);
   });
 
   it("holds its water in: no wet vertex has a neighbour without water, or a ledge of it", () => {

@@ -12,10 +12,10 @@ const ORIGIN = <f64>(1 << 24);
 const TO_LOW_BITS = <f64>((<i64>1) << 52);
 
 const FINER = 6.3;
-const FINE_SHARE = 0.19;
-const CRAGGY_M = 110.0;
-const CRAG_SHARE = 0.032;
-const BLEND_STEPS = 24.0;
+const FINE_SHARE = 0.34;
+const CRAGGY_M = 160.0;
+const CRAG_SHARE = 0.054;
+const BLEND_STEPS = 16.0;
 
 // The addresses of the arrays that ./kernel.ts sees. The tile's last read takes in one height more than it uses.
 export const tile = memory.data(4 * (ROW * ROW + 1), 16);
