@@ -1,8 +1,9 @@
 // Unpacks the blocks of a TIFF, within the size of a block. On a damaged file, the library's own LZW can follow
-// a loop in its table until the process runs out of memory.
+// a loop in its table until the process runs out of memory, and its Zstandard never returns.
 
 import { inflateSync } from "node:zlib";
 import { BaseDecoder, getDecoder, type Pool } from "geotiff";
+import { ZSTDDecoder } from "zstddec";
 import { TerrellaError } from "../../shared/errors.ts";
 
 const [CLEAR, END, FIRST_FREE, CODES] = [256, 257, 258, 4096];
@@ -11,7 +12,7 @@ const [DIFFERENCES, FLOAT_DIFFERENCES] = [2, 3];
 /** No block of a file that passed the check of its size is larger. */
 export const MAX_BLOCK_BYTES = 2 ** 28;
 
-type Expand = (input: Uint8Array, maxBytes: number) => Uint8Array;
+type Expand = (input: Uint8Array, maxBytes: number) => Uint8Array | Promise<Uint8Array>;
 type Parameters = BaseDecoder["parameters"];
 
 /** Each entry of the table is a run of the output so far. */
@@ -39,14 +40,23 @@ function expandLzw(input: Uint8Array, maxBytes: number): Uint8Array {
   return output.subarray(0, end);
 }
 
+async function expandZstandard(input: Uint8Array, maxBytes: number): Promise<Uint8Array> {
+  const decoder = new ZSTDDecoder();
+  await decoder.init();
+  const output = decoder.decode(input, Math.max(maxBytes, 1));
+  if (output.length === 0) throw new Error("its Zstandard data is broken");
+  return output;
+}
+
 const inflate: Expand = (input, maxOutputLength) => inflateSync(input, { maxOutputLength });
-const OWN = new Map([
+const OWN = new Map<number, Expand>([
   [5, expandLzw],
   [8, inflate],
   [32_946, inflate],
+  [50_000, expandZstandard],
 ]);
-/** None, PackBits and Zstandard. The library has LERC too, but reads its voids as 0. */
-const BY_LIBRARY = [1, 32_773, 50_000];
+/** None and PackBits. The library has LERC too, but reads its voids as 0. */
+const BY_LIBRARY = [1, 32_773];
 
 export function rarelyPacked(how: string): TerrellaError {
   return new TerrellaError(
@@ -87,7 +97,7 @@ class BlockDecoder extends BaseDecoder {
     const rowBytes = Math.ceil((tileWidth * this.#bits.reduce((a, b) => a + b)) / 8);
     const expand = OWN.get(this.#compression);
     const block = expand
-      ? new Uint8Array(expand(new Uint8Array(packed), Math.min(rowBytes * tileHeight, MAX_BLOCK_BYTES)))
+      ? new Uint8Array(await expand(new Uint8Array(packed), Math.min(rowBytes * tileHeight, MAX_BLOCK_BYTES)))
           .buffer
       : await (await getDecoder(this.#compression, this.parameters)).decodeBlock(packed);
     if (this.#bigEndian && predictor === DIFFERENCES) swapBytes(block, this.#bits[0]!);

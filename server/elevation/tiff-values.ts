@@ -65,8 +65,7 @@ async function markMissingBlocks(image: GeoTIFFImage, values: Float32Array): Pro
 export async function valuesOf(tiff: GeoTIFF, image: GeoTIFFImage): Promise<Float32Array> {
   const rgb = isRgb(image);
   const colours = rgb ? 3 : 1;
-  const extras = image.getSamplesPerPixel() - colours;
-  if (extras < 0 || extras > 1 || (colourModelOf(image) ?? 1) > RGB) {
+  if (![colours, colours + 1].includes(image.getSamplesPerPixel()) || (colourModelOf(image) ?? 1) > RGB) {
     throw invalid(
       "It is a colour picture, or has many bands. Keep the heights alone: gdal_translate -b 1 IN OUT.tif",
     );

@@ -49,6 +49,7 @@ describe("a GeoTIFF", () => {
         { bigEndian: true },
       ),
     ],
+    ["Zstandard", geoTiff(INT16, {}, "zstd")],
     ["samples at points", geoTiff(INT16, { ...keys([1025, 2]), [TAG.tie]: [0, 0, 0, -105.75, 41.25, 0] })],
     ["its south first", geoTiff(southFirst, placedBy([0.5, 0, 0, -106, 0, 0.5, 0, 40]))],
   ])("is read with %s", async (_, file) => {
@@ -94,6 +95,12 @@ describe("a GeoTIFF", () => {
     expect(await gridOf(file, { range: [-20, white], bounds: BOUNDS })).toEqual(CLEAN);
   });
 
+  it("is refused when its Zstandard is broken", async () => {
+    await expect(gridOf(geoTiff(INT16, {}, "zstd").fill(0xff, 14, 15))).rejects.toThrow(
+      /Zstandard data is broken/,
+    );
+  });
+
   it("has its voids filled and its feet turned to metres", async () => {
     const { heights } = await gridOf(geoTiff(INT16.with(5, 1), { 42113: "1", ...keys([4099, 9002]) }));
     expect(heights[5]).toBeCloseTo(0.3048 * 1012.5, 1);
@@ -104,6 +111,7 @@ describe("a GeoTIFF", () => {
     [placedBy([0.5, 0.1, 0, -106, 0.1, -0.5, 0, 40]), /rows do not run from west to east/],
     [{ [TAG.width]: [43_200], [TAG.height]: [21_600] }, /43200 × 21600 is over the limit.*gdalwarp/],
     [{ [TAG.bands]: [3] }, /colour picture/],
+    [{ [TAG.bands]: [1, 1] }, /many bands/],
     [{ 259: [34_887] }, /compression LERC, which is not read.*gdal_translate/],
     [{ [TAG.height]: [30] }, /GeoTIFF is damaged/],
   ])("is refused with the cause (%#)", async (tags, message) => {

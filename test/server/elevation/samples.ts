@@ -58,6 +58,9 @@ export function lzw(bytes) {
   return Buffer.from(bits.match(/.{1,8}/g).map((byte) => parseInt(byte.padEnd(8, "0"), 2)));
 }
 
+/** A Zstandard frame of one stored block, of under 32 bytes. */
+const zstd = (bytes) => Buffer.of(0x28, 0xb5, 0x2f, 0xfd, 0, 0, 8 * bytes.length + 1, 0, 0, ...bytes);
+
 export const TAG = {
   width: 256,
   height: 257,
@@ -67,7 +70,12 @@ export const TAG = {
   matrix: 34264,
   keys: 34735,
 };
-const COMPRESSIONS = { none: [1, (bytes) => bytes], lzw: [5, lzw], deflate: [8, deflateSync] };
+const COMPRESSIONS = {
+  none: [1, (bytes) => bytes],
+  lzw: [5, lzw],
+  deflate: [8, deflateSync],
+  zstd: [50_000, zstd],
+};
 
 /**
  * A GeoTIFF of one strip. `tags` adds to its tags, and takes away those that are null. A `mask` is a second
