@@ -9,7 +9,8 @@ import {
   type RequestName,
 } from "../../shared/protocol/messages.ts";
 
-const OPEN_TIMEOUT_MS = 3000;
+/** Opening takes four round trips with TLS, perhaps by satellite, and on a page that is busy loading. */
+const OPEN_TIMEOUT_MS = 8000;
 const GOODBYE_MS = 1000;
 
 export interface Traffic {

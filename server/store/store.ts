@@ -118,7 +118,7 @@ export interface Store {
 
   /**
    * Takes a region that is free, released or expired; otherwise returns undefined. For a moment after an
-   * outage, in which nobody could renew, no lease counts as expired.
+   * outage, a lease that ran out during it still counts, since its owner could not renew it.
    */
   acquire(world: string, region: number, holder: LeaseHolder, ttlMs: number): Promise<Lease | undefined>;
   holder(world: string, region: number): Promise<LeaseHolder | undefined>;

@@ -10,14 +10,23 @@ import { join, offset, until } from "../support/server.ts";
 
 const BOTS = 200;
 const ROUNDS = Number(process.env.TERRELLA_CHAOS_ROUNDS ?? 1);
+/** Fast enough, on land and in water, for each bot to cross a border every few seconds. */
+const GAME = new URL("../support/swift-game.js", import.meta.url).pathname;
 
 withRedis("chaos", () => {
   it(
     "leaves each of 200 bots one avatar, the store's ground and every acknowledged edit",
-    { timeout: 180_000 * ROUNDS },
+    { timeout: 300_000 * ROUNDS },
     async () => {
       const random = new Random(process.env.TERRELLA_TEST_SEED ?? "1", "chaos");
-      const cluster = await startCluster(["--region-depth", REGION_DEPTH, "--max-visible", 8]);
+      const cluster = await startCluster([
+        "--region-depth",
+        REGION_DEPTH,
+        "--max-visible",
+        8,
+        "--config",
+        GAME,
+      ]);
       const nearCorner = () => offset(CORNER, random.between(-25, 25), random.between(-25, 25));
       const options = { view: false, predict: false, terrain: "local", inputsPerFrame: 4 };
       const sessions = [];
@@ -33,8 +42,8 @@ withRedis("chaos", () => {
       const crossed = new Set();
       const playing = new AbortController();
       const plays = sessions.map(async (session) => {
-        const { region } = session;
         while (!playing.signal.aborted) {
+          const { region } = session;
           // Through the corner where six regions meet, and well out on the other side before turning back.
           const strayed = Math.hypot(session.me.lat - CORNER.lat, session.me.lon - CORNER.lon) > 0.0005;
           if (strayed || session.me.speed === 0)
@@ -64,6 +73,8 @@ withRedis("chaos", () => {
             .then(() => sleep(2000))
             .then(() => cluster.redis.start()),
       ];
+      const manyCross = () => (crossed.clear(), until(() => crossed.size > BOTS / 4, 90_000));
+      await manyCross();
       for (let round = 0; round < ROUNDS; round++) {
         const first = anyProcess();
         for (const turn of [0, 1, 2]) {
@@ -71,7 +82,7 @@ withRedis("chaos", () => {
           await faults[(first + turn) % 3](anyProcess());
         }
       }
-      await sleep(2000);
+      await manyCross();
       playing.abort();
       await Promise.all(plays);
 

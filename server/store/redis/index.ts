@@ -38,7 +38,6 @@ const HEARTBEAT_MS = 1000;
 const WORLDS_AT_ONCE = 500;
 /** After an outage, the other processes get this long to notice its end and renew their leases. */
 const RECOVERY_MS = SILENCE_MS + 2000;
-const LONGEST_OUTAGE_MS = 24 * 3600_000;
 
 export interface RedisStoreOptions {
   /** Hears of settings that put data at risk, and of Redis going away and coming back. */
@@ -70,6 +69,8 @@ class RedisStore implements Store {
   readonly #feeds: Feeds;
   readonly #heartbeat: NodeJS.Timeout;
   #secret: string | undefined;
+  /** When the last outage may have begun, and when it ended. */
+  #awayAtMs = 0;
   #backAtMs = -Infinity;
 
   constructor(link: Link, listener: Link, onWarning: (message: string) => void) {
@@ -80,8 +81,11 @@ class RedisStore implements Store {
 
     let away = false;
     link.redis.on("reconnecting", () => {
-      if (!away) onWarning(`Redis at ${link.address} is away. Nothing is saved until it is back.`);
+      if (away) return;
       away = true;
+      // An outage on the heels of another carries it on.
+      if (this.#graceMs === 0) this.#awayAtMs = performance.now() - SILENCE_MS;
+      onWarning(`Redis at ${link.address} is away. Nothing is saved until it is back.`);
     });
     link.redis.on("ready", () => {
       away = false;
@@ -286,7 +290,8 @@ class RedisStore implements Store {
 
   /** A room that lost its region to the first join after an outage would lose all its players' moves with it. */
   get #graceMs(): number {
-    return performance.now() - this.#backAtMs < RECOVERY_MS ? LONGEST_OUTAGE_MS : 0;
+    const nowMs = performance.now();
+    return nowMs - this.#backAtMs < RECOVERY_MS ? Math.ceil(nowMs - this.#awayAtMs) : 0;
   }
 
   /** An idle connection that has died in silence is found out only by asking it something. */

@@ -1,4 +1,5 @@
 import { cpSync, rmSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, beforeAll, describe, expect, it, vi } from "vitest";
 import { openRedisStore } from "../../../server/store/redis/index.ts";
 import { Link } from "../../../server/store/redis/link.ts";
@@ -87,8 +88,10 @@ withRedis("the Redis store", () => {
     const redis = await closedAfter(startRedis());
     const store = await closedAfter(openRedisStore(redis.url));
     const lease = await ownWorld(store);
-    await store.checkpoint(lease, 0, []);
+    await store.acquire("gaia", 33, HOLDER, -60_000);
+    await store.checkpoint(lease, 500, []);
     await redis.kill();
+    await sleep(500);
     await vi.waitUntil(() => !store.available, PATIENCE);
     await redis.start();
     await vi.waitUntil(() => store.available, PATIENCE);

@@ -1,0 +1,1 @@
+export default { game: { movement: { runSpeed: 12, swimSpeed: 12 } } };
