@@ -1,7 +1,7 @@
 import type { Biomes } from "../../geography/biomes.ts";
 import { LAPSE } from "../../geography/climate.ts";
 import type { Geography } from "../../geography/geography.ts";
-import { smoothstep } from "../../math/exact.ts";
+import { lerp, smoothstep } from "../../math/exact.ts";
 import type { Vec3 } from "../../math/vector.ts";
 import { travel } from "../../sphere/coordinates.ts";
 import { Course, WIDEST } from "./course.ts";
@@ -15,7 +15,7 @@ const SIGHTS = 12;
 /** Places along a reach at which its bends turn, so that the bank lies straight along y. */
 const STOPS = [0.25, 0.375, 0.5, 0.625, 0.75];
 /** No wood should begin within this of a sight. */
-const CLEARING_M = 20;
+const CLEARING_M = 10;
 const BEARINGS = 12;
 /** In cells: how far off the skyline is looked for. */
 const SKYLINES = [0.025, 0.06, 0.11];
@@ -46,8 +46,9 @@ class Scout {
     const { features } = this.#tables;
     const { radius, cellM, groundM } = this.#sizes;
     const at = FEATURE * reach;
-    const bankM = WIDEST * features[at + HALF_WIDTHS + 1]! + Math.min(7, cellM / 20) + groundM;
     const stops = STOPS.map((along) => {
+      const halfWidthM = lerp(features[at + HALF_WIDTHS]!, features[at + HALF_WIDTHS + 1]!, along);
+      const bankM = WIDEST * halfWidthM + Math.min(9, cellM / 20) + groundM;
       const yM = this.#course.offsetAt(at, along) + bankM;
       const place = directionIn(features, at, radius, along * features[at + LENGTH]!, yM);
       return { place, worth: this.#comfort(place) };

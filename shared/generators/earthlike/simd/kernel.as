@@ -36,6 +36,8 @@ const vs = memory.data(<i32>BYTES, 16);
 const uFractions = memory.data(<i32>BYTES, 16);
 const vFractions = memory.data(<i32>BYTES, 16);
 const offsets = memory.data(<i32>BYTES, 16);
+/** `sizesM`, or 0 where the hemisphere at hand has no say. */
+const wantedM = memory.data(<i32>BYTES, 16);
 const fine = memory.data(<i32>BYTES, 16);
 const otherShapes = memory.data(<i32>BYTES, 16);
 
@@ -96,8 +98,11 @@ function readRow(first: usize, second: usize, left: v128, middle: v128, right: v
   return weigh(left, lefts, middle, middles, right, rights);
 }
 
-/** `readTile`, at `us` and `vs`. In one loop, each pair would be too long a chain for the processor to overlap. */
-function readTile(out: usize): void {
+/**
+ * `readTile`, at `us` and `vs`. In one loop, each pair would be too long a chain for the processor to overlap.
+ * It skips the pairs whose `wantedM` is no more than `leastM`, since their results are masked out later.
+ */
+function readTile(out: usize, leastM: f64): void {
   for (let at: usize = 0; at < BYTES; at += PAIR) {
     const u = add(v128.load(us + at), both(ORIGIN));
     const v = add(v128.load(vs + at), both(ORIGIN));
@@ -109,6 +114,7 @@ function readTile(out: usize): void {
     v128.store(offsets + at, i32x4.shl(i32x4.add(rowStart, wrapped(column)), 2));
   }
   for (let at: usize = 0; at < BYTES; at += PAIR) {
+    if (!v128.any_true(f64x2.gt(v128.load(wantedM + at), both(leastM)))) continue;
     const s = v128.load(uFractions + at);
     const t = v128.load(vFractions + at);
     const right = mul(mul(both(0.5), s), s);
@@ -131,7 +137,7 @@ function wrapped(whole: v128): v128 {
 }
 
 /** `Hills.#readFiner` */
-function readFiner(bends: usize): void {
+function readFiner(bends: usize, leastM: f64): void {
   for (let at: usize = 0; at < BYTES; at += PAIR) {
     const u = v128.load(us + at);
     const v = v128.load(vs + at);
@@ -139,12 +145,12 @@ function readFiner(bends: usize): void {
     v128.store(us + at, weigh(both(0.8 * FINER), u, both(0.6 * FINER), v, both(2), bend));
     v128.store(vs + at, sub(mul(both(0.8 * FINER), v), mul(both(0.6 * FINER), u)));
   }
-  readTile(fine);
+  readTile(fine, leastM);
 }
 
 /** `Hills.#addCrags` */
 function addCrags(out: usize): void {
-  readFiner(fine);
+  readFiner(fine, CRAGGY_M);
   for (let at: usize = 0; at < BYTES; at += PAIR) {
     const sizeM = v128.load(sizesM + at);
     const shape = v128.load(out + at);
@@ -156,6 +162,7 @@ function addCrags(out: usize): void {
 
 /** `Hills.#read` */
 function read(side: f64, out: usize, steps: f64, drift: f64): bool {
+  const own = f64x2.gt(both(side), both(0));
   let straddles = both(0);
   let craggy = both(0);
   for (let at: usize = 0; at < BYTES; at += PAIR) {
@@ -163,17 +170,20 @@ function read(side: f64, out: usize, steps: f64, drift: f64): bool {
     const sizeM = v128.load(sizesM + at);
     const pole = v128.bitselect(both(-side), both(side), f64x2.lt(y, both(0)));
     const scale = f64x2.div(both(steps), add(both(1), mul(pole, y)));
-    straddles = v128.or(straddles, f64x2.lt(f64x2.abs(y), both(BLEND_STEPS / steps)));
+    const blends = f64x2.lt(f64x2.abs(y), both(BLEND_STEPS / steps));
+    v128.store(wantedM + at, v128.and(sizeM, v128.or(blends, own)));
+    straddles = v128.or(straddles, blends);
     craggy = v128.or(craggy, f64x2.gt(sizeM, both(CRAGGY_M)));
     v128.store(us + at, weigh(v128.load(xs + at), scale, both(61), pole, both(drift), f64x2.sqrt(sizeM)));
     v128.store(vs + at, mul(mul(pole, v128.load(zs + at)), scale));
   }
-  readTile(out);
-  readFiner(out);
+  readTile(out, 0);
+  readFiner(out, 0);
   for (let at: usize = 0; at < BYTES; at += PAIR) {
     const shape = v128.load(out + at);
     const share = mul(both(FINE_SHARE), add(both(0.75), mul(both(0.2), shape)));
-    v128.store(out + at, add(shape, mul(share, v128.load(fine + at))));
+    const wanted = f64x2.gt(v128.load(wantedM + at), both(0));
+    v128.store(out + at, v128.and(add(shape, mul(share, v128.load(fine + at))), wanted));
   }
   if (v128.any_true(craggy)) addCrags(out);
   return v128.any_true(straddles);
