@@ -51,7 +51,7 @@ void main() {
   vTint = vec4(pow2(0.5 + 0.45 * cos(PI2 * (hue - vec3(0.0, 0.333, 0.667)))), tint == 0 ? 0.0 : 0.7);
   place(offset, vertex.height);
   // It is drawn further off than it is, so that it shows only where nothing else does.
-  if (position.z > 0.0) project(offset + normalize(offset) * traits.z);
+  if (position.z > 0.0) project(offset + normalize(offset) * (traits.z + 10.0 * pixelAngle * length(offset)));
 }
 `;
 

@@ -15,7 +15,7 @@ const END = 4;
 const vertexShader = /* glsl */ `
 attribute vec4 from, to; // the offset from the origin, and half the width
 uniform vec3 origin; // its offset from the eye
-varying vec2 vStroke; // from -1 to 1 across it, and its opacity
+varying vec3 vStroke; // from -1 to 1 across it, its opacity, and the share of it that the river fills
 
 void main() {
   vec4 end = position.x < 0.0 ? from : to;
@@ -27,7 +27,7 @@ void main() {
   float drawn = halfWidth + range * pixelAngle;
   // Thin rivers are bolder than their share of a pixel. Near the eye, the chunks' own water takes over.
   float opacity = pow(halfWidth / drawn, 0.2) * smoothstep(30.0, 90.0, range / end.w) * fade(2e4, 7e4, range / end.w);
-  vStroke = vec2(position.y, opacity * (1.0 - submerged));
+  vStroke = vec3(position.y, opacity * (1.0 - submerged), halfWidth / drawn);
   offset += position.y * drawn * across;
   place(offset, length(eye + offset) - radius);
   // A coarse mesh bridges the valley, so the stroke is drawn a few of its triangles nearer than it is.
@@ -37,13 +37,14 @@ void main() {
 
 const fragmentShader = /* glsl */ `
 ${GRADIENT_GLSL}
-varying vec2 vStroke;
+varying vec3 vStroke;
 
 void main() {
   vec3 up = normalize(eye + vOffset);
   vec3 light = vSunlight * saturate(dot(up, sun)) + skylightAt(up);
-  float mirror = 0.04 + 0.5 * pow(1.0 - abs(dot(normalize(vOffset), up)), 5.0);
-  vec3 colour = mix(1.3 * waterColour(25.0, 1.0).rgb * light, 0.6 * skylightAt(up), mirror);
+  // A thin line is paler than the water, or the haze would hide it.
+  float mirror = 0.04 + 0.12 * fade(0.1, 0.6, vStroke.z) + 0.5 * pow(1.0 - abs(dot(normalize(vOffset), up)), 5.0);
+  vec3 colour = mix(1.3 * waterColour(25.0, 1.0).rgb * light, vec3(0.5, 0.8, 0.9) * skylightAt(up), mirror);
   gl_FragColor = vec4(colour * vClarity + vGlow, vStroke.y * fade(0.4, 1.0, abs(vStroke.x)));
   ${OUTPUT_GLSL}
 }

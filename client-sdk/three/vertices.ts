@@ -16,6 +16,8 @@ export const SLOT_WORDS = VERTEX_WORDS * (VERTEX_COUNT + ((COARSE_SEGMENTS + 1) 
 const LOOK_AT = 24;
 const EXPOSURE_AT = 30;
 const EXPOSURE_GAIN = 700;
+/** Between vertices further apart than this, ridges grow no higher, so exposure goes by their height alone. */
+const WIDEST_RIDGE_M = 5000;
 /** Ground that edits have moved by this much is bare soil. */
 const TURF_M = 0.3;
 
@@ -48,6 +50,7 @@ function writeShape(shape: ViewMesh["coarse"], rings: Uint16Array, spacingM: num
   const { positions, normals, heights, waterLevels } = shape;
   const floats = new Float32Array(out.buffer, out.byteOffset, out.length);
   const bytes = new Uint8ClampedArray(out.buffer, out.byteOffset, out.byteLength);
+  const gain = (EXPOSURE_GAIN / 6) * (1 / spacingM + 1 / WIDEST_RIDGE_M);
   for (let ring = 0, word = 0; ring < rings.length; ring += RING, word += VERTEX_WORDS) {
     const vertex = rings[ring]!;
     const height = heights[vertex]!;
@@ -61,7 +64,7 @@ function writeShape(shape: ViewMesh["coarse"], rings: Uint16Array, spacingM: num
     floats[word + 5] = waterLevels[vertex]! - height;
     let prominence = 0;
     for (let i = 1; i < RING; i++) prominence += height - heights[rings[ring + i]!]!;
-    bytes[4 * word + EXPOSURE_AT] = 128 + (EXPOSURE_GAIN * prominence) / (6 * spacingM);
+    bytes[4 * word + EXPOSURE_AT] = 128 + gain * prominence;
   }
 }
 

@@ -80,7 +80,7 @@ void main() {
   vec3 mirrored = mix(vSky, vec3(0.05, 0.07, 0.03) * light, 0.85 * bank);
   vec4 colour = mix(vec4(body.rgb * light * body.a, body.a), vec4(mirrored, 1.0), mirror);
   colour = mix(colour, vec4(0.8 * light, 1.0), foam);
-  colour.rgb += sunlight * vec3(0.6, 0.66, 0.56) * min(glitter, 8.0);
+  colour.rgb += sunlight * vec3(0.6, 0.66, 0.56) * min(glitter, 8.0) * (0.4 + 0.6 * fade(6.0, 11.0, log2(footprint)));
 
   if (vWater.y > 0.0) {
     float floes = gusts + swell.w + noiseAt(vOffset, radius / 16.0, footprint).w + 0.6 * noiseAt(vOffset, radius / 64.0, footprint).w;

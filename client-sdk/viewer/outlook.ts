@@ -5,7 +5,7 @@ const WATER_RANGES_M = [15, 25, 40, 60, 90, 130];
 const SKYLINE_RANGES_M = [100, 250, 600, 1500];
 const HEADINGS = Array.from({ length: 24 }, (_, i) => 15 * i);
 /** Turned this far from the nearest water, a player looks along a river rather than at its other bank. */
-const ASLANT_DEGREES = 65;
+const ASLANT_DEGREES = 50;
 
 /** A heading with the nearest water in view and the most open land beyond it, if there is water near by. */
 export function headingToWater({ me: { position, altitude }, terrain }: Session): number | undefined {
