@@ -19,6 +19,8 @@ const MAX_FALL_M_PER_S = 90;
 const STEP_DOWN_M = 0.2;
 /** Slower than this is at rest, so that a standing player stops changing. */
 const REST_M_PER_S = 0.01;
+/** A smaller change of altitude is only rounding, and does not move the last bits of a player at rest. */
+const ROUNDING_M = 1e-6;
 
 /** How high anyone can fly, in metres above sea level. */
 export function ceilingM(radius: number): number {
@@ -80,9 +82,10 @@ export function step(body: Body, input: Readonly<Input>, ground: GroundReader, r
   // Nothing rests in the air: one tick of a weak gravity adds less than the speed of rest.
   if (settledM !== freeM || (body.mode !== Mode.air && Math.abs(climb) < REST_M_PER_S)) climb = 0;
   const keep = length(level) < REST_M_PER_S ? 0 : 1;
+  const moved = strideM > 0 || Math.abs(settledM - altitudeM) > ROUNDING_M;
   const tilt = dot(level, up);
   for (let axis = 0; axis < 3; axis++) {
-    position[axis] = up[axis]! * (rules.radius + settledM);
+    if (moved) position[axis] = up[axis]! * (rules.radius + settledM);
     velocity[axis] = Math.fround((level[axis]! - up[axis]! * tilt) * keep + up[axis]! * climb) + 0;
   }
 }

@@ -331,14 +331,11 @@ describe("coming back", () => {
       await spawnServer([...flags, "--generator", "noise", "--radius", "100km"]);
       await until(() => session.status === "connected");
       await session.terrain.ready();
-      const { id, name, heading, mode } = before.me;
-      expect(session.me).toMatchObject({ id, name, heading, mode, speed: 0 });
-      // A killed server may not have saved the first step at rest, which can move the last bit.
-      expect(metresApart(session.me, before.me)).toBeLessThan(1e-6);
-      expect([session.terrain.stats, [...session.terrain.chunks.keys()]]).toEqual([
-        before.stats,
-        before.chunks,
-      ]);
+      expect({
+        me: { ...session.me },
+        stats: session.terrain.stats,
+        chunks: [...session.terrain.chunks.keys()],
+      }).toEqual(before);
       expect((await join(first, LIGHT)).spec).toEqual(session.spec);
     },
   );

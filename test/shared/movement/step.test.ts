@@ -52,6 +52,18 @@ describe("a player on land", () => {
     expect(after({}, 1).speed).toBe(0);
   });
 
+  it("keeps every bit of a place at rest, on land and afloat", () => {
+    const planet = createPlanet({ seed: "gaia", generator: "midpoint" });
+    fc.assert(
+      fc.property(fc.integer({ min: -9000, max: 9000 }), (hundredths) => {
+        const { body, after } = player(new Ground(planet, planet.relief), { lat: hundredths / 100 });
+        const from = [...body.position];
+        after({}, 0.5);
+        expect(body.position).toEqual(from);
+      }),
+    );
+  });
+
   it.each([9.81, 1.62, 0.1])("jumps as high and as long as a gravity of %d m/s² allows", (gravity) => {
     const { hold } = player(PLAIN, { gravity });
     const seconds = (2 * DEFAULT_MOVEMENT.jumpSpeed) / gravity;
