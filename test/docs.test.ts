@@ -54,16 +54,19 @@ describe("the manual", () => {
     },
   );
 
-  it.each(["docs/generators.md", "docs/elevation.md"])("%s has programs that make planets", async (page) => {
-    const folder = scratchFolder();
-    const data = Uint8Array.of(0, 90, 200, 40, 30, 255, 180, 0);
-    writeFileSync(join(folder, "sketch.png"), encode({ width: 4, height: 2, channels: 1, data }));
-    expect(programsOf(page).length).toBeGreaterThan(0);
-    for (const code of programsOf(page)) {
-      const flags = ["--input-type=module", "--eval", `process.chdir(${JSON.stringify(folder)});\n${code}`];
-      expect((await promisify(execFile)(process.execPath, flags, { cwd: ROOT })).stderr).toBe("");
-    }
-  });
+  it.each(["docs/planet.md", "docs/generators.md", "docs/earthlike.md", "docs/elevation.md"])(
+    "%s has programs that make planets",
+    async (page) => {
+      const folder = scratchFolder();
+      const data = Uint8Array.of(0, 90, 200, 40, 30, 255, 180, 0);
+      writeFileSync(join(folder, "sketch.png"), encode({ width: 4, height: 2, channels: 1, data }));
+      expect(programsOf(page).length).toBeGreaterThan(0);
+      for (const code of programsOf(page)) {
+        const flags = ["--input-type=module", "--eval", `process.chdir(${JSON.stringify(folder)});\n${code}`];
+        expect((await promisify(execFile)(process.execPath, flags, { cwd: ROOT })).stderr).toBe("");
+      }
+    },
+  );
 
   it("quotes the example game as it is", () => {
     expect(programsOf("docs/guide.md")).toEqual(

@@ -6,7 +6,7 @@ import { add, cross, dot, length, normalise, subtract, times } from "../math/vec
 import type { ReadonlyVec3, Vec3 } from "../math/vector.ts";
 import type { Chunk } from "../sphere/chunk.ts";
 import { childOf, depthOf, ROOT_IDS, triangleOf, type ChunkId } from "../sphere/chunk-id.ts";
-import { latLonOf, type LatLon } from "../sphere/coordinates.ts";
+import { checkPoint, latLonOf, type LatLon } from "../sphere/coordinates.ts";
 import { LATTICE_INDICES, latticeDirections, VERTEX_COUNT } from "../sphere/lattice.ts";
 import { spacingM, type Scale } from "../sphere/scale.ts";
 import { triangleCorners } from "../sphere/triangle.ts";
@@ -76,12 +76,6 @@ export function raycast(
   const ray = new Ray(target, origin, normalise(direction));
   const toM = Math.min(maxDistanceM, length(origin) + 2 * target.radius);
   return ray.firstHit(ROOT_IDS, { id: 0, fromM: 0, toM }, undefined);
-}
-
-export function checkPoint(point: ReadonlyVec3, name: string): void {
-  if (point?.length === 3 && point.every(Number.isFinite) && Number.isFinite(length(point))) return;
-  const shown = Array.isArray(point) ? `[${point.slice(0, 4).map(quote).join(", ")}]` : quote(point);
-  throw new TerrellaError("invalid", `The ${name} ${shown} is not [x, y, z]; give three finite numbers.`);
 }
 
 class Ray {

@@ -1,6 +1,6 @@
 import { quote, TerrellaError } from "../errors.ts";
 import { atan2Degrees, cosDegrees, sinDegrees } from "../math/exact.ts";
-import { add, cross, normalise, times, type ReadonlyVec3, type Vec3 } from "../math/vector.ts";
+import { add, cross, length, normalise, times, type ReadonlyVec3, type Vec3 } from "../math/vector.ts";
 
 /** A place, in degrees. Any finite longitude is taken round the globe. */
 export interface LatLon {
@@ -20,6 +20,12 @@ export function directionOf(place: LatLon): Vec3 {
   }
   const ring = cosDegrees(lat);
   return [ring * sinDegrees(lon % 360), sinDegrees(lat), ring * cosDegrees(lon % 360)];
+}
+
+export function checkPoint(point: ReadonlyVec3, name: string): ReadonlyVec3 {
+  if (point?.length === 3 && point.every(Number.isFinite) && Number.isFinite(length(point))) return point;
+  const shown = Array.isArray(point) ? `[${point.slice(0, 4).map(quote).join(", ")}]` : quote(point);
+  throw new TerrellaError("invalid", `The ${name} ${shown} is not [x, y, z]; give three finite numbers.`);
 }
 
 /** The place under a point. */

@@ -22,7 +22,7 @@ const samples = await withServer({}, (server, url) =>
     await swarm.call("start", { urls: [url], ...BEHAVIOUR }, BOTS);
     const rows = [];
     while (rows.length < SAMPLES) {
-      const { tickHz, joined, failed, dropped, terrainMismatches, edits } = await swarm.call(
+      const { tickHz, joined, failed, dropped, terrainMismatches, edits, reasons } = await swarm.call(
         "measure",
         (MINUTES * 60_000) / SAMPLES,
       );
@@ -33,11 +33,9 @@ const samples = await withServer({}, (server, url) =>
         clientsLive: theirs.liveMb,
         clientsRss: theirs.rssMb,
       };
-      rows.push({ memory, faults: failed + dropped + terrainMismatches });
+      rows.push({ memory, faults: { failed, dropped, terrainMismatches }, reasons });
       const megabytes = Object.entries(memory).map(([name, mb]) => `${name} ${mb.toFixed(0)} MB`);
-      console.error(
-        `${tickHz} Hz, ${joined} joins, ${edits.acknowledged} edits, ${rows.at(-1).faults} faults; ${megabytes.join(", ")}`,
-      );
+      console.error(`${tickHz} Hz, ${joined} joins, ${edits.acknowledged} edits; ${megabytes.join(", ")}`);
     }
     return rows;
   }),
@@ -51,4 +49,6 @@ for (const name of Object.keys(samples[0].memory)) {
   );
   if (third(2) > MAX_GROWTH * third(1)) process.exitCode = 1;
 }
-if (samples.at(-1).faults > 0) process.exitCode = 1;
+const { faults, reasons } = samples.at(-1);
+console.log(faults, reasons);
+if (Object.values(faults).some(Boolean)) process.exitCode = 1;
