@@ -8,7 +8,7 @@ import { PALETTES } from "#dist/server/maps/palettes.js";
 import { listGenerators } from "#dist/shared/generators/registry.js";
 import { createPlanet } from "#dist/shared/index.js";
 
-const SIDE = 200;
+const SIDE = 296;
 /** Clearing each colour's last bits does not show, and makes the files far smaller. */
 const KEPT_BITS = 0xf8;
 

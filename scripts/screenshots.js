@@ -13,13 +13,13 @@ const MAX_WAIT_MS = 600_000;
 
 /** Each is the viewer's address, and the other players in the picture. */
 const SHOTS = {
-  orbit: { address: { lat: 28, lon: -152, alt: 7_200_000, pitch: -90, hour: 15 } },
-  flight: { address: { lat: -31.33, lon: -68.86, alt: 10_000, heading: 160, pitch: -18, hour: 17.3 } },
+  orbit: { address: { lat: -27, lon: -128, alt: 6_800_000, pitch: -90, hour: 15.2 } },
+  flight: { address: { lat: 47.97, lon: -163.8, alt: 10_000, heading: 330, pitch: -19, hour: 16.6 } },
   ground: {
-    address: { lat: -45.44446, lon: -144.06396, heading: 166, pitch: 4, hour: 16.3 },
+    address: { lat: -22.82638, lon: -94.94811, heading: 14, pitch: 5, hour: 15 },
     company: [
-      { name: "Player 2", spawn: { lat: -45.444575, lon: -144.06396 }, heading: 280 },
-      { name: "Player 3", spawn: { lat: -45.444565, lon: -144.063995 }, heading: 40 },
+      { name: "Player 2", spawn: { lat: -22.82629, lon: -94.948055 }, heading: 280 },
+      { name: "Player 3", spawn: { lat: -22.826305, lon: -94.94803 }, heading: 230 },
     ],
   },
 };

@@ -85,7 +85,8 @@ void main() {
   if (vWater.y > 0.0) {
     float floes = gusts + swell.w + noiseAt(vOffset, radius / 16.0, footprint).w + 0.6 * noiseAt(vOffset, radius / 64.0, footprint).w;
     float ice = smoothstep(0.46, 0.54, vWater.y + 0.7 * floes * min(6.0 * vWater.y * (1.0 - vWater.y), 1.0));
-    vec3 still = sunlight * saturate(dot(up, sun)) + skylightAt(up);
+    vec4 drifts = 0.5 * noiseAt(vOffset, 2.0, footprint) + noiseAt(vOffset, 16.0, footprint) + noiseAt(vOffset, 256.0, footprint);
+    vec3 still = sunlight * saturate(dot(normalize(up - 0.25 * drifts.xyz), sun)) + skylightAt(up) * (1.0 + 0.2 * drifts.w);
     colour = mix(colour, vec4(vec3(0.68, 0.75, 0.82) * (1.0 + 0.1 * floes) * still, 1.0), ice);
   }
   if (submerged > 0.5) colour = vec4(vec3(0.25, 0.6, 0.7) * light, 1.0) * (1.0 - smoothstep(0.5, 0.75, dot(normal, ray)) * 0.7);
