@@ -22,13 +22,21 @@ function bareLand(page) {
 withChromium("the drawn planet", () => {
   const open = useViewer();
 
-  it("lets no background through the ground, from any height, loaded or not", async () => {
+  it("lets no background through the ground, from any height, loaded or not, and shows far rivers", async () => {
     const { page, errors } = await open(await startServer({ planet: {} }), { ...VALLEY, hour: "12" });
     const home = await meOf(page);
     await bareLand(page);
     await hover(page, home, 20_000_000, -90);
     await loaded(page);
     expect(shareOf(await pixels(page), isLoud), "space round the planet").toBeGreaterThan(0.5);
+
+    // From here the valley's river is far narrower than the mesh, and is the only water in sight.
+    await hover(page, home, 6000, -90);
+    await loaded(page);
+    const dry = await pixels(page);
+    await page.evaluate(() => (terrella.stage.planet.water.visible = true));
+    expect(changedShare(dry, await pixels(page)), "a river from afar").toBeGreaterThan(0.002);
+    await bareLand(page);
 
     // Each looks as far ahead as it can without seeing the sky.
     for (const [clearanceM, pitch] of [
