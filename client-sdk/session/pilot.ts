@@ -1,5 +1,6 @@
 import { add, length, subtract, times, type ReadonlyVec3, type Vec3 } from "../../shared/math/vector.ts";
 import {
+  Button,
   copyBody,
   createBody,
   HEADING_STEPS,
@@ -180,7 +181,10 @@ export class Pilot implements Track {
   #changesNothing({ x, y, z, heading, buttons }: Input): boolean {
     const last = this.#lastInput;
     if (x !== 0 || y !== 0 || z !== 0 || heading !== last?.heading || buttons !== last.buttons) return false;
-    return this.#body.mode !== Mode.air && length(this.#body.velocity) === 0;
+    const { mode, velocity } = this.#body;
+    // A teleport sets the mode, whatever buttons are held.
+    const flying = this.#rules.canFly && (buttons & Button.fly) !== 0;
+    return flying === (mode === Mode.fly) && mode !== Mode.air && length(velocity) === 0;
   }
 
   #predict(pending: Pending): void {

@@ -96,6 +96,17 @@ describe("one's own player", () => {
     expect(stats.corrections).toBe(2);
   });
 
+  it("flies on after a teleport to the ground, while it holds the button", () => {
+    const { pilot, avatar, pass } = fly();
+    pilot.steer({ fly: true });
+    pass(1);
+    const flying = avatar.body.mode;
+    avatar.place(standing(500));
+    expect(avatar.body.mode).not.toBe(flying);
+    pass(1);
+    expect(avatar.body.mode).toBe(flying);
+  });
+
   it("runs only so far ahead without a connection, and then sends again what was lost", () => {
     const { pilot, avatar, channel, pass, apartM, loseInputs } = fly();
     pilot.steer({ forward: 1 });
