@@ -1,4 +1,4 @@
-// Compiles the hills' SIMD kernel into a module of text, which every bundler and runtime loads like any other.
+// Compiles earthlike's SIMD kernel into a module of text, which every bundler and runtime loads like any other.
 // Usage: node scripts/build-kernel.js
 
 import { readFileSync, writeFileSync } from "node:fs";

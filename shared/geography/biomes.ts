@@ -88,15 +88,17 @@ export class Biomes {
   readonly names: readonly string[];
   /** For each biome, the items of each kind on a hectare. */
   readonly growth: readonly Readonly<Record<string, number>>[];
-  readonly #table: Uint8Array;
-  readonly #rowStarts = new Uint8Array(STEPS);
-  readonly #columns = new Uint8Array(STEPS);
+  /** End to end: where each temperature's row starts, each moisture's column, and the table. */
+  readonly lookUp = new Uint8Array(2 * STEPS + MAX_BANDS * MAX_BANDS);
+  readonly #rowStarts = this.lookUp.subarray(0, STEPS);
+  readonly #columns = this.lookUp.subarray(STEPS, 2 * STEPS);
+  readonly #table = this.lookUp.subarray(2 * STEPS);
 
   constructor({ temperatures, moistures, rows, growth }: BiomeTable) {
     const known = new Map(Object.entries({ ...GROWTH, ...growth }));
     this.names = namesIn(rows);
     this.growth = this.names.map((each) => known.get(each) ?? {});
-    this.#table = Uint8Array.from(rows.flat(), (each) => this.names.indexOf(each));
+    this.#table.set(rows.flat().map((each) => this.names.indexOf(each)));
     temperatures.forEach((limit, band) =>
       this.#rowStarts.fill(
         (band + 1) * (moistures.length + 1),

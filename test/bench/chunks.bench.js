@@ -6,8 +6,8 @@ import { Random } from "#dist/shared/math/seed.js";
 import { triangleOf } from "#dist/shared/sphere/chunk-id.js";
 import { latticeDirections, VERTEX_COUNT } from "#dist/shared/sphere/lattice.js";
 
-const PLACES = 24;
-const ROUNDS = 9;
+const PLACES = 120;
+const ROUNDS = 7;
 
 /** Land chunks of every depth, in an order in which none shares its descent with the one before. */
 function landChunks(planet) {
@@ -50,7 +50,7 @@ function chunkRows(generator, octaves, speedUp, maxBytes) {
   const noise = createNoise3D(() => random.unit());
   const heights = new Float64Array(VERTEX_COUNT);
   // Both sides make the same number of passes, and each is given its best round.
-  const passes = 3;
+  const passes = 1;
   const timed = (work) => cpuNs(() => Array.from({ length: passes }, work)) / passes / vertices;
   let [ours, theirs] = [Infinity, Infinity];
   for (let round = 0; round < ROUNDS; round++) {

@@ -33,7 +33,7 @@ export class Hills {
   readonly points: Points;
   /** For each of the last points, from about −3 in a valley to 3 on a crest, however low the hills are there. */
   readonly shapes: Float64Array;
-  readonly #kernel: Kernel | null;
+  readonly kernel: Kernel | null;
   readonly #tile: Float32Array;
   readonly #hillsM: Uint16Array;
   readonly #grid: Grid;
@@ -50,7 +50,7 @@ export class Hills {
     this.points = new Points(grid.level, kernel);
     this.shapes = kernel?.shapes ?? new Float64Array(VERTEX_COUNT);
     this.#sizesM = kernel?.sizesM ?? new Float64Array(VERTEX_COUNT);
-    this.#kernel = kernel;
+    this.kernel = kernel;
     this.#tile = tile;
     this.#hillsM = hillsM;
     this.#grid = grid;
@@ -68,8 +68,8 @@ export class Hills {
     if (together) this.#measureTogether();
     else this.#measureApart();
     if (this.#flat()) return void shapes.fill(0, 0, count);
-    if (count > 1 && this.#kernel)
-      return this.#kernel.raise(heights, this.#tile, this.#steps, this.#drift, mmAUnit);
+    if (count > 1 && this.kernel)
+      return this.kernel.raise(heights, this.#tile, this.#steps, this.#drift, mmAUnit);
     if (this.#read(1, shapes)) this.#blendHemispheres();
     // The projection makes hills broader toward the poles, so they are higher there too.
     for (let i = 0; i < count; i++) {

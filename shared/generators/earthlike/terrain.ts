@@ -45,6 +45,8 @@ export class Terrain {
   readonly #oneBiome = new Uint8Array(1);
   /** The features that may touch the chunk at hand. */
   readonly #near: Int32Array;
+  /** Not 0 if any vertex of it has water above sea level. */
+  #watered = 0;
 
   constructor(
     context: GeneratorContext<unknown>,
@@ -67,9 +69,16 @@ export class Terrain {
 
   chunk(id: ChunkId): Chunk {
     const { heights } = this.#land.chunk(id);
-    const biomes = new Uint8Array(VERTEX_COUNT);
-    const watered = this.#shape(heights, depthOf(id));
-    this.#classify(heights, biomes);
+    const { kernel } = this.#land.hills;
+    // Most chunks lie well above the sea, and skip the passes for its shore.
+    const low = !kernel || kernel.lowest(heights) < Math.max(this.#strandMm, this.#beachMm);
+    if (low) this.#flattenStrand(heights);
+    const shaped = this.#shape(heights, depthOf(id));
+    const biomes =
+      kernel?.classify(heights, this.#land.traits, this.#biomes.lookUp, DEGREES_A_TRAIT, this.#lapse) ??
+      this.#classifyLand(heights, new Uint8Array(VERTEX_COUNT));
+    if (low || shaped) this.#classifyWater(heights, biomes);
+    const watered = shaped && this.#watered !== 0;
     return watered ? { id, heights, water: this.#waterMm.slice(), biomes } : { id, heights, biomes };
   }
 
@@ -77,6 +86,7 @@ export class Terrain {
     const heights = this.#oneHeight;
     this.#land.vertex(face, u, v, out);
     heights[0] = out.heightMm;
+    this.#flattenStrand(heights);
     this.#shape(heights, this.#groundLevel);
     out.heightMm = heights[0];
     out.waterMm = this.#waterMm[0]!;
@@ -91,7 +101,7 @@ export class Terrain {
 
   climateAt(direction: ReadonlyVec3, heightM: number, wet: boolean): Climate {
     this.nearest(direction);
-    this.#classify(this.#oneHeight, this.#oneBiome);
+    this.#classifyWater(this.#oneHeight, this.#classifyLand(this.#oneHeight, this.#oneBiome));
     const { traits } = this.#land;
     const waterM = this.#waterMm[0]! / 1000;
     const fresh = this.#sculptor.source === WaterBiome.lake ? "lake" : "river";
@@ -146,7 +156,7 @@ export class Terrain {
     this.#near[count] = END;
   }
 
-  /** Shapes the land's last vertices, and gives whether any has water above sea level. */
+  /** Shapes the land's last vertices, and gives whether any feature reached one. */
   #shape(heights: Int32Array, depth: number): boolean {
     const { traits, hills } = this.#land;
     const { count, together, places, directions } = hills.points;
@@ -154,7 +164,6 @@ export class Terrain {
     const sculptor = this.#sculptor;
     const { point } = sculptor;
     const lists = together ? this.#near : this.#tables.lists;
-    this.#flattenStrand(heights);
     this.#covers[0] = NO_COVER;
     this.#waterMm[0] = 0;
     if (count > 1) {
@@ -165,6 +174,7 @@ export class Terrain {
     else this.#findLists(places, count);
     if (together && lists[0] === END) return false;
     const starts = this.#starts;
+    let shaped = false;
     let watered = 0;
     for (let i = 0; i < count; i++) {
       const start = together ? 0 : starts[i]!;
@@ -175,36 +185,30 @@ export class Terrain {
       sculptor.heightM = heights[i]! * 0.001;
       sculptor.hill = shapes[i]!;
       if (!sculptor.shape(lists, start)) continue;
+      shaped = true;
       heights[i] = toMillimetres(sculptor.heightM);
       traits[2 * i + 1]! += sculptor.damp;
       this.#covers[i] = sculptor.cover;
       watered |= this.#waterMm[i] = toMillimetres(sculptor.waterM);
     }
-    return watered !== 0;
+    this.#watered = watered;
+    return shaped;
   }
 
-  /** Fills `#climates`, and then the biomes: all as dry land, and again those that water decides. */
-  #classify(heights: Int32Array, biomes: Uint8Array): void {
+  /** Fills `#climates`, and then the biomes as if all were dry land. */
+  #classifyLand(heights: Int32Array, biomes: Uint8Array): Uint8Array {
     const { traits } = this.#land;
     const { shapes } = this.#land.hills;
-    const degrees = DEGREES_A_TRAIT;
-    const uncovered = NO_COVER;
     const climates = this.#climates;
-    const covers = this.#covers;
-    const lapse = this.#lapse;
-    const beachMm = this.#beachMm;
-    const count = heights.length;
-    let shores = 0;
-    for (let vertex = 0; vertex < count; vertex++) {
-      const heightMm = heights[vertex]!;
-      climates[2 * vertex] = degrees * traits[2 * vertex]! - lapse * heightMm;
+    for (let vertex = 0; vertex < heights.length; vertex++) {
+      climates[2 * vertex] = DEGREES_A_TRAIT * traits[2 * vertex]! - this.#lapse * heights[vertex]!;
       climates[2 * vertex + 1] = traits[2 * vertex + 1]! - VALLEY_DAMP * shapes[vertex]!;
-      shores |= +(heightMm < beachMm) | (covers[vertex]! ^ uncovered);
     }
     this.#biomes.allOnLand(climates, biomes);
-    if (shores !== 0) this.#classifyWater(heights, biomes);
+    return biomes;
   }
 
+  /** Corrects the biomes that water decides. */
   #classifyWater(heights: Int32Array, biomes: Uint8Array): void {
     const { traits } = this.#land;
     const { ocean, beach, ice } = WaterBiome;

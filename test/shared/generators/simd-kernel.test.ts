@@ -3,6 +3,7 @@ import { describe, expect, it } from "vitest";
 import { erodedTile } from "#dist/shared/generators/earthlike/erosion.js";
 import { HIGHEST_HILLS_M, Hills } from "#dist/shared/generators/earthlike/hills.js";
 import { Kernel, sharedKernel } from "#dist/shared/generators/earthlike/simd/kernel.js";
+import { Biomes, DEFAULT_BIOMES } from "#dist/shared/geography/biomes.js";
 import { chunkAt, createPlanet, planetFingerprint } from "#dist/shared/index.js";
 import { Random } from "#dist/shared/math/seed.js";
 import { triangleOf, type ChunkId } from "#dist/shared/sphere/chunk-id.js";
@@ -50,6 +51,20 @@ describe("the SIMD kernel", () => {
           expect(raised(fast, id).equals(raised(plain, id)), `chunk ${id} at radius ${radius}`).toBe(true);
         }
       }
+    }
+  });
+
+  it("gives the biomes of the TypeScript, within the table and far beyond it", () => {
+    const random = new Random("kernel", "biomes");
+    const [kernel, biomes] = [new Kernel(), new Biomes(DEFAULT_BIOMES)];
+    for (const reach of [1, 4]) {
+      const heights = new Int32Array(VERTEX_COUNT).map(() => random.between(-1e6, 5e6));
+      const traits = new Float64Array(2 * VERTEX_COUNT).map(() => reach * random.between(-0.5, 1));
+      const plain = Uint8Array.from(heights, (mm, i) =>
+        biomes.onLand(40 * traits[2 * i] - 6e-6 * mm, traits[2 * i + 1]),
+      );
+      expect(kernel.classify(heights, traits, biomes.lookUp, 40, 6e-6)).toEqual(plain);
+      for (const at of [0, 1, 2, 3, 560]) expect(kernel.lowest(heights.with(at, -2e6))).toBe(-2e6);
     }
   });
 

@@ -1,5 +1,5 @@
-// AssemblyScript: the loops of ../points.ts, ../hills.ts and ../tile.ts for a whole lattice, two vertices at a time.
-// Those files are the reference, and say what the numbers mean. Every sum and product here keeps their order.
+// AssemblyScript: the loops of ../points.ts, ../hills.ts, ../tile.ts and ../terrain.ts for a whole lattice, two vertices
+// at a time. Those files are the reference, and say what the numbers mean. Every sum and product here keeps their order.
 
 /** A lattice's 561 vertices and a spare one, as the bytes of one f64 for each. */
 const BYTES: usize = 8 * 562;
@@ -17,8 +17,13 @@ const CRAGGY_M = 160.0;
 const CRAG_SHARE = 0.054;
 const BLEND_STEPS = 16.0;
 
-// The addresses of the arrays that ./kernel.ts sees. The tile's last read takes in one height more than it uses.
-export const tile = memory.data(4 * (ROW * ROW + 1), 16);
+const VALLEY_DAMP = 0.022;
+const CLIMATE_STEPS = 1024;
+const STEPS_A_DEGREE = 8.0;
+const COLDEST = -64.0;
+
+// The addresses of the arrays that ./kernel.ts sees.
+export const tile = memory.data(4 * ROW * ROW, 16);
 export const columns = memory.data(<i32>BYTES, 16);
 export const rows = memory.data(<i32>BYTES, 16);
 export const corners = memory.data(8 * 9, 16);
@@ -27,6 +32,9 @@ export const directions = memory.data(3 * <i32>BYTES, 16);
 export const sizesM = memory.data(<i32>BYTES, 16);
 export const shapes = memory.data(<i32>BYTES, 16);
 export const heights = memory.data(<i32>BYTES / 2, 16);
+export const traits = memory.data(2 * <i32>BYTES, 16);
+export const lookUp = memory.data(2 * CLIMATE_STEPS + 256, 16);
+export const biomes = memory.data(<i32>BYTES / 8, 16);
 
 const xs = memory.data(<i32>BYTES, 16);
 const ys = memory.data(<i32>BYTES, 16);
@@ -87,15 +95,10 @@ export function place(firstU: f64, firstV: f64, sign: f64, step: f64, steps: f64
   }
 }
 
-/** Weighs three heights in a row of the tile, from one address for each vertex. */
-function readRow(first: usize, second: usize, left: v128, middle: v128, right: v128): v128 {
-  const ofFirst = v128.load(first);
-  const ofSecond = v128.load(second);
-  const near = v128.shuffle<f32>(ofFirst, ofSecond, 0, 4, 1, 5);
-  const lefts = f64x2.promote_low_f32x4(near);
-  const middles = f64x2.promote_low_f32x4(v128.shuffle<f64>(near, near, 1, 1));
-  const rights = f64x2.promote_low_f32x4(v128.shuffle<f32>(ofFirst, ofSecond, 2, 6, 3, 7));
-  return weigh(left, lefts, middle, middles, right, rights);
+/** One height of the tile for each vertex. */
+function readPair(first: usize, second: usize, column: usize, row: usize): v128 {
+  const offset = 4 * (column + ROW * row);
+  return f64x2.promote_low_f32x4(v128.load32_lane(second + offset, v128.load32_zero(first + offset), 1));
 }
 
 /**
@@ -113,6 +116,9 @@ function readTile(out: usize, leastM: f64): void {
     const rowStart = i32x4.mul(wrapped(row), i32x4.splat(ROW));
     v128.store(offsets + at, i32x4.shl(i32x4.add(rowStart, wrapped(column)), 2));
   }
+  // In a fine chunk, one pair after another has the same nine heights round it.
+  let held: i64 = -1;
+  let a0 = both(0), a1 = a0, a2 = a0, b0 = a0, b1 = a0, b2 = a0, c0 = a0, c1 = a0, c2 = a0;
   for (let at: usize = 0; at < BYTES; at += PAIR) {
     if (!v128.any_true(f64x2.gt(v128.load(wantedM + at), both(leastM)))) continue;
     const s = v128.load(uFractions + at);
@@ -122,11 +128,17 @@ function readTile(out: usize, leastM: f64): void {
     const middle = sub(sub(both(1), left), right);
     const bottom = mul(mul(both(0.5), t), t);
     const top = sub(add(bottom, both(0.5)), t);
-    const first = tile + load<u32>(offsets + at);
-    const second = tile + load<u32>(offsets + at, 8);
-    const a = readRow(first, second, left, middle, right);
-    const b = readRow(first + 4 * ROW, second + 4 * ROW, left, middle, right);
-    const c = readRow(first + 8 * ROW, second + 8 * ROW, left, middle, right);
+    const cells = load<i64>(offsets + at) | (load<i64>(offsets + at, 8) << 32);
+    if (cells != held) {
+      const first = tile + <usize>(held = cells);
+      const second = tile + <usize>(cells >> 32);
+      a0 = readPair(first, second, 0, 0), a1 = readPair(first, second, 1, 0), a2 = readPair(first, second, 2, 0);
+      b0 = readPair(first, second, 0, 1), b1 = readPair(first, second, 1, 1), b2 = readPair(first, second, 2, 1);
+      c0 = readPair(first, second, 0, 2), c1 = readPair(first, second, 1, 2), c2 = readPair(first, second, 2, 2);
+    }
+    const a = weigh(left, a0, middle, a1, right, a2);
+    const b = weigh(left, b0, middle, b1, right, b2);
+    const c = weigh(left, c0, middle, c1, right, c2);
     v128.store(out + at, weigh(top, a, sub(sub(both(1), top), bottom), b, bottom, c));
   }
 }
@@ -213,5 +225,36 @@ export function raise(steps: f64, drift: f64, mmAUnit: f64): void {
     const heightMm = i32x4.trunc_sat_f64x2_s_zero(mul(mul(mul(sizeM, both(mmAUnit)), broadening), shape));
     v128.store(shapes + at, shape);
     v128.store64_lane(heights + at / 2, i32x4.add(v128.load64_zero(heights + at / 2), heightMm), 0);
+  }
+}
+
+/** The least of `heights`. */
+export function lowest(): i32 {
+  let least = v128.load32_splat(heights + 4 * 560);
+  for (let at: usize = 0; at < 4 * 560; at += 16) least = i32x4.min_s(least, v128.load(heights + at));
+  least = i32x4.min_s(least, v128.shuffle<i32>(least, least, 2, 3, 0, 1));
+  return min(i32x4.extract_lane(least, 0), i32x4.extract_lane(least, 1));
+}
+
+/** A number's whole part, kept within the steps of a climate, in the low bits of its f64. */
+function stepOf(value: v128): v128 {
+  return add(f64x2.floor(f64x2.pmin(f64x2.pmax(value, both(0)), both(CLIMATE_STEPS - 1))), both(TO_LOW_BITS));
+}
+
+/** `Terrain.#classifyLand` and `Biomes.allOnLand` */
+export function classify(degrees: f64, lapse: f64): void {
+  for (let at: usize = 0; at < BYTES; at += PAIR) {
+    const first = v128.load(traits + 2 * at);
+    const second = v128.load(traits + 2 * at, PAIR);
+    const heightMm = f64x2.convert_low_i32x4_s(v128.load64_zero(heights + at / 2));
+    const temperature = sub(mul(both(degrees), v128.shuffle<f64>(first, second, 0, 2)), mul(both(lapse), heightMm));
+    const moisture = sub(v128.shuffle<f64>(first, second, 1, 3), mul(both(VALLEY_DAMP), v128.load(shapes + at)));
+    v128.store(us + at, stepOf(mul(sub(temperature, both(COLDEST)), both(STEPS_A_DEGREE))));
+    v128.store(vs + at, stepOf(mul(moisture, both(CLIMATE_STEPS))));
+  }
+  for (let vertex: usize = 0; vertex < BYTES / 8; vertex++) {
+    const rowStart = <usize>load<u8>(load<u16>(8 * vertex, us), lookUp);
+    const column = <usize>load<u8>(load<u16>(8 * vertex, vs), lookUp + CLIMATE_STEPS);
+    store<u8>(vertex, load<u8>(rowStart + column, lookUp + 2 * CLIMATE_STEPS), biomes);
   }
 }

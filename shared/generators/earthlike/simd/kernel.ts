@@ -9,17 +9,30 @@ declare const WebAssembly: {
 };
 
 type ArrayName =
-  "tile" | "columns" | "rows" | "corners" | "places" | "directions" | "sizesM" | "shapes" | "heights";
+  | "tile"
+  | "columns"
+  | "rows"
+  | "corners"
+  | "places"
+  | "directions"
+  | "sizesM"
+  | "shapes"
+  | "heights"
+  | "traits"
+  | "lookUp"
+  | "biomes";
 
 /** What kernel.as exports: its functions, and the address of each array. */
 interface Exports extends Record<ArrayName, { value: number }> {
   memory: { buffer: ArrayBuffer };
   place: (firstU: number, firstV: number, sign: number, step: number, steps: number) => void;
   raise: (steps: number, drift: number, mmAUnit: number) => void;
+  lowest: () => number;
+  classify: (degrees: number, lapse: number) => void;
 }
 
 /**
- * The hills of a whole lattice, in WebAssembly with SIMD. An instance reserves gigabytes of addresses, so all the
+ * The hills and biomes of a whole lattice, in WebAssembly with SIMD. An instance reserves gigabytes of addresses, so all the
  * planets of a thread share one, and its arrays hold only the chunk at hand.
  */
 export class Kernel {
@@ -34,7 +47,10 @@ export class Kernel {
   readonly place: Exports["place"];
   readonly #exports: Exports;
   readonly #heights: Int32Array;
+  readonly #traits: Float64Array;
+  readonly #biomes: Uint8Array;
   #tile: Float32Array | undefined;
+  #lookUp: Uint8Array | undefined;
 
   constructor() {
     const bytes = Uint8Array.from(atob(KERNEL_BASE64), (letter) => letter.charCodeAt(0));
@@ -52,6 +68,8 @@ export class Kernel {
     this.place = exports.place;
     this.#exports = exports;
     this.#heights = new Int32Array(buffer, exports.heights.value, VERTEX_COUNT);
+    this.#traits = doubles("traits", 2 * VERTEX_COUNT);
+    this.#biomes = new Uint8Array(buffer, exports.biomes.value, VERTEX_COUNT);
   }
 
   /** Adds the hills to the millimetres of the lattice that was last placed. */
@@ -62,6 +80,28 @@ export class Kernel {
     this.#heights.set(heights);
     exports.raise(steps, drift, mmAUnit);
     heights.set(this.#heights);
+  }
+
+  lowest(heights: Int32Array): number {
+    this.#heights.set(heights);
+    return this.#exports.lowest();
+  }
+
+  /** The biomes, as dry land, of the lattice that was last raised. */
+  classify(
+    heights: Int32Array,
+    traits: Float64Array,
+    lookUp: Uint8Array,
+    degrees: number,
+    lapse: number,
+  ): Uint8Array {
+    const exports = this.#exports;
+    if (lookUp !== this.#lookUp) new Uint8Array(exports.memory.buffer, exports.lookUp.value).set(lookUp);
+    this.#lookUp = lookUp;
+    this.#heights.set(heights);
+    this.#traits.set(traits);
+    exports.classify(degrees, lapse);
+    return this.#biomes.slice();
   }
 }
 
