@@ -49,9 +49,8 @@ function chunkRows(generator, octaves, speedUp, maxBytes) {
   const random = new Random("benchmark", "noise");
   const noise = createNoise3D(() => random.unit());
   const heights = new Float64Array(VERTEX_COUNT);
-  // Both sides make the same number of passes, and each is given its best round.
-  const passes = 1;
-  const timed = (work) => cpuNs(() => Array.from({ length: passes }, work)) / passes / vertices;
+  // The two sides take turns, and each is given its best round.
+  const timed = (work) => cpuNs(work) / vertices;
   let [ours, theirs] = [Infinity, Infinity];
   for (let round = 0; round < ROUNDS; round++) {
     const chunksNs = timed(() => ids.forEach((id) => planet.chunk(id)));
@@ -87,16 +86,22 @@ function geographyRows() {
     const peak = 1024 * process.resourceUsage().maxRSS - rss;
     const kept = Object.values(tables).reduce((sum, table) => sum + (table.byteLength ?? 0), 0);
     console.log(JSON.stringify({ ms, peak, kept, cells: tables.heightsM.length }));`;
-  const output = execFileSync("sh", [
-    "-c",
-    '"$0" --input-type=module -e "$1"; exit',
-    process.execPath,
-    script,
-  ]);
-  const { ms, peak, kept, cells } = JSON.parse(output);
+  const run = () =>
+    JSON.parse(
+      execFileSync("sh", ["-c", '"$0" --input-type=module -e "$1"; exit', process.execPath, script]),
+    );
+  const runs = Array.from({ length: ROUNDS }, run).sort((a, b) => a.ms - b.ms);
+  const { ms, kept, cells } = runs[ROUNDS >> 1];
+  const peak = Math.max(...runs.map((each) => each.peak));
+  const range = `${runs[0].ms.toFixed(0)} to ${runs.at(-1).ms.toFixed(0)}`;
   const work = `\`earthlike\` geography of ${cells.toLocaleString("en")} cells, from cold`;
   return [
-    { work: `${work}: time`, measured: `${ms.toFixed(0)} ms`, target: "under 1 s", met: ms < 1000 },
+    {
+      work: `${work}: time`,
+      measured: `median ${ms.toFixed(0)} ms, from ${range}`,
+      target: "under 1 s",
+      met: ms < 1000,
+    },
     {
       work: `${work}: memory`,
       measured: `${(peak / 1e6).toFixed(0)} MB at the peak, ${(kept / 1e6).toFixed(0)} MB kept`,

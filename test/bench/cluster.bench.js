@@ -12,7 +12,7 @@ import { HELD_HZ, readServer, SERVER, spent, SWARM } from "./load/scene.js";
 
 /** Regions have sides of about 26 km. */
 const REGION_DEPTH = 8;
-const SECONDS = 6;
+const SECONDS = 10;
 /** Watching its commands slows Redis, so that is done afterwards. */
 const WATCH_SECONDS = 2;
 const home = triangleOf(chunkAt({ lat: 20, lon: 30 }, REGION_DEPTH));

@@ -71,9 +71,9 @@ function rowsOf(level) {
     work: `Index tree, half the sphere at level ${level} (${best("faceCount").toLocaleString("en")} faces)`,
     measured:
       `rebuild ${ms("rebuild")}, freeing all ${ms("cleanUp")}, update ${ms("update")} ` +
-      `and ${ms("indices")} for its index buffer (${times.toFixed(1)}× as quick as a rebuild)`,
+      `+ ${ms("indices")} for indices (${times.toFixed(1)}× a rebuild's speed)`,
     baseline:
-      `Brendel, on an i7-4790K: rebuild ${rebuild} ms, clean-up ${cleanUp} ms, ` +
+      `Brendel: rebuild ${rebuild} ms, clean-up ${cleanUp} ms, ` +
       `update ${update} ms (${(rebuild / update).toFixed(1)}×)`,
   };
 }

@@ -2,7 +2,7 @@
 import { withRemote } from "./load/remote.js";
 
 const USUAL_CHUNKS = 16_384;
-const ROUNDS = 3;
+const ROUNDS = 7;
 const POOL = new URL("load/pool-load.js", import.meta.url);
 
 async function warmed(pool, workers) {
