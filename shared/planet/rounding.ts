@@ -14,11 +14,14 @@ export function roundingStepMm(scale: Scale, depth: number): number {
 
 const INTERIOR = Uint16Array.from(ON_BORDER.keys()).filter((vertex) => ON_BORDER[vertex] === 0);
 
+/** Makes every quotient positive, so that cutting off its fraction, which is quicker, rounds down. An odd step leaves no ties. */
+const BIAS = 1 << 30;
+
 export function roundInterior(heights: Int32Array, stepMm: number): void {
   if (stepMm <= 1) return;
   const perStep = 1 / stepMm;
   for (let i = 0; i < INTERIOR.length; i++) {
     const vertex = INTERIOR[i]!;
-    heights[vertex] = Math.imul(Math.floor(heights[vertex]! * perStep + 0.5), stepMm);
+    heights[vertex] = Math.imul((((heights[vertex]! * perStep + (BIAS + 0.5)) | 0) - BIAS) | 0, stepMm);
   }
 }

@@ -53,6 +53,14 @@ function both(value: f64): v128 {
   return f64x2.splat(value);
 }
 
+const spare = memory.data(8, 8);
+
+/** The same, ahead of the hottest loops. V8 builds a constant anew at each use, but keeps what it has loaded. */
+function kept(value: f64): v128 {
+  store<f64>(spare, value);
+  return v128.load64_splat(spare);
+}
+
 function add(a: v128, b: v128): v128 {
   return f64x2.add(a, b);
 }
@@ -106,28 +114,31 @@ function readPair(first: usize, second: usize, column: usize, row: usize): v128 
  * It skips the pairs whose `wantedM` is no more than `leastM`, since their results are masked out later.
  */
 function readTile(out: usize, leastM: f64): void {
+  const origin = kept(ORIGIN), toLowBits = kept(TO_LOW_BITS);
+  const mask = kept(reinterpret<f64>(<i64>MASK)), rowLength = kept(reinterpret<f64>(<i64>ROW));
   for (let at: usize = 0; at < BYTES; at += PAIR) {
-    const u = add(v128.load(us + at), both(ORIGIN));
-    const v = add(v128.load(vs + at), both(ORIGIN));
+    const u = add(v128.load(us + at), origin);
+    const v = add(v128.load(vs + at), origin);
     const column = f64x2.floor(u);
     const row = f64x2.floor(v);
     v128.store(uFractions + at, sub(u, column));
     v128.store(vFractions + at, sub(v, row));
-    const rowStart = i32x4.mul(wrapped(row), i32x4.splat(ROW));
-    v128.store(offsets + at, i32x4.shl(i32x4.add(rowStart, wrapped(column)), 2));
+    const rowStart = i32x4.mul(v128.and(add(row, toLowBits), mask), rowLength);
+    v128.store(offsets + at, i32x4.shl(i32x4.add(rowStart, v128.and(add(column, toLowBits), mask)), 2));
   }
+  const half = kept(0.5), one = kept(1), least = kept(leastM);
   // In a fine chunk, one pair after another has the same nine heights round it.
   let held: i64 = -1;
   let a0 = both(0), a1 = a0, a2 = a0, b0 = a0, b1 = a0, b2 = a0, c0 = a0, c1 = a0, c2 = a0;
   for (let at: usize = 0; at < BYTES; at += PAIR) {
-    if (!v128.any_true(f64x2.gt(v128.load(wantedM + at), both(leastM)))) continue;
+    if (!v128.any_true(f64x2.gt(v128.load(wantedM + at), least))) continue;
     const s = v128.load(uFractions + at);
     const t = v128.load(vFractions + at);
-    const right = mul(mul(both(0.5), s), s);
-    const left = sub(add(right, both(0.5)), s);
-    const middle = sub(sub(both(1), left), right);
-    const bottom = mul(mul(both(0.5), t), t);
-    const top = sub(add(bottom, both(0.5)), t);
+    const right = mul(mul(half, s), s);
+    const left = sub(add(right, half), s);
+    const middle = sub(sub(one, left), right);
+    const bottom = mul(mul(half, t), t);
+    const top = sub(add(bottom, half), t);
     const cells = load<i64>(offsets + at) | (load<i64>(offsets + at, 8) << 32);
     if (cells != held) {
       const first = tile + <usize>(held = cells);
@@ -139,13 +150,8 @@ function readTile(out: usize, leastM: f64): void {
     const a = weigh(left, a0, middle, a1, right, a2);
     const b = weigh(left, b0, middle, b1, right, b2);
     const c = weigh(left, c0, middle, c1, right, c2);
-    v128.store(out + at, weigh(top, a, sub(sub(both(1), top), bottom), b, bottom, c));
+    v128.store(out + at, weigh(top, a, sub(sub(one, top), bottom), b, bottom, c));
   }
-}
-
-/** Whole numbers modulo the tile's side, as i64. */
-function wrapped(whole: v128): v128 {
-  return v128.and(add(whole, both(TO_LOW_BITS)), i64x2.splat(MASK));
 }
 
 /** `Hills.#readFiner` */
