@@ -114,8 +114,10 @@ function readPair(first: usize, second: usize, column: usize, row: usize): v128 
  * It skips the pairs whose `wantedM` is no more than `leastM`, since their results are masked out later.
  */
 function readTile(out: usize, leastM: f64): void {
-  const origin = kept(ORIGIN), toLowBits = kept(TO_LOW_BITS);
-  const mask = kept(reinterpret<f64>(<i64>MASK)), rowLength = kept(reinterpret<f64>(<i64>ROW));
+  const origin = kept(ORIGIN),
+    toLowBits = kept(TO_LOW_BITS);
+  const mask = kept(reinterpret<f64>(<i64>MASK)),
+    rowLength = kept(reinterpret<f64>(<i64>ROW));
   for (let at: usize = 0; at < BYTES; at += PAIR) {
     const u = add(v128.load(us + at), origin);
     const v = add(v128.load(vs + at), origin);
@@ -126,10 +128,20 @@ function readTile(out: usize, leastM: f64): void {
     const rowStart = i32x4.mul(v128.and(add(row, toLowBits), mask), rowLength);
     v128.store(offsets + at, i32x4.shl(i32x4.add(rowStart, v128.and(add(column, toLowBits), mask)), 2));
   }
-  const half = kept(0.5), one = kept(1), least = kept(leastM);
+  const half = kept(0.5),
+    one = kept(1),
+    least = kept(leastM);
   // In a fine chunk, one pair after another has the same nine heights round it.
   let held: i64 = -1;
-  let a0 = both(0), a1 = a0, a2 = a0, b0 = a0, b1 = a0, b2 = a0, c0 = a0, c1 = a0, c2 = a0;
+  let a0 = both(0),
+    a1 = a0,
+    a2 = a0,
+    b0 = a0,
+    b1 = a0,
+    b2 = a0,
+    c0 = a0,
+    c1 = a0,
+    c2 = a0;
   for (let at: usize = 0; at < BYTES; at += PAIR) {
     if (!v128.any_true(f64x2.gt(v128.load(wantedM + at), least))) continue;
     const s = v128.load(uFractions + at);
@@ -143,9 +155,15 @@ function readTile(out: usize, leastM: f64): void {
     if (cells != held) {
       const first = tile + <usize>(held = cells);
       const second = tile + <usize>(cells >> 32);
-      a0 = readPair(first, second, 0, 0), a1 = readPair(first, second, 1, 0), a2 = readPair(first, second, 2, 0);
-      b0 = readPair(first, second, 0, 1), b1 = readPair(first, second, 1, 1), b2 = readPair(first, second, 2, 1);
-      c0 = readPair(first, second, 0, 2), c1 = readPair(first, second, 1, 2), c2 = readPair(first, second, 2, 2);
+      ((a0 = readPair(first, second, 0, 0)),
+        (a1 = readPair(first, second, 1, 0)),
+        (a2 = readPair(first, second, 2, 0)));
+      ((b0 = readPair(first, second, 0, 1)),
+        (b1 = readPair(first, second, 1, 1)),
+        (b2 = readPair(first, second, 2, 1)));
+      ((c0 = readPair(first, second, 0, 2)),
+        (c1 = readPair(first, second, 1, 2)),
+        (c2 = readPair(first, second, 2, 2)));
     }
     const a = weigh(left, a0, middle, a1, right, a2);
     const b = weigh(left, b0, middle, b1, right, b2);
@@ -253,8 +271,14 @@ export function classify(degrees: f64, lapse: f64): void {
     const first = v128.load(traits + 2 * at);
     const second = v128.load(traits + 2 * at, PAIR);
     const heightMm = f64x2.convert_low_i32x4_s(v128.load64_zero(heights + at / 2));
-    const temperature = sub(mul(both(degrees), v128.shuffle<f64>(first, second, 0, 2)), mul(both(lapse), heightMm));
-    const moisture = sub(v128.shuffle<f64>(first, second, 1, 3), mul(both(VALLEY_DAMP), v128.load(shapes + at)));
+    const temperature = sub(
+      mul(both(degrees), v128.shuffle<f64>(first, second, 0, 2)),
+      mul(both(lapse), heightMm),
+    );
+    const moisture = sub(
+      v128.shuffle<f64>(first, second, 1, 3),
+      mul(both(VALLEY_DAMP), v128.load(shapes + at)),
+    );
     v128.store(us + at, stepOf(mul(sub(temperature, both(COLDEST)), both(STEPS_A_DEGREE))));
     v128.store(vs + at, stepOf(mul(moisture, both(CLIMATE_STEPS))));
   }
