@@ -110,24 +110,8 @@ export class Biomes {
 
   /** The index in `names` of the biome of dry land. */
   onLand(temperature: number, moisture: number): number {
-    const biome = new Uint8Array(1);
-    this.allOnLand(Float64Array.of(temperature, moisture), biome);
-    return biome[0]!;
-  }
-
-  /** The same for as many pairs of temperature and moisture as `out` has room for. */
-  allOnLand(climates: Float64Array, out: Uint8Array): void {
-    const table = this.#table;
-    const rowStarts = this.#rowStarts;
-    const columns = this.#columns;
-    for (let i = 0, count = out.length; i < count; i++) {
-      let row = ((climates[2 * i]! - COLDEST) * STEPS_A_DEGREE) | 0;
-      let column = (climates[2 * i + 1]! * STEPS) | 0;
-      if (((row | column) & -STEPS) !== 0) {
-        row = Math.min(Math.max(row, 0), STEPS - 1);
-        column = Math.min(Math.max(column, 0), STEPS - 1);
-      }
-      out[i] = table[rowStarts[row]! + columns[column]!]!;
-    }
+    const row = Math.min(Math.max(((temperature - COLDEST) * STEPS_A_DEGREE) | 0, 0), STEPS - 1);
+    const column = Math.min(Math.max((moisture * STEPS) | 0, 0), STEPS - 1);
+    return this.#table[this.#rowStarts[row]! + this.#columns[column]!]!;
   }
 }

@@ -38,7 +38,6 @@ export class Terrain {
   // For each vertex of the chunk at hand. A single vertex uses the first place.
   readonly #waterMm = new Int32Array(VERTEX_COUNT);
   readonly #covers = new Int8Array(VERTEX_COUNT);
-  readonly #climates = new Float64Array(2 * VERTEX_COUNT);
   /** Where its list of features starts. */
   readonly #starts = new Int32Array(VERTEX_COUNT);
   readonly #oneHeight = new Int32Array(1);
@@ -109,7 +108,7 @@ export class Terrain {
       water: wet ? (waterM > 0 ? fresh : "ocean") : null,
       biome: this.#biomes.names[this.#oneBiome[0]!]!,
       temperature: DEGREES_A_TRAIT * traits[0]! - this.#lapse * 1000 * Math.max(heightM, waterM),
-      moisture: clamp(this.#climates[1]!, 0, 1),
+      moisture: clamp(this.#moistureOf(0), 0, 1),
     };
   }
 
@@ -195,16 +194,17 @@ export class Terrain {
     return shaped;
   }
 
-  /** Fills `#climates`, and then the biomes as if all were dry land. */
+  #moistureOf(vertex: number): number {
+    return this.#land.traits[2 * vertex + 1]! - VALLEY_DAMP * this.#land.hills.shapes[vertex]!;
+  }
+
+  /** Fills in the biomes as if all were dry land. */
   #classifyLand(heights: Int32Array, biomes: Uint8Array): Uint8Array {
     const { traits } = this.#land;
-    const { shapes } = this.#land.hills;
-    const climates = this.#climates;
     for (let vertex = 0; vertex < heights.length; vertex++) {
-      climates[2 * vertex] = DEGREES_A_TRAIT * traits[2 * vertex]! - this.#lapse * heights[vertex]!;
-      climates[2 * vertex + 1] = traits[2 * vertex + 1]! - VALLEY_DAMP * shapes[vertex]!;
+      const temperature = DEGREES_A_TRAIT * traits[2 * vertex]! - this.#lapse * heights[vertex]!;
+      biomes[vertex] = this.#biomes.onLand(temperature, this.#moistureOf(vertex));
     }
-    this.#biomes.allOnLand(climates, biomes);
     return biomes;
   }
 

@@ -155,15 +155,15 @@ function readTile(out: usize, leastM: f64): void {
     if (cells != held) {
       const first = tile + <usize>(held = cells);
       const second = tile + <usize>(cells >> 32);
-      ((a0 = readPair(first, second, 0, 0)),
-        (a1 = readPair(first, second, 1, 0)),
-        (a2 = readPair(first, second, 2, 0)));
-      ((b0 = readPair(first, second, 0, 1)),
-        (b1 = readPair(first, second, 1, 1)),
-        (b2 = readPair(first, second, 2, 1)));
-      ((c0 = readPair(first, second, 0, 2)),
-        (c1 = readPair(first, second, 1, 2)),
-        (c2 = readPair(first, second, 2, 2)));
+      a0 = readPair(first, second, 0, 0);
+      a1 = readPair(first, second, 1, 0);
+      a2 = readPair(first, second, 2, 0);
+      b0 = readPair(first, second, 0, 1);
+      b1 = readPair(first, second, 1, 1);
+      b2 = readPair(first, second, 2, 1);
+      c0 = readPair(first, second, 0, 2);
+      c1 = readPair(first, second, 1, 2);
+      c2 = readPair(first, second, 2, 2);
     }
     const a = weigh(left, a0, middle, a1, right, a2);
     const b = weigh(left, b0, middle, b1, right, b2);
@@ -265,7 +265,7 @@ function stepOf(value: v128): v128 {
   return add(f64x2.floor(f64x2.pmin(f64x2.pmax(value, both(0)), both(CLIMATE_STEPS - 1))), both(TO_LOW_BITS));
 }
 
-/** `Terrain.#classifyLand` and `Biomes.allOnLand` */
+/** `Terrain.#classifyLand` and `Biomes.onLand` */
 export function classify(degrees: f64, lapse: f64): void {
   for (let at: usize = 0; at < BYTES; at += PAIR) {
     const first = v128.load(traits + 2 * at);
