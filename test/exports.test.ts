@@ -1,4 +1,5 @@
-// What a release supports for good. Add to these lists freely; taking a name out breaks users' programs.
+// Nothing is exported by accident: whatever these lists gain is supported for good once it is released.
+// test/release/types.test.ts checks that no released export is lost, and that each keeps its type.
 import { readFileSync } from "node:fs";
 import { expect, it } from "vitest";
 

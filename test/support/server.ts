@@ -28,9 +28,9 @@ export async function startServer(options = {}) {
 }
 
 /** `terrella serve` as a process of its own, on a free port unless the flags name one. */
-export async function spawnServer(flags = [], { env = {}, nodeFlags = [] } = {}) {
+export async function spawnServer(flags = [], { env = {}, nodeFlags = [], cli = CLI } = {}) {
   const usual = { TERRELLA_PORT: "0", TERRELLA_WORKERS: "1", TERRELLA_GENERATOR: PLANET.generator };
-  const child = spawn(process.execPath, [...nodeFlags, CLI, "serve", ...flags.map(String)], {
+  const child = spawn(process.execPath, [...nodeFlags, cli, "serve", ...flags.map(String)], {
     cwd: scratchFolder(),
     env: { ...process.env, ...usual, ...env },
   });
