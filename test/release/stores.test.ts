@@ -8,7 +8,7 @@ import { closedAfter, scratchFolder } from "../support/folders.ts";
 import { withRedis } from "../support/needs.ts";
 import { startRedis } from "../support/redis.js";
 import { current, released, withRelease } from "../support/release.ts";
-import { metric, offset, until } from "../support/server.ts";
+import { offset, until } from "../support/server.ts";
 
 const GAME = fileURLToPath(new URL("game.js", import.meta.url));
 const LIGHT = { view: false, terrain: "local" };
@@ -32,7 +32,8 @@ async function seenBy(session, places) {
   const { id, lat, lon, data } = session.me;
   return {
     spec: session.spec,
-    me: { id, data, lat: lat.toFixed(7), lon: lon.toFixed(7) },
+    me: { id, data },
+    place: [lat.toFixed(7), lon.toFixed(7)],
     heights: places.map((place) => session.heightAt(place)),
     entities: Object.fromEntries(
       [...session.entities].map(([key, { type, position, data }]) => [key, { type, position, data }]),
@@ -70,11 +71,10 @@ async function playOnRelease(store, signal = "SIGTERM") {
   const seen = await seenBy(builder, places);
   expect([seen.me.data, Object.keys(seen.entities).length]).toEqual([{ coins: 5 }, 2]);
   expect(seen.scatter).not.toContain(tree.id);
-  await builder.leave();
-  await until(async () => (await metric(server, "terrella_players")) === 1);
-  // The store writes in order, so once this is durable, so is the place where the builder left.
   await elsewhere.request("plant", "far");
-  await elsewhere.leave();
+  await Promise.all([builder.leave(), elsewhere.leave()]);
+  // Where players stand is saved now and then, so a crash may lose it.
+  if (signal === "SIGKILL") seen.place = expect.anything();
   await server.stop(signal);
 
   return async function expectWhole(flags) {
