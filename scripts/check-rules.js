@@ -12,7 +12,7 @@ import { parseSync, Visitor } from "vite";
 // prettier-ignore
 const PARTS = {
   shared: [
-    "errors.ts", "math", "sphere", "lod", "geography", "generators", "edits", "planet", "movement",
+    "errors.ts", "clock.ts", "math", "sphere", "lod", "geography", "generators", "edits", "planet", "movement",
     "protocol", "index.ts",
   ],
   "client-sdk": ["terrain", "session", "index.ts", "three", "viewer", "bots"],

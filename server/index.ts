@@ -1,6 +1,7 @@
 export { z } from "zod";
 export { TerrellaError, type ErrorCode } from "../shared/errors.ts";
-export type { EditRequest, Place } from "../shared/protocol/messages.ts";
+export type { EditRequest } from "../shared/edits/request.ts";
+export type { Place } from "../shared/sphere/coordinates.ts";
 export { createServer, mountTerrella, type Mounted, type TerrellaServer } from "./create-server.ts";
 export type { ElevationOptions } from "./elevation/options.ts";
 export { readElevation } from "./elevation/read-elevation.ts";

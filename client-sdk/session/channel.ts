@@ -1,6 +1,11 @@
 import { Protocol, Room } from "@colyseus/sdk";
 import { TerrellaError } from "../../shared/errors.ts";
-import { decodeFromServer, encodeForServer, ENVELOPE, ENVELOPE_BYTES } from "../../shared/protocol/codec.ts";
+import {
+  decodeFromServer,
+  encodeForServer,
+  ENVELOPE,
+  ENVELOPE_BYTES,
+} from "../../shared/protocol/msgpack.ts";
 import {
   ToClient,
   ToServer,

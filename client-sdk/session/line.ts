@@ -1,5 +1,5 @@
 import { hasCode, TerrellaError } from "../../shared/errors.ts";
-import { decodeFromServer } from "../../shared/protocol/codec.ts";
+import { decodeFromServer } from "../../shared/protocol/msgpack.ts";
 import { ToClient, type JoinResponse, type Seat, type Welcome } from "../../shared/protocol/messages.ts";
 import { Unreachable, type Addresses } from "./addresses.ts";
 import { Channel, Dropped, type Traffic } from "./channel.ts";

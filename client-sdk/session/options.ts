@@ -3,10 +3,10 @@ import { parse } from "../../shared/errors.ts";
 import type { Json } from "../../shared/generators/generator.ts";
 import { MAX_DETAIL, MIN_DETAIL } from "../../shared/lod/lookout.ts";
 import { normaliseSeed, type SeedInput } from "../../shared/math/seed.ts";
-import { checkPlain } from "../../shared/protocol/codec.ts";
+import { checkPlain } from "../../shared/protocol/msgpack.ts";
 import { PROTOCOL_VERSION } from "../../shared/protocol/limits.ts";
-import type { JoinRequest, Place } from "../../shared/protocol/messages.ts";
-import { directionOf } from "../../shared/sphere/coordinates.ts";
+import type { JoinRequest } from "../../shared/protocol/messages.ts";
+import { directionOf, type Place } from "../../shared/sphere/coordinates.ts";
 import type { TerrainMode } from "../terrain/link.ts";
 
 export interface JoinOptions {

@@ -1,7 +1,7 @@
 import { TerrellaError } from "../../shared/errors.ts";
 import type { Json, Spec } from "../../shared/generators/generator.ts";
 import { createBody, TICK_HZ, TICK_MS } from "../../shared/movement/body.ts";
-import { decodeFromServer, encodeForServer } from "../../shared/protocol/codec.ts";
+import { decodeFromServer, encodeForServer } from "../../shared/protocol/msgpack.ts";
 import { ToClient, ToServer } from "../../shared/protocol/messages.ts";
 import type { EditPage, EntityNews, GameMessage, Refusal, Welcome } from "../../shared/protocol/messages.ts";
 import type { TerrainLink } from "../terrain/link.ts";

@@ -1,5 +1,5 @@
 import { hasCode, TerrellaError } from "../../shared/errors.ts";
-import { encodeForServer } from "../../shared/protocol/codec.ts";
+import { encodeForServer } from "../../shared/protocol/msgpack.ts";
 import { MAX_OPEN_REQUESTS } from "../../shared/protocol/limits.ts";
 import { ToServer, type Rates, type RequestName } from "../../shared/protocol/messages.ts";
 import type { Channel } from "./channel.ts";

@@ -4,17 +4,12 @@ import { hasCode, messageOf, quote, TerrellaError } from "../../shared/errors.ts
 import type { Json, Spec } from "../../shared/generators/generator.ts";
 import type { Planet } from "../../shared/planet/planet.ts";
 import { specKey } from "../../shared/planet/spec.ts";
-import { encodeForServer } from "../../shared/protocol/codec.ts";
+import { encodeForServer } from "../../shared/protocol/msgpack.ts";
 import { editFromWire } from "../../shared/protocol/edit-wire.ts";
 import { MAX_ID_BYTES } from "../../shared/protocol/limits.ts";
-import {
-  ToServer,
-  type EditRequest,
-  type JoinResponse,
-  type Place,
-  type Welcome,
-} from "../../shared/protocol/messages.ts";
-import type { LatLon } from "../../shared/sphere/coordinates.ts";
+import type { EditRequest } from "../../shared/edits/request.ts";
+import { ToServer, type JoinResponse, type Welcome } from "../../shared/protocol/messages.ts";
+import type { LatLon, Place } from "../../shared/sphere/coordinates.ts";
 import type { TerrainMode } from "../terrain/link.ts";
 import { acquirePlanet, type LocalPlanet } from "../terrain/planets.ts";
 import { Terrain } from "../terrain/terrain.ts";

@@ -3,8 +3,8 @@ import type { ReadonlyVec3 } from "../../shared/math/vector.ts";
 import type { ModeName } from "../../shared/movement/body.ts";
 import type { Planet } from "../../shared/planet/planet.ts";
 import type { ScatterItem } from "../../shared/planet/scatter.ts";
-import type { EditRequest, Place } from "../../shared/protocol/messages.ts";
-import type { LatLon } from "../../shared/sphere/coordinates.ts";
+import type { EditRequest } from "../../shared/edits/request.ts";
+import type { LatLon, Place } from "../../shared/sphere/coordinates.ts";
 
 // What a game's hooks are handed; docs/game-api.md is the tour. Payloads and entities' data are checked to
 // be JSON as they pass, and typed as `unknown`, since TypeScript would not take an interface for `Json`.

@@ -1,7 +1,7 @@
 import { quote, TerrellaError } from "../../shared/errors.ts";
 import type { Json } from "../../shared/generators/generator.ts";
 import { length, type ReadonlyVec3 } from "../../shared/math/vector.ts";
-import { checkPlain } from "../../shared/protocol/codec.ts";
+import { checkPlain } from "../../shared/protocol/msgpack.ts";
 import { MAX_ID_BYTES } from "../../shared/protocol/limits.ts";
 import { latLonOf } from "../../shared/sphere/coordinates.ts";
 import type { EntityRecord } from "../store/store.ts";

@@ -4,7 +4,8 @@ import { parse, TerrellaError } from "../../shared/errors.ts";
 import type { Json } from "../../shared/generators/generator.ts";
 import { DEFAULT_MOVEMENT, type MovementSettings } from "../../shared/movement/body.ts";
 import type { Planet } from "../../shared/planet/planet.ts";
-import type { EditRequest, Place } from "../../shared/protocol/messages.ts";
+import type { EditRequest } from "../../shared/edits/request.ts";
+import type { Place } from "../../shared/sphere/coordinates.ts";
 import type { GameWorld, Player, Transaction } from "./api.ts";
 
 type Eventually<T> = T | Promise<T>;

@@ -1,6 +1,6 @@
 import type { Edit } from "../../shared/edits/edit.ts";
 import { quote, TerrellaError } from "../../shared/errors.ts";
-import { checkPlain } from "../../shared/protocol/codec.ts";
+import { checkPlain } from "../../shared/protocol/msgpack.ts";
 import type { Lease, Store } from "../store/store.ts";
 import type { Avatar } from "../world/avatar.ts";
 import { centreOf, checkReach, parseEdit, shapeOf } from "../world/brushes.ts";

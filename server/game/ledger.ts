@@ -3,7 +3,7 @@ import { bucketsOf } from "../../shared/edits/buckets.ts";
 import type { EditShape } from "../../shared/edits/edit.ts";
 import { hasCode, quote, TerrellaError } from "../../shared/errors.ts";
 import type { Json } from "../../shared/generators/generator.ts";
-import { encodeForClient } from "../../shared/protocol/codec.ts";
+import { encodeForClient } from "../../shared/protocol/msgpack.ts";
 import { ToClient } from "../../shared/protocol/messages.ts";
 import type { Change, Commit, EditWrite, EntityRecord, Lease, Store } from "../store/store.ts";
 import { waitFor } from "../world/deadline.ts";

@@ -1,5 +1,5 @@
 import { TerrellaError } from "../../shared/errors.ts";
-import { encodeForClient } from "../../shared/protocol/codec.ts";
+import { encodeForClient } from "../../shared/protocol/msgpack.ts";
 import { MAX_OPEN_REQUESTS } from "../../shared/protocol/limits.ts";
 import { ToClient, type Refusal } from "../../shared/protocol/messages.ts";
 import type { ChunkStream } from "../chunks/pool.ts";

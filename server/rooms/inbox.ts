@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { isBucketId } from "../../shared/edits/buckets.ts";
 import { parse, quote, TerrellaError } from "../../shared/errors.ts";
-import { decodeFromClient, ENVELOPE_BYTES } from "../../shared/protocol/codec.ts";
+import { decodeFromClient, ENVELOPE_BYTES } from "../../shared/protocol/msgpack.ts";
 import { editToWire, type WireEdit } from "../../shared/protocol/edit-wire.ts";
 import { MAX_ID_BYTES, MAX_SCATTER_CHUNKS } from "../../shared/protocol/limits.ts";
 import { ToClient, ToServer, type Entrance } from "../../shared/protocol/messages.ts";

@@ -2,7 +2,7 @@ import type { EventEmitter } from "node:events";
 import { CloseCode, matchMaker, Protocol, Room, type Client, type IRoomCache } from "@colyseus/core";
 import { TerrellaError } from "../../shared/errors.ts";
 import { TICK_HZ } from "../../shared/movement/body.ts";
-import { ENVELOPE } from "../../shared/protocol/codec.ts";
+import { ENVELOPE } from "../../shared/protocol/msgpack.ts";
 import type { Seat } from "../../shared/protocol/messages.ts";
 import { locate } from "../game/data.ts";
 import type { CallAnswer, PlayerListing, RoomCalls } from "./calls.ts";

@@ -1,6 +1,7 @@
 import type { Presence } from "@colyseus/core";
-import { checkPlain, encodeForClient } from "../../shared/protocol/codec.ts";
-import { ToClient, type GameMessage, type Place } from "../../shared/protocol/messages.ts";
+import { checkPlain, encodeForClient } from "../../shared/protocol/msgpack.ts";
+import type { Place } from "../../shared/sphere/coordinates.ts";
+import { ToClient, type GameMessage } from "../../shared/protocol/messages.ts";
 import { checkId } from "../game/data.ts";
 import type { Courier } from "../game/players.ts";
 import { bodyAtPlace, parsePlace } from "../world/places.ts";

@@ -1,5 +1,5 @@
 import type { Logger } from "pino";
-import type { Place } from "../../shared/protocol/messages.ts";
+import type { Place } from "../../shared/sphere/coordinates.ts";
 import type { ChunkPool } from "../chunks/pool.ts";
 import type { Game } from "../game/game.ts";
 import type { Hooks } from "../game/hooks.ts";

@@ -3,7 +3,7 @@ import { REMOVAL_RADIUS_M, type EditShape } from "../../shared/edits/edit.ts";
 import { parse, quote, TerrellaError } from "../../shared/errors.ts";
 import { distance, length, normalise, type ReadonlyVec3 } from "../../shared/math/vector.ts";
 import type { ScatterItem } from "../../shared/planet/scatter.ts";
-import type { EditRequest } from "../../shared/protocol/messages.ts";
+import type { EditRequest } from "../../shared/edits/request.ts";
 import { directionOf } from "../../shared/sphere/coordinates.ts";
 import type { Avatar } from "./avatar.ts";
 import type { Limits } from "./limits.ts";

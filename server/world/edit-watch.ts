@@ -1,6 +1,6 @@
 import type { BucketId } from "../../shared/edits/edit.ts";
 import { TerrellaError } from "../../shared/errors.ts";
-import { encodeForClient } from "../../shared/protocol/codec.ts";
+import { encodeForClient } from "../../shared/protocol/msgpack.ts";
 import { editToWire } from "../../shared/protocol/edit-wire.ts";
 import { MAX_WATCHED_BUCKETS } from "../../shared/protocol/limits.ts";
 import { ToClient, type EditPage } from "../../shared/protocol/messages.ts";

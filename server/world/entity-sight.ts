@@ -1,5 +1,5 @@
 import { distance, type ReadonlyVec3 } from "../../shared/math/vector.ts";
-import { encodedSize, encodeForClient } from "../../shared/protocol/codec.ts";
+import { encodedSize, encodeForClient } from "../../shared/protocol/msgpack.ts";
 import { ToClient, type EntityNews, type WireEntity } from "../../shared/protocol/messages.ts";
 import { nearestFirst, type Cell, type EntityTable } from "./entity-table.ts";
 import type { Hold, Surroundings } from "./holds.ts";

@@ -2,8 +2,7 @@ import { z } from "zod";
 import { parse } from "../../shared/errors.ts";
 import type { Body } from "../../shared/movement/body.ts";
 import { bodyAt } from "../../shared/movement/place.ts";
-import type { Place } from "../../shared/protocol/messages.ts";
-import { directionOf } from "../../shared/sphere/coordinates.ts";
+import { directionOf, type Place } from "../../shared/sphere/coordinates.ts";
 import type { World } from "./world.ts";
 
 const LAT_ADVICE = "give degrees, from -90 to 90";

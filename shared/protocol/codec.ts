@@ -1,103 +1,38 @@
-import { Decoder, Encoder } from "@msgpack/msgpack";
-import { messageOf, TerrellaError } from "../errors.ts";
-import { MAX_CLIENT_FRAME_BYTES, MAX_CLIENT_ITEMS, MAX_NESTING, MAX_SERVER_FRAME_BYTES } from "./limits.ts";
-import { checkOutline } from "./outline.ts";
+import type { BucketId } from "../edits/edit.ts";
+import type { ChunkId } from "../sphere/chunk-id.ts";
+import type { InputSink } from "./inputs.ts";
 
-/** Colyseus's code for a frame of bytes. Our message's type is the next byte, and its body the rest. */
-export const ENVELOPE = 17;
-export const ENVELOPE_BYTES = 2;
+/** One message for a client, as it would be in a WebSocket frame of its own: the envelope, its type, its body. */
+export type Message = Uint8Array;
 
-const encoder = new Encoder({ ignoreUndefined: true });
-
-function encodeWithin(body: unknown, maxBytes: number): Uint8Array {
-  let bytes: Uint8Array;
-  try {
-    bytes = encoder.encodeSharedRef(body);
-  } catch (error) {
-    throw new TerrellaError("invalid", `A message must be plain data: ${messageOf(error)}`);
-  }
-  if (bytes.length + ENVELOPE_BYTES > maxBytes) {
-    throw new TerrellaError(
-      "too-large",
-      `A message of ${bytes.length} bytes is over the limit of ${maxBytes}; split it.`,
-    );
-  }
-  return bytes;
+/** Told what a client's frames say. */
+export interface ClientListener extends InputSink {
+  onWant(add: ChunkId[], drop: ChunkId[]): void;
+  onWatch(add: [BucketId, afterSeq: number][], drop: BucketId[]): void;
+  onRequest(id: number, name: string, payload: unknown): void;
+  onMessage(type: string, payload: unknown): void;
+  /** A message from a later release was skipped. */
+  onUnknown(): void;
 }
 
-export function encodedSize(body: unknown): number {
-  return encoder.encodeSharedRef(body).length;
-}
+/** One version of the protocol. Each socket has the one that its seat names. */
+export interface Codec {
+  readonly version: number;
 
-function wrap(type: number, body: Uint8Array): Uint8Array {
-  const frame = new Uint8Array(ENVELOPE_BYTES + body.length);
-  frame[0] = ENVELOPE;
-  frame[1] = type;
-  frame.set(body, ENVELOPE_BYTES);
-  return frame;
-}
+  // The server's side.
+  encode(type: number, body: unknown): Message;
+  /** An entity's bytes, which `encodeEntities` takes. */
+  encodeValue(value: unknown): Uint8Array;
+  encodeEntities(set: readonly Uint8Array[], gone: readonly string[], complete: boolean): Message;
+  /** Cuts a long message into short ones, if the version can. Those of one `stream`, 0 or 1, are sent in order. */
+  split(message: Message, stream: number, partBytes: number): Message[];
+  /** The WebSocket frames that carry some messages. */
+  bundle(messages: readonly Message[]): readonly Uint8Array[];
+  /** Throws if the frame breaks the protocol. */
+  readClient(frame: Uint8Array, listener: ClientListener): void;
 
-/** A whole WebSocket frame for a client. */
-export function encodeForClient(type: number, body: unknown): Uint8Array {
-  return wrap(type, encodeWithin(body, MAX_SERVER_FRAME_BYTES));
-}
-
-/** A whole WebSocket frame for the server. */
-export function encodeForServer(type: number, body: unknown): Uint8Array {
-  checkPlain(body, "A message", MAX_NESTING + 2, MAX_CLIENT_ITEMS);
-  return wrap(type, encodeWithin(body, MAX_CLIENT_FRAME_BYTES));
-}
-
-function boundedDecoder(maxBytes: number, maxItems: number): (body: Uint8Array) => unknown {
-  const decoder = new Decoder({
-    maxStrLength: maxBytes,
-    maxBinLength: maxBytes,
-    maxArrayLength: maxItems,
-    maxMapLength: maxItems,
-    maxExtLength: 0,
-  });
-  return (body) => {
-    try {
-      checkOutline(body);
-      return decoder.decode(body);
-    } catch (error) {
-      throw new TerrellaError("invalid", `A message is not valid msgpack: ${messageOf(error).slice(0, 100)}`);
-    }
-  };
-}
-
-export const decodeFromServer = boundedDecoder(MAX_SERVER_FRAME_BYTES, MAX_SERVER_FRAME_BYTES);
-const decodeClientBody = boundedDecoder(MAX_CLIENT_FRAME_BYTES, MAX_CLIENT_ITEMS);
-
-export function decodeFromClient(body: Uint8Array): unknown {
-  const message = decodeClientBody(body);
-  checkPlain(message, "A message", MAX_NESTING + 2);
-  return message;
-}
-
-/** Refuses all but what JSON keeps whole: no NaN, bytes, dates or class instances, and no deep nesting. */
-export function checkPlain(value: unknown, what: string, nesting = MAX_NESTING, maxItems = Infinity): void {
-  if (value === null || value === undefined || typeof value === "string" || typeof value === "boolean")
-    return;
-  if (typeof value === "number" && Number.isFinite(value)) return;
-  const prototype: unknown = typeof value === "object" && Object.getPrototypeOf(value);
-  if (!Array.isArray(value) && prototype !== Object.prototype && prototype !== null) {
-    const found = typeof value === "number" ? String(value) : Object.prototype.toString.call(value);
-    throw new TerrellaError(
-      "invalid",
-      `${what} holds ${found}; use only text, finite numbers, booleans, null, lists and plain objects.`,
-    );
-  }
-  if (nesting === 0)
-    throw new TerrellaError("too-large", `${what} nests more than ${MAX_NESTING} deep; flatten it.`);
-  if (Object.hasOwn(value, "__proto__"))
-    throw new TerrellaError("invalid", `${what} has the key "__proto__"; rename it.`);
-  const items: unknown[] = Object.values(value);
-  if (items.length > maxItems) {
-    throw new TerrellaError(
-      "too-large",
-      `${what} has ${items.length} items in one list, over the limit of ${maxItems}; split it.`,
-    );
-  }
-  for (const item of items) checkPlain(item, what, nesting - 1, maxItems);
+  // The client's side.
+  /** A function that takes one socket's frames, and passes on each whole message. */
+  readServer(onMessage: (type: number, body: Uint8Array) => void): (frame: Uint8Array) => void;
+  decode(body: Uint8Array): unknown;
 }

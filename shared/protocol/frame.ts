@@ -2,7 +2,7 @@ import { encode } from "@msgpack/msgpack";
 import { TerrellaError } from "../errors.ts";
 import type { ReadonlyVec3, Vec3 } from "../math/vector.ts";
 import type { Body, Mode } from "../movement/body.ts";
-import { decodeFromServer, ENVELOPE, ENVELOPE_BYTES } from "./codec.ts";
+import { decodeFromServer, ENVELOPE, ENVELOPE_BYTES } from "./msgpack.ts";
 import { MAX_SERVER_FRAME_BYTES } from "./limits.ts";
 import { ToClient } from "./messages.ts";
 

@@ -1,6 +1,6 @@
 import { TerrellaError } from "../errors.ts";
-import type { Input } from "../movement/body.ts";
-import { ENVELOPE, ENVELOPE_BYTES } from "./codec.ts";
+import { createInput, type Input } from "../movement/body.ts";
+import { ENVELOPE, ENVELOPE_BYTES } from "./msgpack.ts";
 import { MAX_UNACKED_INPUTS } from "./limits.ts";
 import { ToServer } from "./messages.ts";
 
@@ -47,4 +47,20 @@ export function readInput(bytes: Uint8Array, at: number, out: Input): void {
   out.z = ((bytes[at + 5]! << 24) >> 16) | bytes[at + 4]!;
   out.heading = bytes[at + 6]!;
   out.buttons = bytes[at + 7]!;
+}
+
+export interface InputSink {
+  /** `input` is overwritten by the next. `count` is how many came in its frame. */
+  onInput(seq: number, input: Readonly<Input>, count: number): void;
+}
+
+const scratch = createInput();
+
+export function readInputs(frame: Uint8Array, sink: InputSink): void {
+  let seq = firstInputSeq(frame);
+  const count = (frame.length - INPUTS_START) / INPUT_BYTES;
+  for (let at = INPUTS_START; at < frame.length; at += INPUT_BYTES) {
+    readInput(frame, at, scratch);
+    sink.onInput(seq++, scratch, count);
+  }
 }

@@ -3,7 +3,7 @@ import type { ErrorCode } from "../errors.ts";
 import type { Json, Spec } from "../generators/generator.ts";
 import type { ReadonlyVec3 } from "../math/vector.ts";
 import type { Mode, MovementSettings } from "../movement/body.ts";
-import type { LatLon } from "../sphere/coordinates.ts";
+import type { Place } from "../sphere/coordinates.ts";
 import type { WireEdit } from "./edit-wire.ts";
 
 // What goes over the wire; docs/protocol.md describes each message.
@@ -21,6 +21,9 @@ export const ToClient = {
   crossing: 8,
   refusal: 9,
   closing: 10,
+  /** From protocol 2 on. The codec makes and opens these two, and nothing above it sees them. */
+  batch: 11,
+  part: 12,
 } as const;
 
 export type RequestName = "enter" | "release" | "edit" | "teleport" | "scatter" | "clouds" | "game";
@@ -30,15 +33,14 @@ export interface Refusal {
   readonly message: string;
 }
 
-/** A place, with metres above sea level; without them, on the ground or afloat. */
-export interface Place extends LatLon {
-  readonly altitude?: number | undefined;
-}
-
 /** The body of `POST /terrella/join`. */
 export interface JoinRequest {
+  /** The one version that a server of the first release takes. */
   readonly protocol: number;
-  readonly seed: string;
+  /** Every version that the client speaks. Each room picks the highest that it speaks too. */
+  readonly protocols?: readonly number[] | undefined;
+  /** May be left out for a world that the server names or has stored. */
+  readonly seed?: string | undefined;
   readonly world?: string | undefined;
   readonly key?: string | undefined;
   readonly token?: string | undefined;
@@ -55,6 +57,8 @@ export interface Seat {
   readonly roomId: string;
   readonly sessionId: string;
   readonly publicAddress?: string;
+  /** The version that its socket speaks; 1 if it is left out. */
+  readonly protocol?: number;
 }
 
 export interface JoinResponse {
@@ -105,25 +109,6 @@ export interface Welcome {
   readonly movement: MovementSettings;
 }
 
-/** An edit as a player or a game asks for it. Sizes are metres. */
-export type EditRequest =
-  | {
-      readonly kind: "raise" | "lower" | "crater";
-      readonly at: LatLon;
-      readonly radius: number;
-      readonly amount: number;
-    }
-  | {
-      readonly kind: "flatten";
-      readonly at: LatLon;
-      readonly radius: number;
-      /** The most that the ground moves; by default, as much as the server allows. */
-      readonly amount?: number | undefined;
-      /** Above sea level; by default, the ground's height at the centre. */
-      readonly height?: number | undefined;
-    }
-  | { readonly kind: "remove"; readonly scatterId: string };
-
 export type WireEntity = readonly [id: string, type: string, position: ReadonlyVec3, data: Json];
 
 export interface EntityNews {
@@ -141,7 +126,7 @@ export type EditPage = readonly [
   afterSeq: number,
 ];
 
-/** One of the game's own. With regions it has an id, since two rooms may send it to a player who is crossing. */
+/** One of the game's own. A server of the first release may send it twice at a border, with the same id. */
 export type GameMessage = readonly [type: string, payload: unknown, id?: number];
 
 export type Reply = readonly [id: number, refusal: Refusal | null, result?: unknown];

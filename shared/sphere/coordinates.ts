@@ -47,3 +47,8 @@ export function travel(from: ReadonlyVec3, bearing: number, degrees: number): Ve
   const along = add(times(north, cosDegrees(bearing)), times(east, sinDegrees(bearing)));
   return add(times(up, cosDegrees(degrees)), times(along, sinDegrees(degrees)));
 }
+
+/** A place, with metres above sea level; without them, on the ground or afloat. */
+export interface Place extends LatLon {
+  readonly altitude?: number | undefined;
+}

@@ -2,7 +2,7 @@ import { afterEach, describe, expect, it, vi } from "vitest";
 import { Others } from "#dist/client-sdk/session/others.js";
 import { Random } from "#dist/shared/math/seed.js";
 import { createBody, HEADING_STEPS, Mode, TICK_MS } from "#dist/shared/movement/body.js";
-import { ENVELOPE_BYTES } from "#dist/shared/protocol/codec.js";
+import { ENVELOPE_BYTES } from "#dist/shared/protocol/msgpack.js";
 import { FrameWriter, PoseEncoder } from "#dist/shared/protocol/frame.js";
 
 const RADIUS = 6_371_000;

@@ -5,7 +5,7 @@ import { createPlanet } from "#dist/shared/index.js";
 import { createBody, DEFAULT_MOVEMENT, TICK_MS } from "#dist/shared/movement/body.js";
 import { bodyAt } from "#dist/shared/movement/place.js";
 import { Ground } from "#dist/shared/planet/ground.js";
-import { decodeFromServer, ENVELOPE_BYTES } from "#dist/shared/protocol/codec.js";
+import { decodeFromServer, ENVELOPE_BYTES } from "#dist/shared/protocol/msgpack.js";
 import { FrameReader } from "#dist/shared/protocol/frame.js";
 import { ToClient } from "#dist/shared/protocol/messages.js";
 import { away } from "../../support/places.ts";

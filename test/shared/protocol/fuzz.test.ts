@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { TerrellaError } from "../../../shared/errors.ts";
 import { createBody, createInput } from "../../../shared/movement/body.ts";
-import { checkPlain, decodeFromClient, decodeFromServer } from "../../../shared/protocol/codec.ts";
+import { checkPlain, decodeFromClient, decodeFromServer } from "../../../shared/protocol/msgpack.ts";
 import { editFromWire, editToWire } from "../../../shared/protocol/edit-wire.ts";
 import { FrameReader, FrameWriter, PoseEncoder } from "../../../shared/protocol/frame.ts";
 import {
