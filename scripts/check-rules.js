@@ -17,7 +17,7 @@ const PARTS = {
   ],
   "client-sdk": ["terrain", "session", "index.ts", "three", "viewer", "bots"],
   server: [
-    "elevation", "maps", "chunks", "store", "world", "game", "rooms", "http", "options.ts",
+    "util", "elevation", "maps", "chunks", "store", "world", "game", "rooms", "http", "options.ts",
     "create-server.ts", "index.ts", "cli",
   ],
 };

@@ -43,6 +43,7 @@ export function healthRoutes(rooms: Rooms): Routes {
   defineMetrics(rooms);
   const ready = () => {
     if (rooms.draining) throw new TerrellaError("closed", "The server is shutting down.");
+    if (store.fault) throw new TerrellaError("unavailable", store.fault);
     if (!store.available) throw new TerrellaError("unavailable", "The store cannot be reached, or is full.");
     return { status: "ready" };
   };

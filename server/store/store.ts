@@ -101,6 +101,8 @@ export interface Feed {
 export interface Store {
   /** False while calls would fail as `unavailable`. */
   readonly available: boolean;
+  /** What is wrong with any of its connections now, in words that anyone may see. For `/readyz`. */
+  readonly fault?: string | undefined;
   /** The key that signs tokens: made at random on first use, and the same ever after. */
   secret(): Promise<Uint8Array>;
   /** Every key whose tokens are good: `secret`, and then those that restored backups have brought. */

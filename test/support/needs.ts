@@ -38,3 +38,8 @@ export const withReferenceData = describeIf(
   existsSync(referenceData),
   "needs the reference data (set TERRELLA_REFERENCE_DATA to its folder)",
 );
+
+export const withRedisAndOpenssl = describeIf(
+  redisServer && findProgram("openssl"),
+  "needs redis-server and openssl on PATH (apt-get install redis-server openssl)",
+);

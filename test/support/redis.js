@@ -27,11 +27,11 @@ export async function startRedis(settings = {}) {
   let child;
   const killNow = () => child.kill("SIGKILL");
 
-  async function start() {
+  async function start(awaitedWords = "Ready to accept") {
     child = spawn("redis-server", args, { stdio: ["ignore", "pipe", "inherit"] });
     let log = "";
     await new Promise((resolve, reject) => {
-      child.stdout.on("data", (text) => (log += text).includes("Ready to accept") && resolve());
+      child.stdout.on("data", (text) => (log += text).includes(awaitedWords) && resolve());
       child.once("error", reject).once("close", () => reject(new Error(`redis-server ended:\n${log}`)));
     });
   }

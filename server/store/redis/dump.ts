@@ -85,7 +85,7 @@ async function* worldOf(link: Link, name: string, elevations: Set<string>): Asyn
 
 /** The records in a Redis. Each world is as it stood at one moment. */
 export async function* dumpRedis(url: string, choose: ChooseWorlds): AsyncGenerator<BackupRecord[]> {
-  const link = new Link(url);
+  const link = new Link(url, { name: "backup", use: "read" });
   try {
     await link.connect();
     const format = await formatOf(link, MIGRATIONS.length);

@@ -2,6 +2,7 @@ import { randomBytes, randomUUID } from "node:crypto";
 import type { BucketId, Edit } from "../../../shared/edits/edit.ts";
 import { hasCode, messageOf } from "../../../shared/errors.ts";
 import type { ChunkId } from "../../../shared/sphere/chunk-id.ts";
+import { SILENCE_MS } from "../../util/redis.ts";
 import {
   conflict,
   fenced,
@@ -26,7 +27,6 @@ import type {
   StoredWorld,
   WorldRecord,
 } from "../store.ts";
-import { SILENCE_MS } from "./client-settings.ts";
 import { Feeds } from "./feeds.ts";
 import { BANS, SETTINGS, WORLDS } from "./keys.ts";
 import { Link, Refusal } from "./link.ts";
@@ -49,8 +49,8 @@ export async function openRedisStore(
   url: string,
   { onWarning = () => {} }: RedisStoreOptions = {},
 ): Promise<Store> {
-  const link = new Link(url);
-  const listener = new Link(url);
+  const link = new Link(url, { name: "store", use: "write", onWarning });
+  const listener = new Link(url, { name: "feed", use: "subscribe" });
   try {
     await link.connect();
     await listener.connect();
@@ -77,7 +77,7 @@ class RedisStore implements Store {
     this.#link = link;
     this.#listener = listener;
     this.#feeds = new Feeds(link, listener);
-    this.#heartbeat = setInterval(() => this.#beat(), HEARTBEAT_MS).unref();
+    this.#heartbeat = setInterval(() => this.#feeds.tend(), HEARTBEAT_MS).unref();
 
     let away = false;
     link.redis.on("reconnecting", () => {
@@ -85,12 +85,10 @@ class RedisStore implements Store {
       away = true;
       // An outage on the heels of another carries it on.
       if (this.#graceMs === 0) this.#awayAtMs = performance.now() - SILENCE_MS;
-      onWarning(`Redis at ${link.address} is away. Nothing is saved until it is back.`);
     });
     link.redis.on("ready", () => {
       away = false;
       this.#backAtMs = performance.now();
-      onWarning(`Redis at ${link.address} is back.`);
       // If it came back empty, the tokens that players hold must stay good.
       Promise.all([upgrade(link), this.#secret && this.secret()]).catch((error) =>
         onWarning(messageOf(error)),
@@ -99,7 +97,11 @@ class RedisStore implements Store {
   }
 
   get available(): boolean {
-    return this.#link.up && !this.#link.full;
+    return this.#link.fault === undefined;
+  }
+
+  get fault(): string | undefined {
+    return this.#link.fault ?? this.#listener.fault;
   }
 
   async secret(): Promise<Uint8Array> {
@@ -292,18 +294,6 @@ class RedisStore implements Store {
   get #graceMs(): number {
     const nowMs = performance.now();
     return nowMs - this.#backAtMs < RECOVERY_MS ? Math.ceil(nowMs - this.#awayAtMs) : 0;
-  }
-
-  /** An idle connection that has died in silence is found out only by asking it something. */
-  #beat(): void {
-    const ignore = () => {};
-    this.#listener.send((redis) => redis.ping()).catch(ignore);
-    if (!this.#link.full) this.#link.send((redis) => redis.ping()).catch(ignore);
-    else
-      this.#link
-        .send((redis) => redis.hset(SETTINGS, "probe", 1))
-        .then(() => (this.#link.full = false), ignore);
-    this.#feeds.tend();
   }
 
   async #inWorld<T>(script: ScriptName, world: string, ...args: (string | number)[]): Promise<T | undefined> {

@@ -16,7 +16,7 @@ import { upgrade } from "./setup.ts";
 const KEYS_AT_ONCE = 2000;
 
 export async function openRedisTarget(url: string): Promise<RestoreTarget> {
-  const link = new Link(url);
+  const link = new Link(url, { name: "restore", use: "write" });
   try {
     await link.connect();
     await upgrade(link);

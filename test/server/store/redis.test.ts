@@ -47,7 +47,7 @@ withRedis("the Redis store", () => {
   it("says why it cannot connect, without the password", async () => {
     const redis = await closedAfter(startRedis({ requirepass: "right" }));
     const refusal = await openRedisStore(`redis://:hunter2@127.0.0.1:${redis.port}`).catch((error) => error);
-    expect(refusal.message).toMatch(/Cannot reach Redis.*WRONGPASS/);
+    expect(refusal.message).toMatch(/refuses the user or the password.*WRONGPASS/);
     expect(refusal.message).not.toContain("hunter2");
     await redis.kill();
     await expect(openRedisStore(redis.url)).rejects.toThrow(/ECONNREFUSED/);
