@@ -14,11 +14,13 @@ RUN npm run build && npm prune --omit=dev --ignore-scripts --no-audit --no-fund 
 
 FROM node:24-slim
 WORKDIR /app
-ENV NODE_ENV=production TERRELLA_HOST=0.0.0.0 TERRELLA_PORT=2567 TERRELLA_DATA=data
+ENV NODE_ENV=production TERRELLA_HOST=0.0.0.0 TERRELLA_PORT=2567
 COPY --from=build /app/package.json ./
 COPY --from=build /app/node_modules node_modules
 COPY --from=build /app/dist dist
 COPY --from=build --chown=node:node /app/data data
+# The default store is the volume. TERRELLA_DATA would be a second choice of store beside TERRELLA_REDIS.
+RUN ln -s data terrella-data
 USER node
 VOLUME /app/data
 EXPOSE 2567

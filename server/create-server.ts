@@ -1,17 +1,15 @@
-import { once } from "node:events";
-import { createServer as createHttpServer, type Server } from "node:http";
-import type { AddressInfo } from "node:net";
+import type { Server } from "node:http";
 import { pathToFileURL } from "node:url";
 import { destination, pino } from "pino";
-import { messageOf, TerrellaError } from "../shared/errors.ts";
+import { TerrellaError } from "../shared/errors.ts";
 import type { Json } from "../shared/generators/generator.ts";
 import { loadGenerators } from "./chunks/generators.ts";
 import { ChunkPool } from "./chunks/pool.ts";
 import { Hooks } from "./game/hooks.ts";
 import { adminRoutes } from "./http/admin-routes.ts";
-import { sendJson } from "./http/exchange.ts";
 import { Gate } from "./http/gate.ts";
 import { healthRoutes } from "./http/health-routes.ts";
+import { listen } from "./http/listen.ts";
 import { playerRoutes } from "./http/player-routes.ts";
 import { createRouter, PREFIX, type Listener } from "./http/router.ts";
 import { acceptSockets } from "./http/sockets.ts";
@@ -22,11 +20,7 @@ import { Monitor } from "./rooms/monitor.ts";
 import { Rooms } from "./rooms/rooms.ts";
 import type { Services } from "./rooms/services.ts";
 import { openSqliteStore } from "./store/sqlite/index.ts";
-import { waitFor } from "./world/deadline.ts";
 
-/** A client gets this long to send its request, and to answer the close of its socket at shutdown. */
-const REQUEST_TIMEOUT_MS = 10_000;
-const GOODBYE_MS = 1000;
 const WILDCARD_HOSTS = ["0.0.0.0", "::"];
 
 export interface Mounted {
@@ -58,7 +52,9 @@ async function assemble<Built>(build: (onClose: OnClose) => Promise<Built>): Pro
 
 async function openServices(settings: Settings, onClose: OnClose): Promise<Services> {
   const { redis, data, workers, cacheBytes, limits, game, regionDepth } = settings;
-  const log = settings.logger ?? pino({ level: settings.logLevel }, destination({ dest: 2, sync: true }));
+  // Once the terminal is closed, writing to it fails, and that must not stop the players being saved.
+  const stderr = () => destination({ dest: 2, sync: true }).on("error", () => {});
+  const log = settings.logger ?? pino({ level: settings.logLevel }, stderr());
   const generators = settings.generators.map((module) =>
     String(module).startsWith("file:") ? String(module) : pathToFileURL(String(module)).href,
   );
@@ -92,25 +88,6 @@ function routerOf(rooms: Rooms, gate: Gate, { adminToken }: Settings): Listener 
   return createRouter(routes, gate, rooms.services.monitor);
 }
 
-async function listen(server: Server, { host, port }: Settings, onClose: OnClose): Promise<number> {
-  const sockets = new Set<{ destroy(): void }>();
-  server.on("connection", (socket) => sockets.add(socket.once("close", () => sockets.delete(socket))));
-  try {
-    await once(server.listen({ host, port, backlog: 4096 }), "listening");
-  } catch (cause) {
-    const taken = (cause as NodeJS.ErrnoException).code === "EADDRINUSE";
-    const fault = taken ? "another program has it; stop that, or give another --port" : messageOf(cause);
-    throw new TerrellaError("unavailable", `Cannot listen on port ${port} of ${host}: ${fault}.`, { cause });
-  }
-  onClose(async () => {
-    const closed = new Promise((resolve) => server.close(resolve));
-    await waitFor(GOODBYE_MS, [closed]);
-    for (const socket of sockets) socket.destroy();
-    await closed;
-  });
-  return (server.address() as AddressInfo).port;
-}
-
 /** Starts a server, and resolves once players can join. */
 export async function createServer<Data = Json>(options: ServerOptions<Data> = {}): Promise<TerrellaServer> {
   const settings = settingsOf(options);
@@ -123,16 +100,13 @@ export async function createServer<Data = Json>(options: ServerOptions<Data> = {
     );
   }
   return assemble(async (onClose) => {
+    // It listens first, so that /livez answers while the store is being opened.
+    const http = await listen(host, settings.port);
+    const { server, port } = http;
+    onClose(() => http.close());
     const services = await openServices(settings, onClose);
-    let route: Listener = (_, response) =>
-      sendJson(response, 503, { code: "closed", message: "The server is starting." });
-    const timeouts = {
-      requestTimeout: REQUEST_TIMEOUT_MS,
-      headersTimeout: REQUEST_TIMEOUT_MS,
-      connectionsCheckingInterval: 2000,
-    };
-    const server = createHttpServer(timeouts, (request, response) => route(request, response));
-    const port = await listen(server, settings, onClose);
+    // Requests that are under way end before the store closes.
+    onClose(() => http.close());
     const reachable = WILDCARD_HOSTS.includes(host) ? "localhost" : host.includes(":") ? `[${host}]` : host;
     const address = `${reachable}:${port}`;
 
@@ -150,7 +124,7 @@ export async function createServer<Data = Json>(options: ServerOptions<Data> = {
     await rooms.start();
     // It stays prepared until the pool closes. If it fails, so will the first join, which says why.
     if (settings.planet?.seed !== undefined) services.catalogue.prepare(settings.planet.seed).catch(() => {});
-    route = routerOf(rooms, gate, settings);
+    http.route = routerOf(rooms, gate, settings);
     return { url: `http://${address}`, port };
   });
 }

@@ -1,6 +1,6 @@
 import type { Logger } from "pino";
 import { z } from "zod";
-import { parse } from "../shared/errors.ts";
+import { parse, TerrellaError } from "../shared/errors.ts";
 import type { Json } from "../shared/generators/generator.ts";
 import { MAX_DEPTH } from "../shared/sphere/chunk-id.ts";
 import { MAX_PLAYER_DATA_BYTES, storable } from "./game/data.ts";
@@ -50,9 +50,16 @@ const texts = z.array(z.string()).optional();
 
 const optionsSchema = z.strictObject({
   port: z.int().min(0).max(65535).default(DEFAULT_PORT),
-  host: z.string().min(1).default(DEFAULT_HOST),
+  // An IPv6 address may come in the brackets that it has in a URL.
+  host: z
+    .string()
+    .trim()
+    .overwrite((host) => host.replace(/^\[(.*)\]$/, "$1"))
+    .min(1)
+    .default(DEFAULT_HOST),
   publicAddress: z
     .string()
+    .trim()
     .regex(/^[\w.:[\]-]+(\/[\w.-]+)*$/, "give HOST:PORT or HOST/PATH, without a scheme")
     .optional(),
   data: z.string().min(1).nullable().default(DEFAULT_DATA),
@@ -66,7 +73,8 @@ const optionsSchema = z.strictObject({
   seeds: z.array(z.unknown()).optional(),
   worlds: z.record(z.string(), z.looseObject({ key: z.string().min(1).optional() })).optional(),
   limits: limitsSchema.prefault({}),
-  adminToken: z.string().optional(),
+  // A secret from a file ends in a newline, which no header can carry.
+  adminToken: z.string().trim().optional(),
   allowedOrigins: texts,
   trustProxy: texts,
   game: z.unknown().optional(),
@@ -86,6 +94,9 @@ export function settingsOf<Data>(options: ServerOptions<Data>): Settings {
   // Its length alone, so that a message never shows the token.
   const enough = z.number().min(MIN_ADMIN_TOKEN_LENGTH, `give ${MIN_ADMIN_TOKEN_LENGTH} characters or more`);
   parse(enough.optional(), settings.adminToken?.length, "options.adminToken.length");
+  if (/[\n\r]/.test(settings.adminToken ?? "")) {
+    throw new TerrellaError("invalid", "options.adminToken has several lines, which no header can carry.");
+  }
   const game = options.game === undefined ? SANDBOX : checkGame(options.game);
   storable(game.playerData ?? null, "game.playerData", MAX_PLAYER_DATA_BYTES);
   return { ...settings, planet, elevation, seeds, worlds, game };

@@ -3,17 +3,16 @@ import { createReadStream, rmSync } from "node:fs";
 import { open, rename, stat } from "node:fs/promises";
 import type { Writable } from "node:stream";
 import type { Command } from "commander";
-import { TerrellaError } from "../../shared/errors.ts";
 import { fileFault } from "../elevation/files.ts";
 import { backUp } from "../store/backup/index.ts";
-import { cannotWrite, checkOutput, PIPE } from "./output.ts";
 import {
-  addStoreFlags,
+  addBackupFlags,
   describeContents,
   exitOnSignals,
-  storeFromFlags,
-  type StoreFlags,
-} from "./store-flags.ts";
+  storeOf,
+  type BackupFlags,
+} from "./backup-common.ts";
+import { cannotWrite, checkOutput, PIPE } from "./output.ts";
 
 const GZIP_START = Buffer.from([0x1f, 0x8b]);
 
@@ -22,6 +21,7 @@ The file holds the key that signs players' tokens: keep it private.
 
 Examples:
   terrella backup --out worlds.backup
+  terrella backup --config game.js --out worlds.backup
   terrella backup --redis redis://127.0.0.1:6379 --world gaia --out gaia.backup`;
 
 /** A slip of the hand must not put a backup in the place of, say, the database. */
@@ -47,21 +47,22 @@ async function writeWhole<T>(path: string, write: (output: Writable) => Promise<
     await rename(draft, path);
     return result;
   } catch (error) {
-    throw error instanceof TerrellaError ? error : cannotWrite(path, fileFault(error));
+    throw (error as NodeJS.ErrnoException).syscall ? cannotWrite(path, fileFault(error)) : error;
   }
 }
 
 export function define(command: Command): void {
-  addStoreFlags(command)
+  addBackupFlags(command)
     .description(
       "Save worlds, with their edits, entities and players, in one file. The server may be running.",
     )
     .requiredOption("--out <FILE>", `the file to write, or ${PIPE} for standard output`)
     .addHelpText("after", EXAMPLES)
-    .action(async ({ out, world }: StoreFlags & { out: string }) => {
-      const from = storeFromFlags(command);
+    .action(async ({ out, world }: BackupFlags & { out: string }) => {
+      const from = await storeOf(command);
       const write = (output: Writable) => backUp(from, output, world);
-      if (out !== PIPE) return console.log(`Wrote ${out}: ${describeContents(await writeWhole(out, write))}`);
+      if (out !== PIPE)
+        return void process.stdout.write(`Wrote ${out}: ${describeContents(await writeWhole(out, write))}\n`);
       if (process.stdout.isTTY) throw cannotWrite(out, "standard output is a terminal");
       console.error(`Wrote ${describeContents(await write(process.stdout))}`);
     });

@@ -32,8 +32,11 @@ function isObject(value: unknown): value is object {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
-/** The options in a JSON file, or in a module's default export. Paths in it start from its own folder. */
-export async function readConfig(path: string): Promise<ServerOptions> {
+/**
+ * The options in a JSON file, or in a module's default export. Paths in it start from its own folder, and
+ * `elevation` may still be one.
+ */
+export async function readConfigFile(path: string): Promise<ServerOptions> {
   const content = await contentOf(path);
   if (!isObject(content)) {
     throw new TerrellaError(
@@ -55,16 +58,19 @@ export async function readConfig(path: string): Promise<ServerOptions> {
     typeof value === "string" && value !== "" && !value.startsWith("file:")
       ? resolve(dirname(path), value)
       : value;
-  const elevation: unknown = beside(options.elevation);
   return {
     ...options,
     data: beside(options.data),
     generators: Array.isArray(options.generators) ? options.generators.map(beside) : options.generators,
-    elevation: typeof elevation === "string" ? await elevationAt(elevation) : options.elevation,
+    elevation: beside(options.elevation) as ServerOptions["elevation"],
   };
 }
 
-async function elevationAt(path: string): Promise<Uint8Array> {
+/** The same, with the elevation file read. */
+export async function readConfig(path: string): Promise<ServerOptions> {
+  const options = await readConfigFile(path);
+  const file: unknown = options.elevation;
+  if (typeof file !== "string") return options;
   const { readElevation } = await import("../elevation/read-elevation.ts");
-  return readElevation(path, {});
+  return { ...options, elevation: await readElevation(file, {}) };
 }

@@ -2,6 +2,7 @@
 import { createRequire } from "node:module";
 import { Command } from "commander";
 import { TerrellaError } from "../../shared/errors.ts";
+import { dropUnsetVariables } from "./variables.ts";
 
 interface CommandFile {
   /** Adds the command's flags, help and action. */
@@ -30,7 +31,9 @@ async function run(args: string[]): Promise<void> {
   for (const [name, summary, load] of COMMANDS) {
     const command = program.command(name).summary(summary);
     command.showHelpAfterError(`Run \`terrella ${name} --help\` for its flags.`);
-    if (name === named) (await load()).define(command);
+    if (name !== named) continue;
+    (await load()).define(command);
+    dropUnsetVariables(command);
   }
   await program.parseAsync(args, { from: "user" });
 }

@@ -9,6 +9,7 @@ import { normaliseSpec, type SpecInput } from "../../shared/planet/spec.ts";
 import { loadGenerators } from "../chunks/generators.ts";
 import { elevationOf, elevationOptions, type ElevationFlags } from "./elevation-flags.ts";
 import { flag, metres, wholeNumberFrom } from "./flag-values.ts";
+import { withVariable } from "./variables.ts";
 
 export const DEFAULT_SEED = "gaia";
 
@@ -60,7 +61,7 @@ export function addPlanetFlags(command: Command, { forServer = false } = {}): Co
   const groups = { "Planet:": specOptions(forServer), "Base elevation:": elevationOptions() };
   for (const [heading, options] of Object.entries(groups)) {
     for (const option of options) {
-      if (forServer) option.env(`TERRELLA_${option.name().toUpperCase().replaceAll("-", "_")}`);
+      if (forServer) withVariable(option);
       command.addOption(option.helpGroup(heading));
     }
   }

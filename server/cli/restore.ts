@@ -7,16 +7,16 @@ import type { Command } from "commander";
 import { TerrellaError } from "../../shared/errors.ts";
 import { fileFault } from "../elevation/files.ts";
 import { checkBackup, restore } from "../store/backup/index.ts";
-import { PIPE } from "./output.ts";
 import {
-  addStoreFlags,
+  addBackupFlags,
   describeContents,
   exitOnSignals,
-  storeFromFlags,
-  type StoreFlags,
-} from "./store-flags.ts";
+  storeOf,
+  type BackupFlags,
+} from "./backup-common.ts";
+import { PIPE } from "./output.ts";
 
-interface Flags extends StoreFlags {
+interface Flags extends BackupFlags {
   readonly replace?: boolean;
   readonly check?: boolean;
 }
@@ -39,19 +39,20 @@ async function rereadable(path: string): Promise<string> {
 }
 
 export function define(command: Command): void {
-  addStoreFlags(command)
+  addBackupFlags(command)
     .description("Bring worlds back from a backup: all of them, or none. The server may be running.")
     .argument("<FILE>", `a file made by \`terrella backup\`, or ${PIPE} for standard input`)
     .option("--replace", "put the backup's worlds in the place of stored ones with the same names")
     .option("--check", "only read the file through, and say what it holds")
     .addHelpText("after", EXAMPLES)
     .action(async (file: string, { world: worlds, replace, check }: Flags) => {
-      const to = storeFromFlags(command);
+      const to = check ? undefined : await storeOf(command);
       try {
         const path = await rereadable(file);
         const open = () => createReadStream(path);
-        const contents = await (check ? checkBackup(open(), worlds) : restore(open, to, { worlds, replace }));
-        console.log(`${check ? "The backup is sound, and holds" : "Restored"} ${describeContents(contents)}`);
+        const contents = await (to ? restore(open, to, { worlds, replace }) : checkBackup(open(), worlds));
+        const outcome = to ? "Restored" : "The backup is sound, and holds";
+        process.stdout.write(`${outcome} ${describeContents(contents)}\n`);
       } catch (cause) {
         if (!(cause as NodeJS.ErrnoException).syscall) throw cause;
         const message = `Cannot read ${JSON.stringify(file)}: ${fileFault(cause)}.`;

@@ -2,10 +2,13 @@ import { InvalidArgumentError, Option, type Command } from "commander";
 import { quote, TerrellaError } from "../../shared/errors.ts";
 import { normaliseSeed } from "../../shared/math/seed.ts";
 import { MAX_DEPTH } from "../../shared/sphere/chunk-id.ts";
-import { DEFAULT_DATA, DEFAULT_HOST, DEFAULT_PORT, LOG_LEVELS, type ServerOptions } from "../options.ts";
+import { DEFAULT_HOST, DEFAULT_PORT, LOG_LEVELS, type ServerOptions } from "../options.ts";
 import { readConfig } from "./config-file.ts";
 import { wholeNumberFrom } from "./flag-values.ts";
 import { addPlanetFlags, DEFAULT_SEED, readPlanetFlags, type PlanetFlags } from "./planet-flags.ts";
+import { stopSignal } from "./signals.ts";
+import { addStoreFlags, chooseStore } from "./store-choice.ts";
+import { withVariable } from "./variables.ts";
 
 /** If saving takes longer than this after a signal, the store is not answering. */
 const SHUTDOWN_MS = 20_000;
@@ -23,7 +26,7 @@ Examples:
 interface Flags
   extends
     PlanetFlags,
-    Pick<ServerOptions, "port" | "host" | "data" | "workers" | "redis" | "publicAddress" | "regionDepth">,
+    Pick<ServerOptions, "port" | "host" | "workers" | "publicAddress" | "regionDepth">,
     Pick<ServerOptions, "adminToken" | "logLevel" | "trustProxy" | "seeds"> {
   readonly config?: string;
   readonly maxVisible?: number;
@@ -45,26 +48,13 @@ function given<Fields extends object>(fields: Fields): Partial<Fields> {
   ) as Partial<Fields>;
 }
 
-async function optionsOf(flags: Flags): Promise<ServerOptions> {
-  const {
-    port,
-    host,
-    data,
-    workers,
-    redis,
-    publicAddress,
-    regionDepth,
-    adminToken,
-    logLevel,
-    trustProxy,
-    seeds,
-  } = flags;
+async function optionsOf(flags: Flags, config: ServerOptions): Promise<ServerOptions> {
+  const { port, host, workers, publicAddress, regionDepth, adminToken, logLevel, trustProxy, seeds } = flags;
   const { maxVisible, maxPlayers, maxWorlds, allowOrigin: allowedOrigins } = flags;
-  const config = flags.config === undefined ? {} : await readConfig(flags.config);
   const { spec, elevation, generators } = await readPlanetFlags(flags);
   return {
     ...config,
-    ...given({ port, host, data, workers, redis, publicAddress, regionDepth, adminToken, logLevel }),
+    ...given({ port, host, workers, publicAddress, regionDepth, adminToken, logLevel }),
     ...given({ trustProxy, seeds, allowedOrigins, elevation }),
     ...(generators.length > 0 && { generators: [config.generators ?? [], generators].flat() }),
     planet: { ...config.planet, ...spec, params: { ...config.planet?.params, ...spec.params } },
@@ -84,18 +74,23 @@ function seedToOpen({ planet, seeds, worlds }: ServerOptions): string {
   );
 }
 
-async function serve(flags: Flags): Promise<void> {
-  const options = await optionsOf(flags);
+async function serve(flags: Flags, command: Command): Promise<void> {
+  const config = flags.config === undefined ? {} : await readConfig(flags.config);
+  const store = chooseStore(command, config);
+  const options = { ...(await optionsOf(flags, config)), ...store.options };
   const seed = seedToOpen(options);
-  const stopped = new Promise((resolve) => process.once("SIGINT", resolve).once("SIGTERM", resolve));
+  const stopped = stopSignal();
   // Loaded only now, so that help and a mistyped flag never wait for it.
   const { createServer } = await import("../create-server.ts");
-  const server = await createServer({ ...options, planet: { ...options.planet, seed } });
-  console.log(`Terrella is ready: open ${server.url}/?seed=${encodeURIComponent(seed)}`);
+  const server = await Promise.race([
+    createServer({ ...options, planet: { ...options.planet, seed } }),
+    stopped,
+  ]);
+  // A server that is still starting, perhaps waiting for its store, has no players to save.
+  if (!server) process.exit(0);
+  console.log(`Terrella is ready: open ${server.url}/?seed=${encodeURIComponent(seed)}\n${store.sentence}`);
 
   await stopped;
-  // npm passes on a Ctrl-C that this process also gets from the terminal, so a second signal means nothing.
-  process.on("SIGINT", () => {}).on("SIGTERM", () => {});
   setTimeout(() => {
     console.error(`error: The server did not shut down within ${SHUTDOWN_MS / 1000} s.`);
     process.exit(1);
@@ -110,14 +105,11 @@ export function define(command: Command): void {
   const flags: [usage: string, help: string, parse?: (text: string, earlier?: string[]) => unknown][] = [
     ["--port <n>", `0 takes any free one (default: ${DEFAULT_PORT})`, wholeNumberFrom(0, 65535)],
     ["--host <address>", `0.0.0.0 lets other machines in (default: ${DEFAULT_HOST})`],
-    ["--data <dir>", `where worlds are stored (default: ${DEFAULT_DATA})`],
-    ["--config <file>", "createServer's options, as JSON or as a module, which may hold a game"],
     [
       "--workers <n>",
       "threads that make chunks (default: the cores less one, from 1 to 4)",
       wholeNumberFrom(1, 256),
     ],
-    ["--redis <url>", "store worlds in Redis, and join the other servers on it"],
     ["--public-address <host:port>", "how clients reach this process of a cluster"],
     ["--region-depth <n>", "make each occupied chunk of this depth a room", wholeNumberFrom(0, MAX_DEPTH)],
     ["--max-visible <n>", "the most players that a client hears of (default: 64)", wholeNumberFrom(1, 512)],
@@ -125,17 +117,20 @@ export function define(command: Command): void {
     ["--max-worlds <n>", "open at once in this process (default: 32)", count],
     ["--seeds <list>", "the only seeds to offer, between commas", list],
     ["--admin-token <text>", "turns the admin routes on; prefer the variable"],
-    ["--allow-origin <list>", "the only other sites whose pages may connect", list],
+    [
+      "--allow-origin <list>",
+      "the only other sites whose pages may connect, such as https://*.game.example",
+      list,
+    ],
     ["--trust-proxy <list>", "proxies whose X-Forwarded-For is believed, such as 10.0.0.0/8", list],
     ["--log-level <level>", `${LOG_LEVELS.join(", ")} (default: info)`],
   ];
   command.description("Serve planets, and the viewer that plays them.");
   for (const [usage, help, parse] of flags) {
-    const option = new Option(usage, help).helpGroup("Server:");
-    option.env(`TERRELLA_${option.name().toUpperCase().replaceAll("-", "_")}`);
+    const option = withVariable(new Option(usage, help)).helpGroup("Server:");
     command.addOption(
       parse ? option.argParser<unknown>((text, earlier) => parse(text, earlier as string[])) : option,
     );
   }
-  addPlanetFlags(command, { forServer: true }).addHelpText("after", NOTES).action(serve);
+  addPlanetFlags(addStoreFlags(command), { forServer: true }).addHelpText("after", NOTES).action(serve);
 }

@@ -23,7 +23,10 @@ export function adminRoutes({ store, log }: Services, token: string | undefined)
   const guarded =
     (route: Route): Route =>
     (exchange) => {
-      if (sameSecret(exchange.request.headers.authorization ?? "", `Bearer ${token}`)) return route(exchange);
+      const [, sent = ""] = /^bearer +(.*)/i.exec(exchange.request.headers.authorization ?? "") ?? [];
+      // Node reads a header as Latin-1, which is what fetch sends; curl sends UTF-8.
+      const readings = [sent, Buffer.from(sent, "latin1").toString()];
+      if (readings.some((reading) => sameSecret(reading, token))) return route(exchange);
       throw new TerrellaError("unauthorized", "Send the admin token as `Authorization: Bearer TOKEN`.");
     };
 

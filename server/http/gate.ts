@@ -1,10 +1,11 @@
 import type { IncomingMessage } from "node:http";
-import { isIPv6 } from "node:net";
+import { isIP, isIPv6 } from "node:net";
 import { LRUCache } from "lru-cache";
 import proxyaddr from "proxy-addr";
 import { messageOf, quote, TerrellaError } from "../../shared/errors.ts";
 import { Rate } from "../rooms/rate.ts";
 import type { Limits } from "../world/limits.ts";
+import { isServedFrom, originFilter } from "./origins.ts";
 
 /** Past this, the address that was seen longest ago starts afresh. */
 const MAX_ADDRESSES = 100_000;
@@ -45,25 +46,26 @@ function keyOf(address: string): string {
     .join(":");
 }
 
-function originOf(text: string): string {
-  if (URL.canParse(text) && new URL(text).origin !== "null") return new URL(text).origin;
-  throw new TerrellaError("invalid", `${quote(text)} is not an origin; give one like https://game.example.`);
+/** Some gateways put a port after each address in X-Forwarded-For, and brackets round one of IPv6. */
+function withoutPort(address: string): string {
+  return isIP(address) ? address : address.replace(/:\d+$/, "").replace(/^\[(.*)\]$/, "$1");
 }
 
 /** Decides who a request comes from, and whether they may ask. */
 export class Gate {
   readonly #limits: Limits;
-  readonly #origins: ReadonlySet<string> | undefined;
+  readonly #isListed: (origin: string) => boolean;
   readonly #trusts: (address: string, hop: number) => boolean;
   readonly #rates = new LRUCache<string, Partial<Record<Allowance, Rate>>>({ max: MAX_ADDRESSES });
   readonly #sockets = new Map<string, number>();
 
   constructor({ allowedOrigins, trustProxy = [] }: GateOptions, limits: Limits) {
     this.#limits = limits;
-    this.#origins =
-      allowedOrigins && !allowedOrigins.includes("*") ? new Set(allowedOrigins.map(originOf)) : undefined;
+    this.#isListed =
+      !allowedOrigins || allowedOrigins.includes("*") ? () => true : originFilter(allowedOrigins);
     try {
-      this.#trusts = proxyaddr.compile([...trustProxy]);
+      const trusts = proxyaddr.compile([...trustProxy]);
+      this.#trusts = (address, hop) => trusts(withoutPort(address), hop);
     } catch (error) {
       throw new TerrellaError(
         "invalid",
@@ -74,8 +76,7 @@ export class Gate {
 
   /** Programs send no origin, and a page of this server's own is always allowed. */
   checkOrigin({ headers: { origin, host } }: IncomingMessage): void {
-    if (origin === undefined || !this.#origins || this.#origins.has(origin)) return;
-    if (URL.canParse(origin) && new URL(origin).host === host) return;
+    if (origin === undefined || this.#isListed(origin) || isServedFrom(origin, host ?? "")) return;
     throw new TerrellaError(
       "forbidden",
       `Pages from ${quote(origin)} may not use this server; see --allow-origin.`,
@@ -84,7 +85,7 @@ export class Gate {
 
   visitorOf(request: IncomingMessage): Visitor {
     const peer = request.socket.remoteAddress ?? "";
-    const address = peer && proxyaddr(request, this.#trusts);
+    const address = peer && withoutPort(proxyaddr(request, this.#trusts));
     const proxied = request.headers["x-forwarded-for"] !== undefined || this.#trusts(peer, 0);
     const key = isLoopback(peer, 0) && !proxied ? undefined : keyOf(address);
     return { address, key, charge: key === undefined ? () => {} : (what) => this.#charge(key, what) };

@@ -21,12 +21,17 @@ const PREFLIGHT_HEADERS = {
 
 export type Listener = (request: IncomingMessage, response: ServerResponse) => void;
 
+/** Without the query and the prefix. */
+export function pathOf({ url = "" }: IncomingMessage): string {
+  return url.split("?", 1)[0]!.replace(PREFIXES, "");
+}
+
 export function createRouter(routes: Routes, gate: Gate, monitor: Monitor): Listener {
   const table = new Map(Object.entries(routes));
 
   async function route(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const [, fullPath = "", search] = /^([^?]*)(.*)$/s.exec(request.url ?? "")!;
-    const path = fullPath.replace(PREFIXES, "");
+    const path = pathOf(request);
     const method = request.method === "HEAD" ? "GET" : request.method;
     const visitor = gate.visitorOf(request);
     response.setHeader("x-content-type-options", "nosniff").setHeader("vary", "origin");

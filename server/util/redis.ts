@@ -13,7 +13,7 @@
 
 import { setTimeout as sleep } from "node:timers/promises";
 import { Redis, type RedisOptions } from "ioredis";
-import { TerrellaError } from "../../shared/errors.ts";
+import { quote, TerrellaError } from "../../shared/errors.ts";
 import { detailOf, faultOf, knownFault, LOADING, NOT_PERMITTED, REPLICA } from "./redis-faults.ts";
 import { parseRedisUrl, type RedisUrl } from "./redis-url.ts";
 
@@ -130,6 +130,9 @@ export class RedisConnection {
       throw error;
     }
     if (this.#error !== undefined) this.#options.onWarning?.(this.#describe());
+    for (const name of this.#url.ignored) {
+      this.#options.onWarning?.(`The parameter ${quote(name)} of the Redis URL is unknown, and is ignored.`);
+    }
     this.#probeTimer = setInterval(() => void this.#probe(), PROBE_EVERY_MS).unref();
   }
 

@@ -27,12 +27,13 @@ import type {
   StoredWorld,
   WorldRecord,
 } from "../store.ts";
+import { checkCommands, durabilityWarnings } from "./checks.ts";
 import { Feeds } from "./feeds.ts";
 import { BANS, SETTINGS, WORLDS } from "./keys.ts";
 import { Link, Refusal } from "./link.ts";
 import { editOf, entityOf, getElevation, playerOf, putElevation, storedSecrets } from "./records.ts";
 import { editArgument, entityArgument, type ScriptName } from "./scripts.ts";
-import { durabilityWarnings, upgrade } from "./setup.ts";
+import { upgrade } from "./setup.ts";
 
 const HEARTBEAT_MS = 1000;
 const WORLDS_AT_ONCE = 500;
@@ -54,6 +55,7 @@ export async function openRedisStore(
   try {
     await link.connect();
     await listener.connect();
+    await checkCommands(link);
     await upgrade(link);
     for (const warning of await durabilityWarnings(link)) onWarning(warning);
   } catch (error) {

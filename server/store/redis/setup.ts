@@ -29,24 +29,3 @@ export async function upgrade(link: Link, migrations = MIGRATIONS): Promise<void
     await link.send((redis) => redis.eval(step, 1, SETTINGS));
   }
 }
-
-const DURABLE_SETTINGS = [
-  ["appendonly", "yes", "a restart of Redis loses everything since its last snapshot"],
-  ["appendfsync", "always", "a power cut can lose edits that were acknowledged"],
-  ["maxmemory-policy", "noeviction", "Redis may delete parts of worlds when its memory is full"],
-] as const;
-
-/** What an operator should change so that an acknowledged write is never lost. */
-export async function durabilityWarnings(link: Link): Promise<string[]> {
-  const warnings: string[] = [];
-  for (const [name, wanted, risk] of DURABLE_SETTINGS) {
-    // Hosted services often forbid CONFIG.
-    const reply = await link.send((redis) => redis.config("GET", name)).catch(() => []);
-    const [, value] = reply as string[];
-    if (value === undefined)
-      warnings.push(`Redis does not show its ${name}; check that it is "${wanted}", or ${risk}.`);
-    else if (value !== wanted)
-      warnings.push(`Redis has ${name} "${value}", so ${risk}. Set it to "${wanted}".`);
-  }
-  return warnings;
-}

@@ -1,0 +1,94 @@
+// What a server checks of Redis before it takes players. util/redis.ts has already checked each connection:
+// its database, that it is one writable primary, and that it may use our keys and channels.
+
+import { messageOf, TerrellaError } from "../../../shared/errors.ts";
+import { knownFault, NOT_PERMITTED } from "../../util/redis-faults.ts";
+import type { Link } from "./link.ts";
+import { SCRIPTS } from "./scripts.ts";
+
+const OLDEST_VERSION = "6.2";
+/** What a server sends beside the commands in its scripts. ioredis cannot queue SUBSCRIBE or its kin. */
+const DIRECT_COMMANDS = "EVAL EVALSHA HGET HSET HSETNX HDEL HLEN HKEYS SMEMBERS".split(" ");
+
+/** Each of these is a setting, its value, the risk of another, and how to change it. */
+const DURABLE_SETTINGS = [
+  [
+    "appendonly",
+    "yes",
+    "a restart of Redis loses everything since its last snapshot",
+    "Run `terrella backup`, then `CONFIG SET appendonly yes` on the running Redis. Once `INFO persistence` " +
+      "shows aof_rewrite_in_progress:0 and aof_rewrite_scheduled:0, add it to Redis's settings file too. " +
+      "Do not start with the file: Redis would restart empty.",
+  ],
+  ["appendfsync", "always", "a power cut can lose edits that were acknowledged"],
+  ["maxmemory-policy", "noeviction", "Redis may delete parts of worlds when its memory is full"],
+] as const;
+
+/** The fields of INFO; none if this user may not ask. */
+async function infoOf(link: Link): Promise<Record<string, string | undefined>> {
+  const text = await link.send((redis) => redis.info()).catch(() => "");
+  return Object.fromEntries(Array.from(text.matchAll(/^(\w+):(.*)$/gm), ([, name, value]) => [name!, value]));
+}
+
+/**
+ * Redis checks a command's permissions when it queues it in a transaction, so this queues each and discards
+ * them all. It finds nothing where the user may not send COMMAND or MULTI.
+ */
+async function refusedCommands({ redis }: Link): Promise<string[]> {
+  const called = Object.values(SCRIPTS).flatMap((lua) => lua.match(/(?<=\bp?call\(')[A-Z]+/g) ?? []);
+  const names = [...new Set([...DIRECT_COMMANDS, ...called])];
+  let arities: number[];
+  try {
+    const known = (await redis.call("COMMAND", "INFO", ...names)) as ([string, number] | null)[];
+    arities = known.map((entry) => Math.abs(entry?.[1] ?? 1));
+    await redis.call("MULTI");
+  } catch {
+    return [];
+  }
+  // All are written in one go, so that none can reach a later socket, outside the transaction.
+  const replies = await Promise.allSettled([
+    ...names.map((name, i) => redis.call(name, ...Array<string>(arities[i]! - 1).fill("terrella:probe"))),
+    redis.call("DISCARD"),
+  ]);
+  return names.filter((_, i) => {
+    const reply = replies[i]!;
+    if (reply.status === "fulfilled") return false;
+    return knownFault(reply.reason) === NOT_PERMITTED || messageOf(reply.reason).includes("unknown command");
+  });
+}
+
+/** Refuses a Redis on which a script would stop half-way, since nothing would undo its first writes. */
+export async function checkCommands(link: Link): Promise<void> {
+  const version = (await infoOf(link)).redis_version;
+  if (version && version.localeCompare(OLDEST_VERSION, "en", { numeric: true }) < 0) {
+    const message = `Redis at ${link.address} is version ${version}. Use ${OLDEST_VERSION} or newer.`;
+    throw new TerrellaError("unsupported", message);
+  }
+  const refused = await refusedCommands(link);
+  if (refused.length === 0) return;
+  const message = `Redis at ${link.address} does not permit ${refused.join(", ")}. ${NOT_PERMITTED.mend}`;
+  throw new TerrellaError("unavailable", message);
+}
+
+/** What an operator should change so that an acknowledged write is never lost. */
+export async function durabilityWarnings(link: Link): Promise<string[]> {
+  // Hosted services often forbid CONFIG, and INFO shows two of the three.
+  const info = await infoOf(link);
+  const shown: Record<string, string | undefined> = {
+    appendonly: info.aof_enabled && (info.aof_enabled === "1" ? "yes" : "no"),
+    "maxmemory-policy": info.maxmemory_policy,
+  };
+  const warnings: string[] = [];
+  for (const [name, wanted, risk, steps] of DURABLE_SETTINGS) {
+    const reply = await link.send((redis) => redis.config("GET", name)).catch(() => []);
+    const value = (reply as string[])[1] ?? shown[name];
+    if (value === wanted) continue;
+    const finding =
+      value === undefined
+        ? `Redis does not show its ${name}. Unless it is "${wanted}", ${risk}.`
+        : `Redis has ${name} "${value}", so ${risk}. It should be "${wanted}".`;
+    const mend = steps ?? `Run \`CONFIG SET ${name} ${wanted}\`, and add it to Redis's settings file.`;
+    warnings.push(`${finding} ${mend}`);
+  }
+  return warnings;
+}
