@@ -1,14 +1,14 @@
 // What balancers, gateways, apps and other languages' clients send.
 
 import { once } from "node:events";
-import { Agent, request } from "node:http";
+import { Agent, globalAgent, request } from "node:http";
 import { text } from "node:stream/consumers";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { originFilter } from "../../../server/http/origins.ts";
 import { startServer } from "../../support/server.ts";
 
 /** Unlike fetch, it sends any header. */
-async function send(server, path, headers = {}, { body = undefined, agent = undefined } = {}) {
+async function send(server, path, headers = {}, { body = "", agent = globalAgent } = {}) {
   const sent = request(server.url + path, { method: body ? "POST" : "GET", headers, agent }).end(body);
   const [response] = await once(sent, "response");
   return { status: response.statusCode, headers: response.headers, text: await text(response), sent };

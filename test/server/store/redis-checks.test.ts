@@ -73,7 +73,8 @@ withRedis("the checks of Redis at start", () => {
     const redis = await closedAfter(startRedis());
     const { store } = await open(redis.url);
     await redis.command("REPLICAOF", "127.0.0.1", redis.port);
-    await expect(fillSample(store)).rejects.toMatchObject({ code: "unavailable" });
+    const inScript = store.addWorld({ name: "gaia", spec: {} });
+    await expect(inScript).rejects.toMatchObject({ code: "unavailable" });
     expect(store.fault).toMatch(/is a replica/);
   });
 });
