@@ -14,6 +14,22 @@ export function times(a: ReadonlyVec3, factor: number): Vec3 {
   return [a[0] * factor, a[1] * factor, a[2] * factor];
 }
 
+/** `a + b × factor`, written into `out`, which may be either of them. For loops that must not allocate. */
+export function addTimes(a: ReadonlyVec3, b: ReadonlyVec3, factor: number, out: Vec3): Vec3 {
+  out[0] = a[0] + b[0] * factor;
+  out[1] = a[1] + b[1] * factor;
+  out[2] = a[2] + b[2] * factor;
+  return out;
+}
+
+/** `a × factor`, written into `out`. */
+export function setTimes(a: ReadonlyVec3, factor: number, out: Vec3): Vec3 {
+  out[0] = a[0] * factor;
+  out[1] = a[1] * factor;
+  out[2] = a[2] * factor;
+  return out;
+}
+
 export function dot(a: ReadonlyVec3, b: ReadonlyVec3): number {
   return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 }

@@ -71,7 +71,17 @@ export interface MovementSettings {
   readonly flySpeed: number;
   /** The speed that flight gains for each metre above the surface. */
   readonly flyGain: number;
+  /** The steepest ground or ramp that can be climbed or stood on, in degrees. Left out, there is no limit. */
+  readonly maxSlope?: number | undefined;
+  /** The highest edge of a solid that a walker steps onto. Left out, it is `DEFAULT_STEP_HEIGHT_M`. */
+  readonly stepHeight?: number | undefined;
+  /** Whether trees and rocks are solid. */
+  readonly solidScatter?: boolean | undefined;
+  /** The most that steering changes the speed in a second. Left out, full speed takes about a quarter of one. */
+  readonly acceleration?: number | undefined;
 }
+
+export const DEFAULT_STEP_HEIGHT_M = 0.5;
 
 export const DEFAULT_MOVEMENT: MovementSettings = {
   walkSpeed: 5,

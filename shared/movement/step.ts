@@ -1,45 +1,104 @@
-import { dot, length, type Vec3 } from "../math/vector.ts";
-import type { GroundReader, GroundSample } from "../planet/ground.ts";
-import { Button, FULL_WISH, Mode, TICK_HZ, type Body, type Input, type MovementSettings } from "./body.ts";
+import { PLAYER_SIZE, type Obstacles } from "../collision/obstacles.ts";
+import { addTimes, dot, length, setTimes, type Vec3 } from "../math/vector.ts";
+import type { GroundReader } from "../planet/ground.ts";
+import { Button, DEFAULT_STEP_HEIGHT_M, FULL_WISH, Mode, TICK_HZ, type Body, type Input } from "./body.ts";
+import { isInside, wayOut } from "./escape.ts";
+import { gradeOf, tooSteep } from "./slope.ts";
+import { STEP_DOWN_M, SWIM_DEPTH_M, Travel, type MovementRules } from "./travel.ts";
 
-export interface MovementRules extends MovementSettings {
-  /** The planet's radius. */
-  readonly radius: number;
-}
+export { ceilingM, SWIM_DEPTH_M, type MovementRules } from "./travel.ts";
 
 const STEP_S = 1 / TICK_HZ;
 /** The share of the gap to the wished velocity that one step closes, by mode. */
 const GRIP = [0.5, 0.06, 0.25, 0.25];
 const FLY_RUN_FACTOR = 3;
-/** How far below the water's surface a floating swimmer's feet are. */
-export const SWIM_DEPTH_M = 1.2;
 const BUOYANCY_M_PER_S = 1;
 const MAX_FALL_M_PER_S = 90;
-/** A walker stays on ground that drops by no more than this and twice their stride. */
-const STEP_DOWN_M = 0.2;
+/** The level speed at which a body slides off ground that is too steep. */
+const SLIDE_M_PER_S = 4;
+/** One who is held to less than this by a solid stays put, and does not creep along it for ever. */
+const LEAST_SLIDE_M_PER_S = 0.2;
+const ON_GROUND_M = 1e-4;
 /** Slower than this is at rest, so that a standing player stops changing. */
 const REST_M_PER_S = 0.01;
-/** A smaller change of altitude is only rounding, and does not move the last bits of a player at rest. */
-const ROUNDING_M = 1e-6;
-
-/** How high anyone can fly, in metres above sea level. */
-export function ceilingM(radius: number): number {
-  return 4 * radius;
-}
+/** Among obstacles or under a slope limit, a fast move is made in legs that follow the ground. */
+const LEG_M = 1;
+const MAX_LEGS = 1024;
 
 // Scratch space: a step runs for every player on every tick, so it allocates nothing.
-const up: Vec3 = [0, 0, 0];
+const travel = new Travel();
 const wish: Vec3 = [0, 0, 0];
-const level: Vec3 = [0, 0, 0];
+const change: Vec3 = [0, 0, 0];
+const downhill: Vec3 = [0, 0, 0];
+const start: Vec3 = [0, 0, 0];
 
-/** Advances a body by one tick. Server and client both call this, and get the same bits. */
-export function step(body: Body, input: Readonly<Input>, ground: GroundReader, rules: MovementRules): void {
+/**
+ * Advances a player's or an actor's body by one tick. Server and client both call this, and get the same bits if
+ * they hold the same ground and the same obstacles within `stepReachM`.
+ */
+export function step(
+  body: Body,
+  input: Readonly<Input>,
+  ground: GroundReader,
+  rules: MovementRules,
+  obstacles?: Obstacles,
+): void {
   const { position, velocity } = body;
-  const distance = length(position);
-  const altitudeM = distance - rules.radius;
-  const { heightM, waterM } = ground.sample(position);
+  const { level, up } = travel;
   if (rules.canFly && input.buttons & Button.fly) body.mode = Mode.fly;
   else if (body.mode === Mode.fly) body.mode = Mode.air;
+  const grade = body.mode === Mode.fly ? Infinity : gradeOf(rules.maxSlope);
+  const under = ground.sample(position);
+  let { heightM } = under;
+  const { waterM } = under;
+  const onGround =
+    grade < Infinity && body.mode === Mode.walk && length(position) < rules.radius + heightM + ON_GROUND_M;
+  const slipping = onGround && tooSteep(position, ground, grade, downhill);
+  steer(body, input, heightM, waterM, slipping, rules);
+
+  const moveM = (length(level) + Math.abs(travel.climb)) * STEP_S;
+  const near = obstacles?.near(position, stepReachM(moveM, rules)) ? obstacles : undefined;
+  if (near) heightM = getClear(body, heightM, ground, rules, near);
+  const legs = near || grade < Infinity ? Math.min(Math.ceil(moveM / LEG_M), MAX_LEGS) || 1 : 1;
+  if (slipping) setTimes(position, 1, start);
+  travel.begin(body, ground, rules, grade);
+  for (let leg = 0; leg < legs; leg++) {
+    if (leg > 0) addTimes(level, up, -dot(level, up), level);
+    heightM = travel.advance(STEP_S / legs, heightM, near);
+  }
+  if (slipping && body.mode === Mode.walk && length(level) < LEAST_SLIDE_M_PER_S) {
+    setTimes(start, 1, position);
+    setTimes(level, 0, level);
+  }
+
+  // Nothing rests in the air: one tick of a weak gravity adds less than the speed of rest.
+  const climb = body.mode !== Mode.air && Math.abs(travel.climb) < REST_M_PER_S ? 0 : travel.climb;
+  const keep = length(level) < REST_M_PER_S ? 0 : 1;
+  const tilt = dot(level, up);
+  for (let axis = 0; axis < 3; axis++) {
+    velocity[axis] = Math.fround((level[axis]! - up[axis]! * tilt) * keep + up[axis]! * climb) + 0;
+  }
+}
+
+/** How far from a body's feet an obstacle can matter to a step that moves it by some metres. */
+export function stepReachM(moveM: number, rules: MovementRules): number {
+  const { size = PLAYER_SIZE, stepHeight = DEFAULT_STEP_HEIGHT_M } = rules;
+  return 3 * moveM + size.radius + size.height + stepHeight + STEP_DOWN_M;
+}
+
+/** Gives `travel` the velocity that the input leads to. One who is `slipping` is drawn `downhill`. */
+function steer(
+  body: Body,
+  input: Readonly<Input>,
+  heightM: number,
+  waterM: number,
+  slipping: boolean,
+  rules: MovementRules,
+): void {
+  const { position, velocity, mode } = body;
+  const { level, up } = travel;
+  const distance = length(position);
+  const altitudeM = distance - rules.radius;
 
   // Split the wish and the velocity into their vertical and level parts.
   const wishSize = Math.max(Math.sqrt(input.x * input.x + input.y * input.y + input.z * input.z), FULL_WISH);
@@ -49,45 +108,27 @@ export function step(body: Body, input: Readonly<Input>, ground: GroundReader, r
   for (let axis = 0; axis < 3; axis++) up[axis] = position[axis]! / distance;
   const wishedClimb = dot(wish, up);
   let climb = dot(velocity, up);
+  const speed = topSpeed(mode, input, altitudeM - Math.max(heightM, waterM), rules);
+  setTimes(addTimes(wish, up, -wishedClimb, wish), speed, wish);
+  addTimes(velocity, up, -climb, level);
 
-  // Steer.
-  const speed = topSpeed(body.mode, input, altitudeM - Math.max(heightM, waterM), rules);
-  const grip = GRIP[body.mode]!;
-  for (let axis = 0; axis < 3; axis++) {
-    const now = velocity[axis]! - up[axis]! * climb;
-    level[axis] = now + ((wish[axis]! - up[axis]! * wishedClimb) * speed - now) * grip;
-  }
-  const afloat = body.mode === Mode.swim && altitudeM > waterM - SWIM_DEPTH_M - STEP_DOWN_M;
-  if (input.buttons & Button.jump && (body.mode === Mode.walk || afloat)) {
+  if (slipping) addTimes(wish, downhill, Math.max(SLIDE_M_PER_S - dot(wish, downhill), 0), wish);
+
+  const grip = GRIP[mode]!;
+  addTimes(wish, level, -1, change);
+  const acceleration = slipping ? undefined : rules.acceleration;
+  const share = acceleration === undefined ? grip : Math.min(grip, (acceleration * STEP_S) / length(change));
+  addTimes(level, change, share, level);
+
+  const afloat = mode === Mode.swim && altitudeM > waterM - SWIM_DEPTH_M - STEP_DOWN_M;
+  if (input.buttons & Button.jump && ((mode === Mode.walk && !slipping) || afloat)) {
     body.mode = Mode.air;
     climb = rules.jumpSpeed;
-  } else if (body.mode === Mode.air) climb = Math.max(climb - rules.gravity * STEP_S, -MAX_FALL_M_PER_S);
-  else if (body.mode === Mode.swim) climb += (wishedClimb * speed + BUOYANCY_M_PER_S - climb) * grip;
-  else if (body.mode === Mode.fly) climb += (wishedClimb * speed - climb) * grip;
+  } else if (mode === Mode.air) climb = Math.max(climb - rules.gravity * STEP_S, -MAX_FALL_M_PER_S);
+  else if (mode === Mode.swim) climb += (wishedClimb * speed + BUOYANCY_M_PER_S - climb) * grip;
+  else if (mode === Mode.fly) climb += (wishedClimb * speed - climb) * grip;
   else climb = 0;
-
-  // Move round the planet. Uphill, a walker's speed is spent along the slope.
-  let strideM = length(level) * STEP_S;
-  let there = ground.sample(aim(position, STEP_S));
-  const riseM = there.heightM - heightM;
-  if (body.mode === Mode.walk && riseM > strideM / 2) {
-    const share = strideM / Math.sqrt(strideM * strideM + riseM * riseM);
-    strideM *= share;
-    there = ground.sample(aim(position, STEP_S * share));
-  }
-
-  // Settle on whatever is there.
-  const freeM = altitudeM + climb * STEP_S;
-  const settledM = Math.min(settle(body, freeM, climb, strideM, there), ceilingM(rules.radius));
-  // Nothing rests in the air: one tick of a weak gravity adds less than the speed of rest.
-  if (settledM !== freeM || (body.mode !== Mode.air && Math.abs(climb) < REST_M_PER_S)) climb = 0;
-  const keep = length(level) < REST_M_PER_S ? 0 : 1;
-  const moved = strideM > 0 || Math.abs(settledM - altitudeM) > ROUNDING_M;
-  const tilt = dot(level, up);
-  for (let axis = 0; axis < 3; axis++) {
-    if (moved) position[axis] = up[axis]! * (rules.radius + settledM);
-    velocity[axis] = Math.fround((level[axis]! - up[axis]! * tilt) * keep + up[axis]! * climb) + 0;
-  }
+  travel.climb = climb;
 }
 
 function topSpeed(mode: Mode, input: Readonly<Input>, clearanceM: number, rules: MovementRules): number {
@@ -97,35 +138,17 @@ function topSpeed(mode: Mode, input: Readonly<Input>, clearanceM: number, rules:
   return (rules.flySpeed + rules.flyGain * Math.max(clearanceM, 0)) * (running ? FLY_RUN_FACTOR : 1);
 }
 
-/** Turns `up` to where the level velocity leads in a time. */
-function aim(position: Readonly<Vec3>, seconds: number): Vec3 {
-  for (let axis = 0; axis < 3; axis++) up[axis] = position[axis]! + level[axis]! * seconds;
-  const size = length(up);
-  for (let axis = 0; axis < 3; axis++) up[axis]! /= size;
-  return up;
-}
-
-/** Chooses the body's next mode, and returns its altitude once ground and water have had their say. */
-function settle(
-  body: Body,
-  altitudeM: number,
-  climb: number,
-  strideM: number,
-  there: Readonly<GroundSample>,
+/** Puts a body on ground that has risen round it, and out of a solid that has appeared. Returns the ground's height. */
+function getClear(
+  { position }: Body,
+  heightM: number,
+  ground: GroundReader,
+  { radius, size = PLAYER_SIZE }: MovementRules,
+  obstacles: Obstacles,
 ): number {
-  const { heightM } = there;
-  if (body.mode === Mode.fly) return Math.max(altitudeM, heightM);
-  const floatM = there.waterM - SWIM_DEPTH_M;
-  const supported = body.mode !== Mode.air;
-  const reachM = supported ? STEP_DOWN_M + 2 * strideM : 0;
-  if (floatM > heightM && altitudeM <= floatM + reachM && (supported || climb <= 0)) {
-    body.mode = Mode.swim;
-    return Math.max(Math.min(altitudeM, floatM), heightM);
-  }
-  if (altitudeM <= heightM + reachM && (supported || climb <= 0)) {
-    body.mode = Mode.walk;
-    return heightM;
-  }
-  body.mode = Mode.air;
-  return Math.max(altitudeM, heightM);
+  const distance = length(position);
+  if (distance < radius + heightM - ON_GROUND_M) setTimes(position, (radius + heightM) / distance, position);
+  if (!isInside(position, obstacles, size)) return heightM;
+  setTimes(wayOut(position, ground, radius, obstacles, size), 1, position);
+  return ground.sample(position).heightM;
 }

@@ -5,7 +5,8 @@ import { cloudsOf, type Clouds } from "../geography/clouds.ts";
 import type { ReadonlyVec3, Vec3 } from "../math/vector.ts";
 import type { Chunk } from "../sphere/chunk.ts";
 import { checkChunkId, depthOf, type ChunkId } from "../sphere/chunk-id.ts";
-import { directionOf, type LatLon } from "../sphere/coordinates.ts";
+import { directionOf, type LatLon, type Place } from "../sphere/coordinates.ts";
+import { bearingBetween, distanceBetween, offsetPlace, type Offset } from "../sphere/great-circle.ts";
 import { scaleOf, type Scale } from "../sphere/scale.ts";
 import { describe, type Description } from "./description.ts";
 import { Ground } from "./ground.ts";
@@ -93,6 +94,21 @@ export class Planet implements Scale {
       temperature: climate?.temperature ?? null,
       moisture: climate?.moisture ?? null,
     };
+  }
+
+  /** Metres between two places, along the shortest way at sea level. */
+  distance(a: LatLon, b: LatLon): number {
+    return distanceBetween(this.radius, a, b);
+  }
+
+  /** The heading on which the shortest way from `a` to `b` sets out, from 0 up to 360. */
+  bearing(a: LatLon, b: LatLon): number {
+    return bearingBetween(a, b);
+  }
+
+  /** The place so many metres east and north of another, in a straight line. An altitude is kept. */
+  offset(place: Place, offset: Offset): Place {
+    return offsetPlace(this.radius, place, offset);
   }
 
   /** A new list, greatest first. The rivers in it are shared between calls: copy a path to change it. */

@@ -4,6 +4,7 @@ import { listGenerators } from "#dist/shared/generators/registry.js";
 import { chunkAt, createPlanet, latLonOf, planetFingerprint, preparePlanet } from "#dist/shared/index.js";
 import { contentHash } from "#dist/shared/math/hash.js";
 import { chunkFingerprint } from "#dist/shared/planet/fingerprint.js";
+import { walkTown } from "./town.js";
 import { walk } from "./walk.js";
 
 /** JSON writes a number with the fewest digits that give its bits back, so this misses no bit. */
@@ -49,6 +50,12 @@ const PLACES = [
   latLonOf([0, 0.5257311121191336, 0.8506508083520399]),
 ];
 
+/** A planet's radius, and where on it the town stands. */
+const TOWNS = [
+  [6_371_000, PLACES[0]],
+  [1000, { lat: 90, lon: 0 }],
+];
+
 /** A river's bank and its mouth, a lake and a desert, where the planet has them. */
 function landmarksOf(planet) {
   const cells = planet.cells();
@@ -91,5 +98,13 @@ export async function measure() {
     results[name] = fingerprintsOf(planet);
     results.clouds ??= hashOf([...planet.clouds().cover]);
   }
+  results.towns = TOWNS.map(([radius, place]) =>
+    hashOf(
+      walkTown(
+        createPlanet({ seed: "golden", generator: "midpoint", radius, params: { oceanShare: 0 } }),
+        place,
+      ),
+    ),
+  );
   return results;
 }

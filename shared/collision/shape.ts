@@ -1,0 +1,85 @@
+import { z } from "zod";
+import { parse } from "../errors.ts";
+
+/** Metres across its heading, in height, and along its heading. */
+export type BoxSize = readonly [across: number, height: number, along: number];
+
+/** One convex shape. It stands on the middle of its underside, and a ramp rises along its heading. */
+export type SimpleShape =
+  | { readonly box: BoxSize }
+  | { readonly cylinder: readonly [radius: number, height: number] }
+  | { readonly ramp: BoxSize };
+
+export type ShapePart = SimpleShape & {
+  /** Metres to the right of the whole's heading, up, and along it. */
+  readonly offset?: readonly [across: number, up: number, along: number] | undefined;
+  /** Degrees clockwise from the whole's heading. */
+  readonly heading?: number | undefined;
+};
+
+/** What an entity's `solid` is. */
+export type SolidShape = SimpleShape | { readonly parts: readonly ShapePart[] };
+
+export const MIN_SIDE_M = 0.01;
+export const MAX_SIDE_M = 256;
+export const MAX_OFFSET_M = 128;
+export const MAX_PARTS = 64;
+
+function metres(least: number, most: number) {
+  const advice = `give metres, from ${least} to ${most}`;
+  return z.number(advice).min(least, advice).max(most, advice);
+}
+
+const side = metres(MIN_SIDE_M, MAX_SIDE_M);
+const shift = metres(-MAX_OFFSET_M, MAX_OFFSET_M);
+const boxSize = z.tuple([side, side, side], "give [across, height, along]").optional();
+const simpleFields = {
+  box: boxSize,
+  cylinder: z.tuple([metres(MIN_SIDE_M, MAX_SIDE_M / 2), side], "give [radius, height]").optional(),
+  ramp: boxSize,
+};
+
+function exactlyOne(...names: string[]) {
+  return z.refine<Record<string, unknown>>(
+    (shape) => names.filter((name) => shape[name] !== undefined).length === 1,
+    `give exactly one of ${names.join(", ")}`,
+  );
+}
+
+/** So that `"box" in shape` can be trusted, and a shape is the same after it has been stored. */
+function withoutUndefined(shape: object): object {
+  return Object.fromEntries(Object.entries(shape).filter(([, value]) => value !== undefined));
+}
+
+const partSchema = z
+  .strictObject({
+    ...simpleFields,
+    offset: z.tuple([shift, shift, shift], "give [across, up, along]").optional(),
+    heading: z.number("give degrees").min(-360).max(360).optional(),
+  })
+  .check(exactlyOne("box", "cylinder", "ramp"))
+  .transform(withoutUndefined);
+
+const PARTS_ADVICE = `give a list of 1 to ${MAX_PARTS} parts`;
+
+export const solidSchema = z
+  .strictObject({
+    ...simpleFields,
+    parts: z
+      .array(z.unknown(), PARTS_ADVICE)
+      .min(1, PARTS_ADVICE)
+      .max(MAX_PARTS, PARTS_ADVICE)
+      .pipe(z.array(partSchema))
+      .optional(),
+  })
+  .check(exactlyOne("box", "cylinder", "ramp", "parts"))
+  .transform((shape) => withoutUndefined(shape) as SolidShape);
+
+/** Checks a game's shape, and returns a copy. */
+export function parseSolid(shape: unknown, what = "solid"): SolidShape {
+  return parse(solidSchema, shape, what);
+}
+
+export function partsOf(shape: SolidShape): readonly ShapePart[] {
+  return "parts" in shape ? shape.parts : [shape];
+}
