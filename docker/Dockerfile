@@ -25,6 +25,6 @@ USER node
 VOLUME /app/data
 EXPOSE 2567
 HEALTHCHECK --interval=10s --timeout=5s --start-period=15s \
-  CMD ["node", "-e", "fetch(`http://127.0.0.1:${process.env.TERRELLA_PORT}/healthz`).then((r) => process.exit(r.ok ? 0 : 1))"]
+  CMD ["node", "-e", "fetch(`http://127.0.0.1:${Number(process.env.TERRELLA_PORT) || 2567}/healthz`).then((r) => process.exit(r.ok ? 0 : 1))"]
 ENTRYPOINT ["node", "dist/server/cli/main.js"]
 CMD ["serve"]

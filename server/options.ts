@@ -1,3 +1,4 @@
+import { isIPv6 } from "node:net";
 import type { Logger } from "pino";
 import { z } from "zod";
 import { parse, TerrellaError } from "../shared/errors.ts";
@@ -56,11 +57,19 @@ const optionsSchema = z.strictObject({
     .trim()
     .overwrite((host) => host.replace(/^\[(.*)\]$/, "$1"))
     .min(1)
+    .refine(
+      (host) => isIPv6(host) || !/[:/]/.test(host),
+      "give a name or an address alone, such as 0.0.0.0, without a scheme or a port",
+    )
     .default(DEFAULT_HOST),
   publicAddress: z
     .string()
     .trim()
-    .regex(/^[\w.:[\]-]+(\/[\w.-]+)*$/, "give HOST:PORT or HOST/PATH, without a scheme")
+    .overwrite((address) => address.replace(/\/$/, ""))
+    .refine(
+      (address) => /^[\w.:[\]-]+(\/[\w.-]+)*$/.test(address) && URL.canParse(`http://${address}`),
+      "give HOST:PORT or HOST/PATH, without a scheme, and an IPv6 address in brackets",
+    )
     .optional(),
   data: z.string().min(1).nullable().default(DEFAULT_DATA),
   redis: z.string().optional(),

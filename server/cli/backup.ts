@@ -1,7 +1,9 @@
 import { randomUUID } from "node:crypto";
-import { createReadStream, rmSync } from "node:fs";
-import { open, rename, stat } from "node:fs/promises";
+import { once } from "node:events";
+import { createReadStream, createWriteStream, rmSync } from "node:fs";
+import { rename, stat } from "node:fs/promises";
 import type { Writable } from "node:stream";
+import { finished } from "node:stream/promises";
 import type { Command } from "commander";
 import { fileFault } from "../elevation/files.ts";
 import { backUp } from "../store/backup/index.ts";
@@ -41,9 +43,11 @@ async function writeWhole<T>(path: string, write: (output: Writable) => Promise<
   process.once("exit", () => rmSync(draft, { force: true }));
   try {
     await checkReplaceable(path);
-    const result = await write((await open(draft, "wx", 0o600)).createWriteStream());
-    const written = await open(draft, "r+");
-    await written.sync().finally(() => written.close());
+    // Not a FileHandle, whose `sync` is missing under Yarn's Plug'n'Play.
+    const output = createWriteStream(draft, { flags: "wx", mode: 0o600, flush: true });
+    await once(output, "open");
+    const result = await write(output);
+    await finished(output);
     await rename(draft, path);
     return result;
   } catch (error) {

@@ -2,7 +2,7 @@
 import { createRequire } from "node:module";
 import { Command } from "commander";
 import { TerrellaError } from "../../shared/errors.ts";
-import { dropUnsetVariables } from "./variables.ts";
+import { cleanVariables } from "./variables.ts";
 
 interface CommandFile {
   /** Adds the command's flags, help and action. */
@@ -33,7 +33,7 @@ async function run(args: string[]): Promise<void> {
     command.showHelpAfterError(`Run \`terrella ${name} --help\` for its flags.`);
     if (name !== named) continue;
     (await load()).define(command);
-    dropUnsetVariables(command);
+    cleanVariables(command);
   }
   await program.parseAsync(args, { from: "user" });
 }

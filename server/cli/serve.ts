@@ -8,7 +8,7 @@ import { wholeNumberFrom } from "./flag-values.ts";
 import { addPlanetFlags, DEFAULT_SEED, readPlanetFlags, type PlanetFlags } from "./planet-flags.ts";
 import { stopSignal } from "./signals.ts";
 import { addStoreFlags, chooseStore } from "./store-choice.ts";
-import { withVariable } from "./variables.ts";
+import { unknownVariables, withVariable } from "./variables.ts";
 
 /** If saving takes longer than this after a signal, the store is not answering. */
 const SHUTDOWN_MS = 20_000;
@@ -89,6 +89,9 @@ async function serve(flags: Flags, command: Command): Promise<void> {
   // A server that is still starting, perhaps waiting for its store, has no players to save.
   if (!server) process.exit(0);
   console.log(`Terrella is ready: open ${server.url}/?seed=${encodeURIComponent(seed)}\n${store.sentence}`);
+  for (const name of unknownVariables(command)) {
+    console.log(`The variable ${name} means nothing here; \`terrella serve --help\` lists those that do.`);
+  }
 
   await stopped;
   setTimeout(() => {

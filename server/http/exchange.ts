@@ -58,7 +58,8 @@ export async function readJson(request: IncomingMessage): Promise<unknown> {
       if ((bytes += part.length) > MAX_BODY_BYTES) break;
       parts.push(part);
     }
-    if (bytes <= MAX_BODY_BYTES) return JSON.parse(Buffer.concat(parts).toString());
+    // It drops the byte-order mark that .NET's writers put first.
+    if (bytes <= MAX_BODY_BYTES) return JSON.parse(new TextDecoder().decode(Buffer.concat(parts)));
   } catch {
     throw new TerrellaError("invalid", "The request's body is not JSON.");
   }

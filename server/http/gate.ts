@@ -64,6 +64,9 @@ export class Gate {
     this.#isListed =
       !allowedOrigins || allowedOrigins.includes("*") ? () => true : originFilter(allowedOrigins);
     try {
+      // To Express, 1 is a count of proxies. proxy-addr reads it as the address 0.0.0.1, which never matches.
+      const count = trustProxy.find((entry) => /^\d+$/.test(entry));
+      if (count !== undefined) throw new Error(`${count} is a count, and no address`);
       const trusts = proxyaddr.compile([...trustProxy]);
       this.#trusts = (address, hop) => trusts(withoutPort(address), hop);
     } catch (error) {
@@ -79,7 +82,7 @@ export class Gate {
     if (origin === undefined || this.#isListed(origin) || isServedFrom(origin, host ?? "")) return;
     throw new TerrellaError(
       "forbidden",
-      `Pages from ${quote(origin)} may not use this server; see --allow-origin.`,
+      `Pages from ${quote(origin)} may not use this server; add that origin to --allow-origin.`,
     );
   }
 

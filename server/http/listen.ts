@@ -18,7 +18,8 @@ const LISTEN_FAULTS: Readonly<Record<string, string>> = {
   EADDRINUSE: "another program has it; stop that, or give another --port",
   EACCES: "this user may not use it; give a --port above 1023",
   EADDRNOTAVAIL:
-    "this machine has no such address; give --host 0.0.0.0, and the outside one as --public-address",
+    "this machine has no such address; give --host 0.0.0.0, and in a cluster --public-address HOST:PORT",
+  EAFNOSUPPORT: "this machine has no IPv6; give --host 0.0.0.0",
 };
 
 export interface HttpServer {

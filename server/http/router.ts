@@ -7,15 +7,17 @@ import { serveViewer } from "./viewer.ts";
 
 /** Every route is also served under this, which is all that a server with Terrella mounted gives up. */
 export const PREFIX = "/terrella";
-/** The viewer at /terrella/ adds it once more. */
-const PREFIXES = new RegExp(`^(${PREFIX})+(?=/)`);
+/**
+ * What may stand before a route: the scheme and host, which some proxies send; the spare slash that one leaves
+ * when it strips a path; and the prefix, which the viewer at /terrella/ adds once more.
+ */
+const BEFORE_ROUTE = new RegExp(`^(https?://[^/]*)?(${PREFIX}|/)*(?=/)`);
 
 /** Probes come often, from one address, and must get through when it is over its limit. */
-const UNMETERED = new Set(["/healthz", "/readyz", "/livez"]);
+const PROBES = new Set(["/healthz", "/readyz", "/livez"]);
 
 const PREFLIGHT_HEADERS = {
   "access-control-allow-methods": "GET, POST",
-  "access-control-allow-headers": "content-type, authorization",
   "access-control-max-age": "86400",
 };
 
@@ -23,7 +25,19 @@ export type Listener = (request: IncomingMessage, response: ServerResponse) => v
 
 /** Without the query and the prefix. */
 export function pathOf({ url = "" }: IncomingMessage): string {
-  return url.split("?", 1)[0]!.replace(PREFIXES, "");
+  return url.split("?", 1)[0]!.replace(BEFORE_ROUTE, "");
+}
+
+/** HAProxy probes with OPTIONS unless it is told otherwise, and would take a preflight's 204 for "ready". */
+function methodOf({ method, headers }: IncomingMessage, path: string): string | undefined {
+  const isProbe = method === "OPTIONS" && PROBES.has(path) && headers.origin === undefined;
+  return isProbe || method === "HEAD" ? "GET" : method;
+}
+
+/** Tracing libraries add headers of their own to a page's requests, and `authenticate` may read any. */
+function answerPreflight({ headers }: IncomingMessage, response: ServerResponse): void {
+  const wanted = headers["access-control-request-headers"] ?? "content-type, authorization";
+  response.writeHead(204, { ...PREFLIGHT_HEADERS, "access-control-allow-headers": wanted }).end();
 }
 
 export function createRouter(routes: Routes, gate: Gate, monitor: Monitor): Listener {
@@ -32,13 +46,13 @@ export function createRouter(routes: Routes, gate: Gate, monitor: Monitor): List
   async function route(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const [, fullPath = "", search] = /^([^?]*)(.*)$/s.exec(request.url ?? "")!;
     const path = pathOf(request);
-    const method = request.method === "HEAD" ? "GET" : request.method;
+    const method = methodOf(request, path);
     const visitor = gate.visitorOf(request);
     response.setHeader("x-content-type-options", "nosniff").setHeader("vary", "origin");
     gate.checkOrigin(request);
     if (request.headers.origin) response.setHeader("access-control-allow-origin", request.headers.origin);
-    if (!UNMETERED.has(path)) visitor.charge("requests");
-    if (method === "OPTIONS") return void response.writeHead(204, PREFLIGHT_HEADERS).end();
+    if (!PROBES.has(path)) visitor.charge("requests");
+    if (method === "OPTIONS") return answerPreflight(request, response);
 
     const found = table.get(`${method} ${path}`) ?? table.get(`${method} ${path.replace(/[^/]*$/, "*")}`);
     if (found) {

@@ -8,18 +8,21 @@ export interface RedisFault {
   readonly mend: string;
 }
 
-/** The rules of an ACL user that can do all that Terrella does. docs/deployment.md gives the same. */
+/** The rules of an ACL user that can do all that Terrella does. docs/redis.md gives the same. */
 export const ACL_RULES =
   "resetkeys ~terrella:* resetchannels &terrella:* " +
   "+@read +@write +@scripting +@pubsub +@transaction +@connection -@dangerous +time +info";
 
 const fault = (cause: string, mend: string): RedisFault => ({ cause, mend });
 
+const addToUrl = (parameters: string) => `Add ${parameters} to the URL, after a ? or, if it has one, an &.`;
+
 export const LOADING = fault("is loading its data", "Wait until it has.");
 export const REPLICA = fault("is a replica, and takes no writes", "Give the address of the primary.");
 export const NOT_PERMITTED = fault(
   "does not permit a command, key or channel that Terrella needs",
-  `Give Terrella a user of its own, with these rules: ACL SETUSER NAME ${ACL_RULES}`,
+  "Give Terrella a user of its own, as in redis://NAME:PASSWORD@HOST, and keep it in Redis's settings or ACL " +
+    `file. At redis-cli's prompt: ACL SETUSER NAME on >PASSWORD ${ACL_RULES}`,
 );
 
 /** The first pattern that matches an error's code or text names its fault. */
@@ -52,16 +55,16 @@ const FAULTS: [RegExp, RedisFault][] = [
   [/\bBUSY\b/, fault("is busy with a script", "Wait, or send it SCRIPT KILL.")],
   [
     /alert (certificate required|handshake failure|unknown ca|bad certificate)/,
-    fault("wants a client certificate that it trusts", "Add ?cert=FILE&key=FILE to the URL."),
+    fault("wants a client certificate that it trusts", addToUrl("cert=FILE&key=FILE")),
   ],
   [
     /ERR_TLS_CERT_ALTNAME_INVALID/,
-    fault("has a certificate for another name", "Use that name, or add ?servername=NAME to the URL."),
+    fault("has a certificate for another name", addToUrl("its name as servername=NAME")),
   ],
   [/CERT_HAS_EXPIRED/, fault("has a certificate that has expired", "Renew it.")],
   [
     /SELF_SIGNED_CERT|UNABLE_TO_(VERIFY|GET_ISSUER)/,
-    fault("has a certificate from an unknown authority", "Add ?ca=FILE to the URL."),
+    fault("has a certificate from an unknown authority", addToUrl("ca=FILE")),
   ],
   [/ENOTFOUND|EAI_AGAIN/, fault("has a name that does not resolve", "Check the host in the URL.")],
   [/ECONNREFUSED/, fault("refuses connections", "Check that it runs, and the URL.")],

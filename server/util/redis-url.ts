@@ -84,7 +84,7 @@ export function parseRedisUrl(text: string): RedisUrl {
   if (query.get("keyPrefix")) {
     throw badUrl(
       "has a keyPrefix, which cannot keep worlds apart. Give each deployment a database of its own, as in " +
-        "redis://host/1. If you have served with this URL before, see Redis in docs/deployment.md.",
+        "redis://host/1. If you have served with this URL before, see the steps in docs/redis.md.",
     );
   }
   const secure = url.protocol === "rediss:" || Boolean(query.get("tls"));

@@ -39,7 +39,7 @@ describeIf(compose, "needs docker-compose on PATH (micromamba install -c conda-f
 );
 
 /** The shipped configuration, with loopback ports for the containers' names and a scratch folder for its files. */
-async function startProxy(port, [a, b]) {
+async function startProxy(port, [a, b], listen = `listen 127.0.0.1:${port};`) {
   const folder = scratchFolder();
   const paths = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map(
     (kind) => `${kind}_temp_path ${folder};`,
@@ -47,7 +47,7 @@ async function startProxy(port, [a, b]) {
   const text = readFileSync(pathOf("nginx.conf"), "utf8")
     .replaceAll("server-a:2567", `127.0.0.1:${a.port}`)
     .replaceAll("server-b:2567", `127.0.0.1:${b.port}`)
-    .replace("listen 2567", `listen 127.0.0.1:${port}`)
+    .replace("listen 2567;", listen)
     .replace("http {", `http { ${paths.join(" ")}`);
   writeFileSync(`${folder}/nginx.conf`, text);
   const settings = `daemon off; master_process off; pid ${folder}/pid;`;
@@ -55,12 +55,7 @@ async function startProxy(port, [a, b]) {
   const exited = once(child, "exit");
   onTestFinished(() => child.kill("SIGKILL") && exited);
   const proxy = { url: `http://127.0.0.1:${port}` };
-  await until(() =>
-    fetch(`${proxy.url}/healthz`).then(
-      ({ ok }) => ok,
-      () => false,
-    ),
-  );
+  await until(() => fetch(`${proxy.url}/healthz`).catch(() => false));
   return proxy;
 }
 
@@ -95,5 +90,26 @@ describeIf(
       ),
     );
     expect(spoofed.some(({ status }) => status === 429)).toBe(true);
+  });
+
+  it("ends TLS for every process, with the lines in docs/deployment.md", async () => {
+    const [redis, port, folder] = [await closedAfter(startRedis()), await freePort(), scratchFolder()];
+    const make = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=localhost";
+    const files = "-out fullchain.pem -keyout privkey.pem";
+    execFileSync("openssl", `${make} ${files}`.split(" "), { cwd: folder, stdio: "ignore" });
+    const flagsOf = (path) => ["--redis", redis.url, "--public-address", `localhost:${port}/${path}`];
+    const servers = await Promise.all(["a", "b"].map((path) => spawnServer(flagsOf(path))));
+    const lines = /^```nginx\n([^`]*)/m.exec(readFileSync(pathOf("../docs/deployment.md"), "utf8"))[1];
+    await startProxy(port, servers, lines.replace("443", `127.0.0.1:${port}`).replaceAll("/etc/tls", folder));
+    const program = `
+      import { joinPlanet } from "terrella/client";
+      for (const seed of ["one", "two"]) await joinPlanet("https://localhost:${port}", { seed, view: false });`;
+    const players = spawn(process.execPath, ["--input-type=module", "--eval", program], {
+      env: { NODE_EXTRA_CA_CERTS: `${folder}/fullchain.pem` },
+      stdio: ["ignore", "ignore", "inherit"],
+    });
+    onTestFinished(() => void players.kill("SIGKILL"));
+    const counts = () => Promise.all(servers.map((server) => metric(server, "terrella_players")));
+    await expect.poll(counts, { timeout: 30_000 }).toEqual([1, 1]);
   });
 });

@@ -43,14 +43,20 @@ export async function committed(folder) {
   return `git+${pathToFileURL(repository).href}`;
 }
 
-/** Makes a project in `folder` with the packages installed, and returns its path. */
-export async function projectWith(folder, ...packages) {
+/** Makes a project in `folder`, with some more fields in its package.json, and returns its path. */
+export function emptyProject(folder, fields = {}) {
   const project = join(folder, "game");
   mkdirSync(project);
   writeFileSync(
     join(project, "package.json"),
-    JSON.stringify({ name: "game", private: true, type: "module" }),
+    JSON.stringify({ name: "game", private: true, type: "module", ...fields }),
   );
+  return project;
+}
+
+/** The same, with the packages installed by npm. */
+export async function projectWith(folder, ...packages) {
+  const project = emptyProject(folder);
   await run(project, "npm", "install", "--prefer-offline", "--no-audit", "--no-fund", ...packages);
   return project;
 }

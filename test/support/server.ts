@@ -50,7 +50,7 @@ export async function spawnServer(flags = [], { env = {}, nodeFlags = [], cli = 
     });
     child.once("close", () => reject(new Error(`The server ended: ${log}`)));
   });
-  return { url, port: Number(new URL(url).port), child, stop, log: () => log };
+  return { url, port: Number(new URL(url).port), child, stop, log: () => log, printed: () => printed };
 }
 
 /** A session with a coarse view, which is all that most tests need. */

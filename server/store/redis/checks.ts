@@ -16,11 +16,13 @@ const DURABLE_SETTINGS = [
     "appendonly",
     "yes",
     "a restart of Redis loses everything since its last snapshot",
-    "Run `terrella backup`, then `CONFIG SET appendonly yes` on the running Redis. Once `INFO persistence` " +
-      "shows aof_rewrite_in_progress:0 and aof_rewrite_scheduled:0, add it to Redis's settings file too. " +
+    "Run `terrella backup --redis URL --out FILE`, then `CONFIG SET appendonly yes` on the running Redis. " +
+      "Once `INFO persistence` shows aof_rewrite_in_progress:0, aof_rewrite_scheduled:0 and " +
+      "aof_last_bgrewrite_status:ok, add it to Redis's settings file too. " +
       "Do not start with the file: Redis would restart empty.",
   ],
   ["appendfsync", "always", "a power cut can lose edits that were acknowledged"],
+  ["no-appendfsync-on-rewrite", "no", "a power cut during a rewrite can lose edits that were acknowledged"],
   ["maxmemory-policy", "noeviction", "Redis may delete parts of worlds when its memory is full"],
 ] as const;
 
@@ -72,10 +74,11 @@ export async function checkCommands(link: Link): Promise<void> {
 
 /** What an operator should change so that an acknowledged write is never lost. */
 export async function durabilityWarnings(link: Link): Promise<string[]> {
-  // Hosted services often forbid CONFIG, and INFO shows two of the three.
+  // Hosted services often forbid CONFIG, and INFO shows two. The setting for rewrites is seldom changed.
   const info = await infoOf(link);
   const shown: Record<string, string | undefined> = {
     appendonly: info.aof_enabled && (info.aof_enabled === "1" ? "yes" : "no"),
+    "no-appendfsync-on-rewrite": "no",
     "maxmemory-policy": info.maxmemory_policy,
   };
   const warnings: string[] = [];

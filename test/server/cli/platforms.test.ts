@@ -35,6 +35,38 @@ describe("terrella serve", () => {
     expect(server.port).toBe(port);
   });
 
+  it("names a variable that is nearly a setting, but not those of Kubernetes", async () => {
+    const env = {
+      TERRELLA_ALLOWED_ORIGINS: "https://game.example",
+      TERRELLA_SERVICE_HOST: "10.0.0.1",
+      TERRELLA_REDIS_SERVICE_PORT_TLS: "6380",
+      TERRELLA_PORT_2567_TCP_PROTO: "tcp",
+      TERRELLA_REFERENCE_DATA: undefined,
+      TERRELLA_FUZZ_RUNS: undefined,
+    };
+    const server = await spawnServer([], { env });
+    await until(() => server.printed().includes("means nothing"));
+    expect(server.printed().match(/TERRELLA_\w+/g)).toEqual(["TERRELLA_ALLOWED_ORIGINS"]);
+  });
+
+  it("takes variables from a file with Windows line ends", async () => {
+    const env = {
+      TERRELLA_PORT: "0\r",
+      TERRELLA_HOST: "127.0.0.1\r",
+      TERRELLA_LOG_LEVEL: "warn\r",
+      TERRELLA_GENERATOR: "midpoint\r",
+      TERRELLA_RADIUS: "100km\r",
+      TERRELLA_SEEDS: "gaia,mars\r",
+      TERRELLA_PUBLIC_ADDRESS: "play.example/a/\r",
+    };
+    const { spec } = await join(await spawnServer([], { env }), { seed: "mars", view: false });
+    expect(spec).toMatchObject({ generator: "midpoint", radius: 100_000 });
+  });
+
+  it("stops cleanly when nodemon restarts it", async () => {
+    expect(await (await spawnServer()).stop("SIGUSR2")).toEqual([0, null]);
+  });
+
   it("takes a host in brackets", async () => {
     const outcome = await startServer({ host: "[::1]" }).then(
       async ({ url }) => `${url} ${(await fetch(`${url}/livez`)).status}`,

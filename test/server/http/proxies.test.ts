@@ -8,8 +8,10 @@ import { originFilter } from "../../../server/http/origins.ts";
 import { startServer } from "../../support/server.ts";
 
 /** Unlike fetch, it sends any header. */
-async function send(server, path, headers = {}, { body = "", agent = globalAgent } = {}) {
-  const sent = request(server.url + path, { method: body ? "POST" : "GET", headers, agent }).end(body);
+async function send(server, path, headers = {}, { body = "", agent = globalAgent, method = "" } = {}) {
+  const sent = request(server.url, { path, method: method || (body ? "POST" : "GET"), headers, agent }).end(
+    body,
+  );
   const [response] = await once(sent, "response");
   return { status: response.statusCode, headers: response.headers, text: await text(response), sent };
 }
@@ -29,6 +31,36 @@ describe("HTTP", () => {
     const joined = await send(server, "/join", offer, { agent, body: '{ "protocol": 1, "seed": "gaia" }' });
     expect(JSON.parse(joined.text).seat).toBeDefined();
     expect(joined.sent.reusedSocket).toBe(true);
+  });
+
+  it("finds a route however a proxy spells its path, and reads a body with a byte-order mark", async () => {
+    const server = await startServer();
+    const body = '\uFEFF{ "protocol": 1, "seed": "gaia" }';
+    for (const path of ["http://play.example/terrella/join", "//terrella/join", "/terrella//join"]) {
+      expect(JSON.parse((await send(server, path, {}, { body })).text).seat).toBeDefined();
+    }
+    expect((await send(server, "/terrellajoin", {}, { body })).status).toBe(404);
+  });
+
+  it("answers a probe by OPTIONS as it does one by GET, and lets a page send any header", async () => {
+    const server = await startServer();
+    const method = "OPTIONS";
+    expect((await send(server, "/readyz", {}, { method })).text).toBe('{"status":"ready"}');
+    const wish = { origin: "https://game.example", "access-control-request-headers": "baggage,traceparent" };
+    for (const path of ["/join", "/readyz"]) {
+      const { status, headers } = await send(server, path, wish, { method });
+      expect([status, headers["access-control-allow-headers"]]).toEqual([204, "baggage,traceparent"]);
+    }
+  });
+
+  it.each([
+    [{ trustProxy: ["1"] }, /1 is a count.*give addresses or subnets/],
+    [{ host: "127.0.0.1:2567" }, /without a scheme or a port/],
+    [{ host: "http://127.0.0.1" }, /without a scheme or a port/],
+    [{ publicAddress: "play.example:99999" }, /give HOST:PORT/],
+    [{ publicAddress: "2001:db8::1:2567" }, /in brackets/],
+  ])("refuses %j, which could never work", async (options, words) => {
+    await expect(startServer(options)).rejects.toThrow(words);
   });
 
   it("counts a forwarded address once, whatever its port and the ports of the proxies after it", async () => {

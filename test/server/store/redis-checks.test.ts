@@ -15,21 +15,27 @@ async function open(url) {
 }
 
 async function userOf(redis, rules) {
-  await redis.command("ACL", "SETUSER", "NAME", "on", ">secret", ...rules.split(" "));
-  return `redis://NAME:secret@127.0.0.1:${redis.port}`;
+  await redis.command("ACL", "SETUSER", "NAME", "on", ">PASSWORD", ...rules.split(" "));
+  return `redis://NAME:PASSWORD@127.0.0.1:${redis.port}`;
 }
 
 withRedis("the checks of Redis at start", () => {
   it("give advice that makes a Redis with only snapshots durable, and keeps its worlds", async () => {
-    const settings = { appendonly: "no", appendfsync: "everysec", "maxmemory-policy": "allkeys-lru" };
+    const settings = {
+      appendonly: "no",
+      appendfsync: "everysec",
+      "maxmemory-policy": "allkeys-lru",
+      "no-appendfsync-on-rewrite": "yes",
+    };
     const redis = await closedAfter(startRedis(settings));
     const { store, warnings } = await open(redis.url);
     await fillSample(store);
+    expect(warnings).toHaveLength(4);
     expect(warnings[0]).toMatch(/terrella backup.*CONFIG SET.*INFO persistence.*settings file/);
 
     const commands = warnings.map((warning) => /`(CONFIG SET [^`]+)`/.exec(warning)[1].split(" "));
     for (const command of commands) await redis.command(...command);
-    const awaited = warnings[0].match(/aof_\w+:0/g);
+    const awaited = warnings[0].match(/aof_\w+:\w+/g);
     await vi.waitUntil(async () => {
       const info = await redis.command("INFO", "persistence");
       return awaited.every((line) => info.includes(line));
@@ -53,6 +59,8 @@ withRedis("the checks of Redis at start", () => {
     ]);
     expect(await redis.command("DBSIZE")).toBe(0);
 
+    // The advice must also serve someone who has no such user yet.
+    await redis.command("ACL", "DELUSER", "NAME");
     await redis.command(...message.slice(message.indexOf("ACL SETUSER")).split(" "));
     const { store, warnings } = await open(url);
     await fillSample(store);

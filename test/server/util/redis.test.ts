@@ -102,8 +102,8 @@ withRedis("a connection to Redis", () => {
     ["write", "~* &* +@all -@write"],
   ])("to %s refuses a user with %s, and works once the advice is followed", async (use, rules) => {
     const redis = await closedAfter(startRedis());
-    await redis.command("ACL", "SETUSER", "NAME", "on", ">secret", ...rules.split(" "));
-    const url = `redis://NAME:secret@127.0.0.1:${redis.port}/1`;
+    await redis.command("ACL", "SETUSER", "NAME", "on", ">PASSWORD", ...rules.split(" "));
+    const url = `redis://NAME:PASSWORD@127.0.0.1:${redis.port}/1`;
     const { message } = await open(url, use).catch((error) => error);
     expect(message).toMatch(/does not permit/);
     expect(message).toContain(ACL_RULES);
@@ -164,9 +164,9 @@ withRedisAndOpenssl("a connection over TLS", () => {
     await closedAfter(startRedis({ "tls-port": port, ...files }));
     await expect(open(`redis://127.0.0.1:${port}`)).rejects.toThrow(/rediss:\/\/ if Redis uses TLS/);
     let url = `rediss://127.0.0.1:${port}`;
-    await expect(open(url)).rejects.toThrow(/\?ca=FILE/);
-    await expect(open((url += `?ca=${server.cert}`))).rejects.toThrow(/\?servername=NAME/);
-    await expect(open((url += "&servername=redis.example"))).rejects.toThrow(/\?cert=FILE&key=FILE/);
+    await expect(open(url)).rejects.toThrow(/ca=FILE/);
+    await expect(open((url += `?ca=${server.cert}`))).rejects.toThrow(/servername=NAME.*an &/);
+    await expect(open((url += "&servername=redis.example"))).rejects.toThrow(/cert=FILE&key=FILE/);
     await expect(open(`${url}&cert=${client.cert}&key=${server.key}`)).rejects.toThrow(/its own key=/);
     expect((await open(`${url}&cert=${client.cert}&key=${client.key}`)).fault).toBeUndefined();
   });
