@@ -66,7 +66,7 @@ export class RoomWorld implements GameWorld {
   }
 
   async entity(id: string): Promise<Entity | undefined> {
-    const record = await this.#store.entity(this.name, checkId(id, "The entity's id"));
+    const [record] = await this.#store.entitiesById(this.name, [checkId(id, "The entity's id")]);
     return record && entityOf(record, this.planet.radius);
   }
 

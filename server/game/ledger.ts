@@ -173,7 +173,7 @@ export class Ledger {
 
   async #entityWrite(id: string, steps: readonly EntityStep[]): Promise<EntityWrite> {
     const world = this.#world;
-    const stored = await this.#store.entity(world.name, id);
+    const [stored] = await this.#store.entitiesById(world.name, [id]);
     let value: Omit<EntityRecord, "id" | "version"> | undefined = stored;
     for (const step of steps) {
       const before = value && entityOf({ ...value, id }, world.planet.radius);

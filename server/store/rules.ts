@@ -1,14 +1,14 @@
-// What both back ends must do and say alike.
+// The limits of every store, and what they all say alike.
 
 import { quote, TerrellaError } from "../../shared/errors.ts";
-import type { Json } from "../../shared/generators/generator.ts";
-import type { Change, Commit, EditWrite, Lease } from "./store.ts";
+import type { Writer } from "./records.ts";
 
 export const SECRET_BYTES = 32;
 
-export function secretOf(hex: string): Uint8Array {
-  return new Uint8Array(Buffer.from(hex, "hex"));
-}
+export const MAX_COMMIT_EDITS = 256;
+/** The most ids in one read, and the largest page. */
+export const MAX_READ_RECORDS = 1024;
+export const MAX_GROUND_CHECKPOINT_BYTES = 2 * 2 ** 20;
 
 /** Calls that may wait on a back end at once; more are refused as `unavailable`. */
 export const MAX_PENDING_CALLS = 20_000;
@@ -16,11 +16,12 @@ export const MAX_PENDING_CALLS = 20_000;
 /** The id of a commit without an edit is forgotten after this many later commits. An edit's never is. */
 export const COMMIT_MEMORY = 100_000;
 
-/** An edit as it is stored, with the id of its commit. */
-export interface LoggedEdit extends EditWrite {
-  readonly seq: number;
-  readonly id: string;
-}
+/** A shared store keeps a world's latest commits for followers that were away: this many bytes, for this long. */
+export const FEED_BYTES = 16 * 2 ** 20;
+export const FEED_MS = 600_000;
+
+/** A nameless world that nobody has filled for this long belongs to a restore that died. */
+export const ABANDONED_MS = 3_600_000;
 
 /** Users' text as a key. Drivers cut text at a NUL and merge lone surrogates, so those are escaped. */
 export function keyOf(text: string): string {
@@ -41,43 +42,28 @@ export function fromJson<T>(text: string): T {
   }
 }
 
-/** Whether a new player's data is worth keeping their world for. */
-export function holdsData(data: Json): boolean {
-  return data !== null && (typeof data !== "object" || Object.keys(data).length > 0);
+/** A write was sent, and no answer came. */
+export class OutcomeUnknown extends TerrellaError {
+  constructor(why: string, options?: ErrorOptions) {
+    const advice = "The change may or may not have been stored: look, or repeat it with the same id.";
+    super("unavailable", `${why} ${advice}`, options);
+  }
 }
 
-export function changeOf(
-  seq: number,
-  { edit, entities }: Pick<Commit, "edit" | "entities">,
-  players: readonly string[],
-): Change {
-  return {
-    seq,
-    ...(edit && { edit }),
-    ...(players.length > 0 && { players }),
-    ...(entities?.length && {
-      entities: entities.map(({ id, value }) => ({ id, value: value && { ...value, id, version: seq } })),
-    }),
-  };
+/** An edit removes scatter that is gone, or undoes an edit that does not stand. */
+export class EditConflict extends TerrellaError {
+  constructor(message: string) {
+    super("conflict", message);
+  }
 }
 
-const CONFLICTS = {
-  entity: (id: string) => `The entity ${id} has changed meanwhile; read it again and retry.`,
-  player: (id: string) => `The data of the player ${id} has changed meanwhile; read it again and retry.`,
-  scatter: (id: string) => `The tree or rock ${id} is already gone.`,
-  undo: (seq: string) => `The edit ${seq} cannot be undone: it is undone already, or is no such edit.`,
-};
-
-export type ConflictKind = keyof typeof CONFLICTS;
-
-export function conflict(kind: ConflictKind, subject: string | number): TerrellaError {
-  return new TerrellaError("conflict", CONFLICTS[kind](quote(subject)));
-}
-
-export function fenced({ world, region }: Lease): TerrellaError {
+export function fenced(writer: Writer): TerrellaError {
+  const world = `world ${quote(writer.world)}`;
   return new TerrellaError(
     "fenced",
-    `This room no longer owns region ${region} of the world ${quote(world)}.`,
+    "fence" in writer
+      ? `This room no longer owns region ${writer.region} of the ${world}.`
+      : `The ${world} has been restored, reset or deleted since it was opened.`,
   );
 }
 
@@ -111,4 +97,11 @@ export function nameTaken(name: string): TerrellaError {
 
 export function draftLost(): TerrellaError {
   return new TerrellaError("conflict", "The half-restored worlds were deleted meanwhile. Restore again.");
+}
+
+export function formatChanged(found: number | string): TerrellaError {
+  return new TerrellaError(
+    "unavailable",
+    `The store has been moved to format ${found}, which this server cannot write. Upgrade Terrella.`,
+  );
 }

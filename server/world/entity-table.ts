@@ -2,6 +2,7 @@ import { distance, normalise, type ReadonlyVec3 } from "../../shared/math/vector
 import { chunkUnder, type ChunkId } from "../../shared/sphere/chunk-id.ts";
 import { chunksNear } from "../../shared/sphere/neighbours.ts";
 import { chunkSideM } from "../../shared/sphere/scale.ts";
+import { MAX_READ_RECORDS } from "../store/rules.ts";
 import type { EntityRecord, Store } from "../store/store.ts";
 import { Holds, Surroundings } from "./holds.ts";
 
@@ -13,6 +14,13 @@ export interface Cell {
   readonly entities: Map<string, EntityRecord>;
   /** The table's revision when this cell last changed. */
   revision: number;
+}
+
+async function entitiesIn(store: Store, world: string, cell: ChunkId): Promise<EntityRecord[]> {
+  const ids = (await store.entityHeads(world, cell)).map(({ id }) => id);
+  const records = [];
+  while (ids.length > 0) records.push(...(await store.entitiesById(world, ids.splice(0, MAX_READ_RECORDS))));
+  return records.filter((record) => record !== undefined);
 }
 
 /** The part of a world's entities that someone is near. */
@@ -33,7 +41,7 @@ export class EntityTable {
       load: async (cell) => {
         const newer = new Map<string, number>();
         this.#overtaken.add(newer);
-        const records = await store.entities(world, cell).finally(() => this.#overtaken.delete(newer));
+        const records = await entitiesIn(store, world, cell).finally(() => this.#overtaken.delete(newer));
         for (const record of records) {
           if (record.version > (newer.get(record.id) ?? 0)) this.#put(record.id, record.version, record);
         }

@@ -25,7 +25,11 @@ function atMost(limit: number, count: number, what: string): void {
 export class Contents {
   readonly worlds = new Map<string, WorldCounts>();
   records = 0;
+  /** Without those that were lifted. */
   bans = 0;
+  /** Undefined unless the backup is of a whole store. */
+  accounts: number | undefined;
+  #banRecords = 0;
   #secrets = 0;
   #nameCharacters = 0;
   #current: { world: SavedWorld; counts: WorldCounts; lastEdit: number } | undefined;
@@ -38,8 +42,17 @@ export class Contents {
       case "secret":
         return atMost(MAX_BACKUP_SECRETS, ++this.#secrets, "secrets");
       case "ban":
-        this.#hold(record.player.length + record.reason.length);
-        return atMost(MAX_BACKUP_BANS, ++this.bans, "bans");
+        this.#hold(record.player.length + (record.reason?.length ?? 0));
+        if (record.reason !== null) this.bans++;
+        return atMost(MAX_BACKUP_BANS, ++this.#banRecords, "bans");
+      case "accounts":
+        if (this.accounts !== undefined || this.#current) throw misplaced("the accounts are out of place");
+        this.accounts = 0;
+        return;
+      case "account":
+        if (this.accounts === undefined || this.#current) throw misplaced("this account is out of place");
+        this.accounts++;
+        return;
       case "world":
         if (this.worlds.has(record.name)) throw misplaced(`the world ${quote(record.name)} comes twice`);
         this.#hold(record.name.length);
@@ -50,12 +63,11 @@ export class Contents {
 
     const current = this.#current;
     if (!current) throw misplaced(`this ${record.kind} comes before any world`);
-    current.counts[record.kind]++;
-    if (record.kind === "player") return;
-    const seq = record.kind === "edit" ? record.seq : record.version;
+    if (record.kind in current.counts) current.counts[record.kind as keyof WorldCounts]++;
+    if (record.kind === "player" || record.kind === "timer") return;
+    const seq = record.kind === "entity" ? record.version : record.seq;
     if (seq > current.world.seq) throw misplaced(`commit ${seq} is after its world's last`);
-    if (!current.world.changed) throw misplaced(`a world marked as unchanged holds this ${record.kind}`);
-    if (record.kind === "entity") return;
+    if (record.kind !== "edit") return;
     if (seq <= current.lastEdit) throw misplaced(`edit ${seq} is out of order`);
     if (record.shape.kind === "undo" && record.shape.target >= seq) {
       throw misplaced(`edit ${seq} undoes one that is not before it`);

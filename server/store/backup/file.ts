@@ -7,11 +7,12 @@ import { createGunzip, createGzip } from "node:zlib";
 import { hasCode, messageOf, parse, TerrellaError } from "../../../shared/errors.ts";
 import { MAX_ELEVATION_BYTES } from "../../../shared/generators/elevation/format.ts";
 import { newerFormat } from "../rules.ts";
+import { PAGE_RECORDS } from "../snapshot.ts";
 import { Contents } from "./contents.ts";
-import { lineSchema, PAGE_RECORDS, type BackupRecord, type Pages } from "./records.ts";
+import { lineSchema, type BackupRecord, type Pages } from "./records.ts";
 
 /** A later format must keep the first line's `kind` and `format`, and go on reading every earlier one. */
-export const BACKUP_FORMAT = 1;
+export const BACKUP_FORMAT = 2;
 const HEADER_KIND = "terrella-backup";
 
 export const MAX_LINE_BYTES = 4 * 2 ** 20;

@@ -1,13 +1,14 @@
 import type { Readable, Writable } from "node:stream";
 import { quote, TerrellaError } from "../../../shared/errors.ts";
-import { dumpRedis } from "../redis/dump.ts";
-import { openRedisTarget } from "../redis/restore.ts";
-import { nameTaken } from "../rules.ts";
-import { dumpSqlite } from "../sqlite/dump.ts";
-import { openSqliteTarget } from "../sqlite/restore.ts";
+import type { Backend, Snapshot } from "../backend.ts";
+import { openRedisTarget } from "../redis/index.ts";
+import { snapshotRedis } from "../redis/snapshot.ts";
+import { openSqliteTarget, snapshotSqlite } from "../sqlite/local.ts";
 import { Contents } from "./contents.ts";
+import { dump } from "./dump.ts";
 import { readBackup, writeBackup } from "./file.ts";
-import type { ChooseWorlds, Pages, RestoreTarget, SharedRecords, WorldPart } from "./records.ts";
+import type { ChooseWorlds } from "./records.ts";
+import { Restoration } from "./restoration.ts";
 
 /** Where a server keeps its worlds: a SQLite folder, or a Redis URL. */
 export type StoreAddress = { readonly data: string } | { readonly redis: string };
@@ -34,10 +35,26 @@ function chooser(wanted: readonly string[] | undefined, holder: string): ChooseW
   };
 }
 
-/** Writes each world as it stood at one moment. Servers may go on using the store meanwhile. */
-export function backUp(from: StoreAddress, output: Writable, worlds?: readonly string[]): Promise<Contents> {
-  const choose = chooser(worlds, "The store");
-  return writeBackup("redis" in from ? dumpRedis(from.redis, choose) : dumpSqlite(from.data, choose), output);
+async function snapshotAt(address: StoreAddress): Promise<Snapshot> {
+  return "redis" in address ? snapshotRedis(address.redis) : snapshotSqlite(address.data);
+}
+
+async function targetAt(address: StoreAddress): Promise<Backend> {
+  return "redis" in address ? openRedisTarget(address.redis) : openSqliteTarget(address.data);
+}
+
+/** Writes the store, or some of its worlds, as of one moment. Servers may go on using it meanwhile. */
+export async function backUp(
+  from: StoreAddress,
+  output: Writable,
+  worlds?: readonly string[],
+): Promise<Contents> {
+  const snapshot = await snapshotAt(from);
+  try {
+    return await writeBackup(dump(snapshot, worlds && chooser(worlds, "The store")), output);
+  } finally {
+    await snapshot.close();
+  }
 }
 
 /** Reads a backup through, and says what it holds of `worlds`. */
@@ -46,29 +63,8 @@ export async function checkBackup(input: Readable, worlds?: readonly string[]): 
   for await (const _ of readBackup(input, contents));
   const chosen = new Set(chooser(worlds, "The backup")([...contents.worlds.keys()]));
   for (const name of contents.worlds.keys()) if (!chosen.has(name)) contents.worlds.delete(name);
+  if (worlds) contents.accounts = undefined;
   return contents;
-}
-
-async function fill(target: RestoreTarget, pages: Pages, chosen: Contents): Promise<SharedRecords> {
-  const shared: SharedRecords = { secrets: [], bans: new Map() };
-  let addParts: ((parts: WorldPart[]) => Promise<void>) | undefined;
-  const parts: WorldPart[] = [];
-  const flush = async () => {
-    if (parts.length > 0) await addParts!(parts.splice(0));
-  };
-  for await (const page of pages) {
-    for (const record of page) {
-      if (record.kind === "secret") shared.secrets.push(record.hex);
-      else if (record.kind === "ban") shared.bans.set(record.player, record.reason);
-      else if (record.kind === "elevation") await target.addElevation(record.hash, record.bytes);
-      else if (record.kind === "world") {
-        await flush();
-        addParts = chosen.worlds.has(record.name) ? await target.draft(record) : undefined;
-      } else if (addParts) parts.push(record);
-    }
-    await flush();
-  }
-  return shared;
 }
 
 /**
@@ -81,13 +77,11 @@ export async function restore(
   { worlds, replace = false }: RestoreOptions = {},
 ): Promise<Contents> {
   const contents = await checkBackup(open(), worlds);
-  const target = "redis" in to ? await openRedisTarget(to.redis) : openSqliteTarget(to.data);
+  const restoration = new Restoration(await targetAt(to), contents, replace);
   try {
-    const taken = (await target.worldNames()).find((name) => contents.worlds.has(name));
-    if (taken !== undefined && !replace) throw nameTaken(taken);
-    await target.publish(await fill(target, readBackup(open(), new Contents()), contents), replace);
+    await restoration.run(() => readBackup(open(), new Contents()));
   } finally {
-    await target.close();
+    await restoration.close();
   }
   return contents;
 }

@@ -3,57 +3,54 @@
 import { z } from "zod";
 import { BRUSH_KINDS, MAX_BRUSH_RADIUS_M } from "../../../shared/edits/edit.ts";
 import type { Json } from "../../../shared/generators/generator.ts";
-import { SECRET_BYTES, type LoggedEdit } from "../rules.ts";
-import type { EntityRecord, PlayerRecord, WorldRecord } from "../store.ts";
+import type {
+  AccountRecord,
+  EditWrite,
+  EntityRecord,
+  PlayerRecord,
+  TimerRecord,
+  WorldRecord,
+} from "../records.ts";
+import type { BanRecord } from "../rows.ts";
+import { SECRET_BYTES } from "../rules.ts";
 
 export interface SavedWorld extends WorldRecord {
   /** Its last commit. */
   readonly seq: number;
   /** Whether it holds anything that keeps it from expiring. */
   readonly changed: boolean;
+  /** Format 1 has none. */
+  readonly createdAtMs?: number | undefined;
+  readonly minProtocol: number;
+  readonly awaitsCreation: boolean;
 }
 
 /** A record that belongs to the last world before it. */
 export type WorldPart =
   | ({ readonly kind: "player" } & PlayerRecord)
   | ({ readonly kind: "entity" } & EntityRecord)
-  | ({ readonly kind: "edit" } & LoggedEdit);
+  | ({ readonly kind: "timer" } & TimerRecord)
+  | { readonly kind: "receipt"; readonly id: string; readonly seq: number; readonly untilMs: number }
+  | { readonly kind: "ground"; readonly bucket: number; readonly seq: number; readonly base64: string }
+  | ({ readonly kind: "edit"; readonly seq: number; readonly id: string | null } & EditWrite);
+
+export type Account = { readonly kind: "account" } & AccountRecord;
 
 export type BackupRecord =
   | { readonly kind: "secret"; readonly hex: string }
-  | { readonly kind: "ban"; readonly player: string; readonly reason: string }
+  | ({ readonly kind: "ban" } & BanRecord)
+  /** Says that the backup is of the whole store, and that all its accounts follow. */
+  | { readonly kind: "accounts" }
+  | Account
   | { readonly kind: "elevation"; readonly hash: string; readonly bytes: Uint8Array }
   | ({ readonly kind: "world" } & SavedWorld)
   | WorldPart;
 
 /** Records come in pages, which spares a promise for each. */
-export type Pages = Iterable<BackupRecord[]> | AsyncIterable<BackupRecord[]>;
-
-export const PAGE_RECORDS = 500;
+export type Pages = AsyncIterable<BackupRecord[]>;
 
 /** Picks from the names of the worlds that there are. */
 export type ChooseWorlds = (names: string[]) => string[];
-
-/** A back end as a restore sees it. Worlds are filled out of sight, and then all appear at once. */
-export interface RestoreTarget {
-  worldNames(): Promise<string[]>;
-  addElevation(hash: string, bytes: Uint8Array): Promise<void>;
-  /** Starts a world without a name, and returns the way to fill it. */
-  draft(world: SavedWorld): Promise<(parts: WorldPart[]) => Promise<void>>;
-  /** Names the drafts and adds the secrets and bans, in one step. A taken name needs `replace`. */
-  publish(shared: SharedRecords, replace: boolean): Promise<void>;
-  /** Deletes unpublished drafts, replaced worlds, and what a restore that died long ago left behind. */
-  close(): Promise<void>;
-}
-
-export interface SharedRecords {
-  /** In hexadecimal. The first signs new tokens, unless the store has a secret already. */
-  readonly secrets: string[];
-  readonly bans: Map<string, string>;
-}
-
-/** A draft that nobody has written to for this long belongs to a restore that died. */
-export const ABANDONED_MS = 3_600_000;
 
 /** Well above what a game may store, and well below what overflows the stack. */
 export const MAX_STORED_NESTING = 64;
@@ -69,6 +66,7 @@ const json = z.custom<Json>(
   `expected JSON with finite numbers, at most ${MAX_STORED_NESTING} levels deep`,
 );
 const counted = z.int().min(1);
+const dataVersion = counted.optional();
 const vector = z.tuple([z.number(), z.number(), z.number()]);
 const placed = {
   at: vector.refine(([x, y, z]) => Math.abs(x * x + y * y + z * z - 1) < 1e-6, "expected a unit direction"),
@@ -92,27 +90,62 @@ const spec = z.looseObject({
   elevation: z.hash("sha256").optional(),
 });
 
-/** One line of the file, after the first. */
+/** One line of the file, after the first. The defaults are for format 1. */
 export const lineSchema = z.discriminatedUnion("kind", [
   z.object({ kind: z.literal("secret"), hex: z.hex().length(2 * SECRET_BYTES) }),
-  z.object({ kind: z.literal("ban"), player: z.string(), reason: z.string() }),
+  z.object({
+    kind: z.literal("ban"),
+    player: z.string(),
+    reason: z.string().nullable(),
+    atMs: z.int().min(0).default(0),
+    untilMs: z.number().optional(),
+  }),
+  z.object({ kind: z.literal("accounts") }),
+  z.object({ kind: z.literal("account"), id: z.string(), data: json, dataVersion }),
   z.object({ kind: z.literal("piece"), base64: z.string() }),
   z.object({ kind: z.literal("elevation"), hash: z.hash("sha256") }),
-  z.object({ kind: z.literal("world"), name: z.string(), spec, seq: z.int().min(0), changed: z.boolean() }),
-  z.object({ kind: z.literal("player"), id: z.string(), state: json, data: json }),
   z.object({
-    kind: z.literal("entity"),
-    id: z.string(),
-    type: z.string(),
-    position: vector,
-    cell: counted,
-    data: json,
-    version: counted,
+    kind: z.literal("world"),
+    name: z.string(),
+    spec,
+    seq: z.int().min(0),
+    changed: z.boolean(),
+    createdAtMs: z.int().min(0).optional(),
+    minProtocol: counted.default(1),
+    awaitsCreation: z.boolean().default(false),
   }),
+  z.object({ kind: z.literal("player"), id: z.string(), state: json, data: json, dataVersion }),
+  z
+    .object({
+      kind: z.literal("entity"),
+      id: z.string(),
+      type: z.string(),
+      position: vector,
+      cell: counted,
+      owner: z.string().optional(),
+      data: json,
+      secret: json.optional(),
+      version: counted,
+      dataVersion,
+    })
+    .catchall(json),
+  z.object({
+    kind: z.literal("timer"),
+    id: z.string(),
+    name: z.string(),
+    atMs: z.number().min(0).max(Number.MAX_SAFE_INTEGER).nullable(),
+    payload: json,
+    attempts: z.int().min(0),
+    error: z.string().optional(),
+    version: counted,
+    dataVersion,
+  }),
+  z.object({ kind: z.literal("receipt"), id: z.string(), seq: counted, untilMs: z.int() }),
+  z.object({ kind: z.literal("ground"), bucket: counted, seq: z.int().min(0), base64: z.string() }),
   z.object({
     kind: z.literal("edit"),
     seq: counted,
-    id: z.string(),
+    id: z.string().nullable(),
     shape,
     author: z.string().nullable(),
     buckets: z.array(z.object({ bucket: counted, area: counted })),

@@ -1,14 +1,17 @@
 // Where everything lies in Redis. docs/storage.md lists the keys; the scripts spell them out in Lua.
 
+export const FORMAT = 2;
+
 export const PREFIX = "terrella:";
 export const SETTINGS = `${PREFIX}settings`;
 /** The secrets that restores have brought. */
 export const SECRETS = `${PREFIX}secrets`;
-export const BANS = `${PREFIX}bans`;
 /** From each world's name to its epoch, under which the rest of it lies. A restore swaps one entry. */
-export const WORLDS = `${PREFIX}worlds`;
-/** Epochs without a name, which are being restored or deleted, each with when it was last written, or 0. */
+export const NAMES = `${PREFIX}names`;
+/** Epochs without a name, each with when it was last filled, or 0 if it is being deleted. */
 export const NAMELESS = `${PREFIX}nameless`;
+/** With a kind after it: the epochs that have such records, each with when the first is due. */
+export const DUE = `${PREFIX}due:`;
 
 /** The world's own hash and the channel of its feed, and the start of its other keys. */
 export function worldKey(epoch: string): string {

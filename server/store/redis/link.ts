@@ -2,26 +2,21 @@ import type { Redis } from "ioredis";
 import { messageOf, TerrellaError } from "../../../shared/errors.ts";
 import { knownFault, NOT_PERMITTED } from "../../util/redis-faults.ts";
 import { RedisConnection, type ConnectionOptions } from "../../util/redis.ts";
-import { MAX_PENDING_CALLS, storeClosed, tooManyCalls } from "../rules.ts";
-import { REFUSED, SCRIPTS, type ScriptName } from "./scripts.ts";
+import { formatChanged, MAX_PENDING_CALLS, OutcomeUnknown, storeClosed, tooManyCalls } from "../rules.ts";
+import { REFUSED } from "./lua.ts";
+import { SCRIPTS, type ReadScript, type WriteScript } from "./scripts.ts";
 
-/** A script's own "no". Its caller knows how to put it to the user. */
-export class Refusal extends Error {
-  readonly kind: string;
-  readonly subject: string;
+type Argument = string | number | Buffer;
+type ScriptCall = (...args: Argument[][]) => Promise<unknown>;
 
-  constructor(reply: string) {
-    super(reply);
-    const [, kind = "", ...subject] = reply.split(" ");
-    this.kind = kind;
-    this.subject = subject.join(" ");
-  }
+function withoutNulls(_: string, value: unknown): unknown {
+  return value ?? undefined;
 }
-
-type ScriptCall = (...args: (string | number)[][]) => Promise<unknown>;
 
 /** A connection of the store's: it runs the scripts, and turns Redis's errors into ours. */
 export class Link extends RedisConnection {
+  /** Where each write tells running backups what it replaces. */
+  readonly backupChannel = `${this.channelPrefix}backup`;
   #pending = 0;
 
   constructor(url: string, options: ConnectionOptions = { name: "store", use: "read" }) {
@@ -31,32 +26,45 @@ export class Link extends RedisConnection {
     }
   }
 
-  async send<T>(command: (redis: Redis) => Promise<T>): Promise<T> {
+  async send<T>(command: (redis: Redis) => Promise<T>, writes = false): Promise<T> {
     if (this.closed) throw storeClosed();
     if (this.#pending >= MAX_PENDING_CALLS) throw tooManyCalls();
+    // While the connection is down, nothing is sent.
+    const sendsWrite = writes && this.up;
     this.#pending++;
     try {
       return await command(this.redis);
     } catch (error) {
-      throw this.#explain(error);
+      throw this.#explain(error, sendsWrite);
     } finally {
       this.#pending--;
     }
   }
 
-  script<T>(name: ScriptName, args: (string | number)[]): Promise<T> {
-    return this.send(
-      (redis) => (Reflect.get(redis, `terrella_${name}`) as ScriptCall).call(redis, args) as Promise<T>,
-    );
+  async read<T>(name: ReadScript, args: Argument[]): Promise<T | undefined> {
+    return (await this.#script<T | null>(name, args, false)) ?? undefined;
+  }
+
+  write<T>(name: WriteScript, args: object, more: Argument[] = []): Promise<T> {
+    return this.#script(name, [JSON.stringify(args, withoutNulls), this.backupChannel, ...more], true);
+  }
+
+  #script<T>(name: string, args: Argument[], writes: boolean): Promise<T> {
+    const script = Reflect.get(this.redis, `terrella_${name}`) as ScriptCall;
+    return this.send((redis) => script.call(redis, args) as Promise<T>, writes);
   }
 
   // These messages may reach players, so they leave the address out.
-  #explain(cause: unknown): Error {
+  #explain(cause: unknown, sentWrite: boolean): Error {
     const message = messageOf(cause);
-    if (message.startsWith(REFUSED)) return new Refusal(message);
     const unavailable = (what: string) =>
       new TerrellaError("unavailable", `The store (Redis) ${what}`, { cause });
+    if (message.startsWith(REFUSED)) {
+      const format = message.split(" ")[2]!;
+      return format === "0" ? unavailable("has lost its data; try again soon.") : formatChanged(format);
+    }
     if (!(cause instanceof Error) || cause.name !== "ReplyError") {
+      if (sentWrite) return new OutcomeUnknown("The store (Redis) did not answer.", { cause });
       return unavailable("cannot be reached; try again soon.");
     }
     // Redis 6.2 wraps these in a script's error, so they come before the test for damage.

@@ -1,55 +1,82 @@
-// Reads back what the scripts stored.
+// Reads what the scripts answer.
 
-import type { EditShape } from "../../../shared/edits/edit.ts";
-import { fromJson, keyOf, type LoggedEdit } from "../rules.ts";
-import type { EntityRecord, PlayerRecord } from "../store.ts";
-import { elevationKey, SECRETS, SETTINGS } from "./keys.ts";
-import type { Link } from "./link.ts";
+import type { Entry, HeadRow, LeaseRow, LoggedEditRow, PlayerRow, Row, WorldRow } from "../backend.ts";
+import { fromJson, keyOf } from "../rules.ts";
 
-/** Base elevation is stored in pieces, so that no one command holds up the others. */
-const PIECE_BYTES = 1 << 20;
+export type RowReply = [id: string, line: string, data: string];
+export type PlayerReply = [row: RowReply, state: string, claim: string];
+export type EditReply = [seq: string, text: string];
+export type WorldReply = [epoch: string, name: string | null, spec: string, ...numbers: (string | null)[]];
 
-export function editOf(seq: number, text: string): LoggedEdit {
-  const [shape, author, id, places] = fromJson<[EditShape, string | null, string, [number, number][]]>(text);
-  return { seq, id, shape, author, buckets: places.map(([bucket, area]) => ({ bucket, area })) };
+export function worldOf([
+  epoch,
+  name,
+  spec,
+  seq,
+  changed,
+  createdAt,
+  minProtocol,
+  awaits,
+]: WorldReply): WorldRow {
+  return {
+    epoch,
+    name,
+    spec,
+    seq: Number(seq),
+    changed: changed !== null,
+    createdAtMs: Number(createdAt),
+    minProtocol: Number(minProtocol),
+    awaitsCreation: awaits !== null,
+  };
 }
 
-export function entityOf(text: string): EntityRecord {
-  const [version, cell, rest] = fromJson<[number, number, Omit<EntityRecord, "version" | "cell">]>(text);
-  return { ...rest, cell, version };
+export function rowOf([id, line, data]: RowReply): Row {
+  const fields = line.split("\t");
+  return { id, version: Number(fields[0]), dataVersion: Number(fields[1]), head: fields.at(-1)!, data };
 }
 
-export function playerOf(id: string, [state, data]: [string, string]): PlayerRecord {
-  return { id, state: fromJson(state), data: fromJson(data) };
+export function headOf(idAndLine: string): HeadRow {
+  const fields = idAndLine.split("\t");
+  return { id: fields[0]!, version: Number(fields[1]), head: fields.at(-1)! };
 }
 
-/** In hexadecimal, the store's own first. */
-export async function storedSecrets(link: Link): Promise<string[]> {
-  const own = await link.send((redis) => redis.hget(SETTINGS, "secret"));
-  const brought = await link.send((redis) => redis.smembers(SECRETS));
-  return [...new Set([...(own === null ? [] : [own]), ...brought.sort()])];
+export function playerOf([row, state, claim]: PlayerReply): PlayerRow {
+  return { ...rowOf(row), state, claim: Number(claim.split(" ")[1] ?? 0) };
 }
 
-export async function putElevation(link: Link, hash: string, bytes: Uint8Array): Promise<void> {
-  const key = elevationKey(keyOf(hash));
-  if (await link.send((redis) => redis.hexists(key, "pieces"))) return;
-  const pieces = Math.ceil(bytes.length / PIECE_BYTES);
-  for (let index = 0; index < pieces; index++) {
-    const piece = Buffer.from(bytes.subarray(index * PIECE_BYTES, (index + 1) * PIECE_BYTES));
-    await link.send((redis) => redis.hset(key, index, piece));
-  }
-  await link.send((redis) => redis.hset(key, "pieces", pieces));
+export function leaseOf(world: string, region: number, text: string): LeaseRow {
+  const [fence, expiresMs, holder] = fromJson<[number, number, unknown]>(text);
+  return { world, region, fence, expiresMs, holder: JSON.stringify(holder) };
 }
 
-export async function getElevation(link: Link, hash: string): Promise<Uint8Array | undefined> {
-  const key = elevationKey(keyOf(hash));
-  const count = await link.send((redis) => redis.hget(key, "pieces"));
-  if (count === null) return undefined;
-  const pieces: Buffer[] = [];
-  while (pieces.length < Number(count)) {
-    const piece = await link.send((redis) => redis.hgetBuffer(key, String(pieces.length)));
-    if (!piece) return undefined;
-    pieces.push(piece);
-  }
-  return new Uint8Array(Buffer.concat(pieces));
+export function editOf([seq, text]: EditReply): LoggedEditRow {
+  const [shape, author, id, buckets] =
+    fromJson<[unknown, string | null, string | null, [number, number][]]>(text);
+  return {
+    seq: Number(seq),
+    shape: JSON.stringify(shape),
+    author: author && keyOf(author),
+    id: id && keyOf(id),
+    buckets,
+  };
+}
+
+export function entryOf(lines: string): Entry {
+  const [epoch = "", seq, previousMark = "", mark = "", from = "", players = "", text = ""] =
+    lines.split("\n");
+  const listOf = (items: string) => items.split("\t").slice(1);
+  return {
+    epoch,
+    seq: Number(seq),
+    previousMark,
+    mark,
+    from: listOf(from).map(Number),
+    players: listOf(players),
+    text,
+  };
+}
+
+/** Redis lists a hash as its fields and values in turn. */
+export function pairsOf(flat: readonly string[]): [string, string][] {
+  return Array.from({ length: flat.length / 2 }, (_, i) => [flat[2 * i]!, flat[2 * i + 1]!]);
 }

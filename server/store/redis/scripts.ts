@@ -1,158 +1,156 @@
-// The store's atomic steps, in Lua. A script is not rolled back when it fails, so each checks everything
-// before it writes anything. Ids and JSON pass through as text, since Lua prints only 14 digits of a number.
+// The back end's atomic steps. `Backend` says what each does, and records.ts reads their answers.
 
-import { COMMIT_MEMORY, keyOf, type LoggedEdit } from "../rules.ts";
-import type { EntityRecord } from "../store.ts";
-import { BANS, NAMELESS, SECRETS, SETTINGS, worldKey, WORLDS } from "./keys.ts";
+import { COMMIT_MEMORY, FEED_BYTES, FEED_MS } from "../rules.ts";
+import { DUE, NAMELESS, NAMES, SECRETS, SETTINGS } from "./keys.ts";
+import { ANNOUNCING, BASICS, FILING, NAMING, READING, WRITING } from "./lua.ts";
 
-/** Commits kept for followers that were away. One who misses more finds the feed broken. */
-export const FEED_LENGTH = 50_000;
+/** The feed is two streams. The newer replaces the older when it holds half of the bytes. */
+const FEEDING = `
+  local function feed(world, seq, entry)
+    local newer = world .. ':changes'
+    call('XADD', newer, seq .. '-0', 'entry', entry)
+    call('PEXPIRE', newer, ${FEED_MS})
+    call('PUBLISH', world, entry)
+    if call('HINCRBY', world, 'feedBytes', #entry) < ${FEED_BYTES / 2} then return end
+    call('UNLINK', newer .. ':older')
+    call('RENAME', newer, newer .. ':older')
+    call('HSET', world, 'feedBytes', 0)
+  end`;
 
-/** A script's refusal starts with this word, and goes on with its kind and subject. */
-export const REFUSED = "REFUSED";
+const REFUSING = `
+  local function refusalOf(world, commit, places)
+    for _, read in ipairs(commit.cells) do
+      local cell = world .. ':entity:cell:' .. digits(read.cell)
+      if call('ZCOUNT', cell, '(' .. digits(read.asOf), '+inf') > 0 then return { 'cell', digits(read.cell) } end
+    end
+    for i, edit in ipairs(commit.edits) do
+      if edit.scatter and call('HEXISTS', world .. ':removals', edit.scatter) == 1
+        or edit.target and call('HEXISTS', world .. ':standing', digits(edit.target)) == 0
+      then return { 'edit', i - 1 } end
+    end
+    if not commit.maxCellEntities then return end
+    local growth = {}
+    for _, place in ipairs(places) do
+      local new, old = place.put.cell and digits(place.put.cell), place.old.cell
+      if new then growth[new] = (growth[new] or 0) + 1 end
+      if old ~= '' then growth[old] = (growth[old] or 0) - 1 end
+    end
+    for cell, more in pairs(growth) do
+      if more > 0 and call('ZCARD', world .. ':entity:cell:' .. cell) + more > commit.maxCellEntities then
+        return { 'full', cell }
+      end
+    end
+  end`;
 
-const BASICS = `
-  local call = redis.call
-  local function digits(number) return string.format('%.0f', number) end
-  local function nowMs()
+/** These take their arguments as `WRITING` says. */
+const WRITES = {
+  beat: `${WRITING}
     local time = call('TIME')
-    return time[1] * 1000 + math.floor(time[2] / 1000)
-  end
-  local function keyOf(epoch) return '${worldKey("")}' .. epoch end
-  local function refuse(why) return redis.error_reply('${REFUSED} ' .. why) end
-  local function parseLease(text)
-    if not text then return nil, 0 end
-    local fence, expires, holder = string.match(text, '^%[(%d+),(%d+),(.*)%]$')
-    return fence, tonumber(expires), holder
-  end
-  local function leaseText(fence, ttlMs, holder)
-    return '[' .. fence .. ',' .. digits(nowMs() + ttlMs) .. ',' .. holder .. ']'
-  end`;
+    local wall = time[1] * 1000 + math.floor(time[2] / 1000)
+    local latest = digits(math.max(wall, args.nowMs, tonumber(call('HGET', '${SETTINGS}', 'clock') or 0)))
+    call('HSET', '${SETTINGS}', 'clock', latest)
+    return { digits(wall), latest }`,
 
-/** ARGV[1] is a world's name. */
-const IN_WORLD = `${BASICS}
-  local epoch = call('HGET', '${WORLDS}', ARGV[1])
-  local world = epoch and keyOf(epoch)`;
+  offerSecret: `${WRITING}
+    call('HSETNX', '${SETTINGS}', 'secret', args.hex)`,
 
-const READING = `${IN_WORLD}
-  if not world then return nil end`;
+  addPiece: `${WRITING}
+    call('HSET', args.key, args.field, ARGV[3])`,
 
-/** ARGV[1] to ARGV[3] are a lease. */
-const OWNING = `${IN_WORLD}
-  local region = ARGV[2]
-  local fence, _, holder = parseLease(world and call('HGET', world .. ':leases', region))
-  if fence ~= ARGV[3] then return refuse('fenced') end`;
-
-const DRAFTING = `${BASICS}
-  local function isDraft(epoch) return (call('ZSCORE', '${NAMELESS}', epoch) or '0') ~= '0' end`;
-
-const FILING = `
-  local function putEdit(seq, edit)
-    call('HSET', world .. ':edits', seq, edit.text)
-    for _, place in ipairs(edit.buckets) do
-      call('ZADD', world .. ':bucket:' .. place[1], seq, seq)
-      call('SADD', world .. ':area:' .. place[2], place[1])
-    end
-    if edit.target then
-      local undone = call('HGET', world .. ':standing', edit.target)
-      if not undone then return end
-      undone = cjson.decode(undone)
-      call('HDEL', world .. ':standing', edit.target)
-      if undone.author then call('ZREM', world .. ':author:' .. undone.author, edit.target) end
-      if undone.scatter then call('SREM', world .. ':removed', undone.scatter) end
+  addWorld: `${WRITING}
+    if args.name and named(args.name) then return worldOf(named(args.name)) end
+    local world = keyOf(args.epoch)
+    call('HSET', world, 'spec', args.spec, 'seq', digits(args.seq), 'mark', '', 'usedUntil', digits(args.nowMs),
+      'createdAt', digits(args.createdAtMs), 'minProtocol', digits(args.minProtocol))
+    if args.changed then call('HSET', world, 'changed', 1) end
+    if args.awaitsCreation then call('HSET', world, 'awaits', 1) end
+    if args.name then
+      call('HSET', world, 'name', args.name)
+      call('HSET', '${NAMES}', args.name, args.epoch)
     else
-      call('HSET', world .. ':standing', seq, cjson.encode({ author = edit.author, scatter = edit.scatter }))
-      if edit.author then call('ZADD', world .. ':author:' .. edit.author, seq, seq) end
-      if edit.scatter then call('SADD', world .. ':removed', edit.scatter) end
+      call('ZADD', '${NAMELESS}', digits(args.nowMs), args.epoch)
     end
-  end
-  local function storedEntity(id)
-    return string.match(call('HGET', world .. ':entities', id) or '[0,0,', '^%[(%d+),(%d+),')
-  end
-  local function putEntity(version, entity)
-    local _, oldCell = storedEntity(entity.id)
-    call('SREM', world .. ':cell:' .. oldCell, entity.id)
-    if not entity.text then return call('HDEL', world .. ':entities', entity.id) end
-    call('HSET', world .. ':entities', entity.id, '[' .. version .. ',' .. entity.cell .. ',' .. entity.text .. ']')
-    call('SADD', world .. ':cell:' .. entity.cell, entity.id)
-  end`;
+    return worldOf(world, args.epoch)`,
 
-/** An edit as `putEdit` takes it. */
-export function editArgument({ id, shape, author, buckets }: Omit<LoggedEdit, "seq">): object {
-  return {
-    text: JSON.stringify([shape, author, id, buckets.map(({ bucket, area }) => [bucket, area])]),
-    buckets: buckets.map(({ bucket, area }) => [String(bucket), String(area)]),
-    author: author === null ? undefined : keyOf(author),
-    scatter: shape.kind === "remove" ? keyOf(shape.scatterId) : undefined,
-    target: shape.kind === "undo" ? String(shape.target) : undefined,
-  };
-}
-
-/** An entity as `putEntity` takes it. */
-export function entityArgument(id: string, value: Omit<EntityRecord, "id" | "version"> | null): object {
-  if (!value) return { id: keyOf(id) };
-  const { type, position, data, cell } = value;
-  return { id: keyOf(id), cell: String(cell), text: JSON.stringify({ id, type, position, data }) };
-}
-
-export const SCRIPTS = {
-  addWorld: `${IN_WORLD}
-    if not world then
-      epoch, world = ARGV[2], keyOf(ARGV[2])
-      call('HSET', world, 'spec', ARGV[3], 'seq', 0, 'mark', '', 'usedUntil', digits(nowMs()))
-      call('HSET', '${WORLDS}', ARGV[1], epoch)
+  fill: `${WRITING} ${NAMING} ${FILING}
+    if not isDraft(args.epoch) then return 0 end
+    call('ZADD', '${NAMELESS}', digits(args.nowMs), args.epoch)
+    local world = keyOf(args.epoch)
+    for _, put in ipairs(args.puts) do putRecord(world, put, 1, stored(world, put.kind, put.id)) end
+    for _, state in ipairs(args.states) do call('HSET', world .. ':states', state[1], state[2]) end
+    for _, edit in ipairs(args.edits) do
+      putEdit(world, edit, edit.seq)
+      if edit.id then call('HSETNX', world .. ':commits', edit.id, digits(edit.seq)) end
     end
-    return { epoch, call('HGET', world, 'spec') }`,
+    return 1`,
 
-  world: `${READING}
-    return { epoch, call('HGET', world, 'spec') }`,
+  publish: `${WRITING} ${NAMING}
+    for i, each in ipairs(args.names) do
+      if each.epoch and not isDraft(each.epoch) then return { 'lost', i - 1 } end
+      if not each.replace and named(each.name) then return { 'taken', i - 1 } end
+    end
+    for _, each in ipairs(args.names) do
+      unname(each.name)
+      if each.epoch then
+        call('HSET', keyOf(each.epoch), 'name', each.name, 'usedUntil', digits(args.nowMs))
+        call('HSET', '${NAMES}', each.name, each.epoch)
+        call('ZREM', '${NAMELESS}', each.epoch)
+        for _, kind in ipairs(DUE_KINDS) do noteDue(each.epoch, kind) end
+      end
+    end
+    for _, secret in ipairs(args.secrets) do
+      call('HSETNX', '${SETTINGS}', 'secret', secret)
+      call('SADD', '${SECRETS}', secret)
+    end
+    return { 'stored', 0 }`,
 
-  expireWorld: `${READING}
-    if call('HEXISTS', world, 'changed') == 1 then return nil end
+  expireWorld: `${WRITING} ${NAMING}
+    local world = named(args.name)
+    if not world or call('HEXISTS', world, 'changed') == 1 then return 0 end
     local usedUntil = tonumber(call('HGET', world, 'usedUntil'))
     for _, lease in ipairs(call('HVALS', world .. ':leases')) do
       usedUntil = math.max(usedUntil, (select(2, parseLease(lease))))
     end
-    if usedUntil > nowMs() - ARGV[2] then return nil end
-    call('UNLINK', world, world .. ':leases', world .. ':states', world .. ':data', world .. ':claims')
-    return call('HDEL', '${WORLDS}', ARGV[1])`,
+    if usedUntil > args.beforeMs then return 0 end
+    unname(args.name)
+    return 1`,
 
-  // The last argument of these three is how long a lease still counts after it has expired.
+  // It starts by deleting nothing, which lets it pass maxmemory.
+  abandon: `${WRITING}
+    call('ZREM', '${NAMELESS}', '')
+    for _, epoch in ipairs(args.epochs) do call('ZADD', '${NAMELESS}', 'XX', 0, epoch) end
+    for _, epoch in ipairs(call('ZRANGEBYSCORE', '${NAMELESS}', '(0', digits(args.beforeMs))) do
+      call('ZADD', '${NAMELESS}', 0, epoch)
+    end`,
+
   // Fences also follow the clock, so that they go on rising after a Redis that lost its last writes.
-  acquire: `${IN_WORLD}
-    if not world then return refuse('world') end
-    local _, expires = parseLease(call('HGET', world .. ':leases', ARGV[2]))
-    if expires + ARGV[5] > nowMs() then return nil end
-    local fence = digits(math.max((call('HGET', '${SETTINGS}', 'fence') or 0) + 1, nowMs() * 1000))
+  acquire: `${WRITING}
+    local world, region = named(args.world), digits(args.region)
+    if not world then return 'no-world' end
+    if select(2, parseLease(call('HGET', world .. ':leases', region))) > args.liveAfterMs then return 'held' end
+    local fence = digits(math.max((call('HGET', '${SETTINGS}', 'fence') or 0) + 1, args.nowMs * 1000))
     call('HSET', '${SETTINGS}', 'fence', fence)
-    call('HSET', world .. ':leases', ARGV[2], leaseText(fence, ARGV[3], ARGV[4]))
+    call('HSET', world .. ':leases', region, '[' .. fence .. ',' .. digits(args.expiresMs) .. ',' .. args.holder .. ']')
     return fence`,
 
-  holder: `${READING}
-    local _, expires, holder = parseLease(call('HGET', world .. ':leases', ARGV[2]))
-    return expires + ARGV[3] > nowMs() and holder`,
+  release: `${WRITING}
+    local world = guarded(args.guard)
+    if not world then return end
+    call('HDEL', world .. ':leases', digits(args.guard.region))
+    call('HSET', world, 'usedUntil', digits(args.nowMs))`,
 
-  leases: `${READING}
-    local all, live, now = call('HGETALL', world .. ':leases'), {}, nowMs()
-    for i = 1, #all, 2 do
-      local fence, expires, holder = parseLease(all[i + 1])
-      if expires + ARGV[2] > now then live[#live + 1] = { all[i], fence, holder } end
-    end
-    return live`,
-
-  release: `${OWNING}
-    call('HDEL', world .. ':leases', region)
-    call('HSET', world, 'usedUntil', digits(nowMs()))`,
-
-  // ARGV[5] on are ids and states in turn. Lua can pass only some thousands of arguments to one call.
-  checkpoint: `${OWNING}
-    call('HSET', world .. ':leases', region, leaseText(fence, ARGV[4], holder))
-    local lost = {}
-    for first = 5, #ARGV, 2000 do
+  // ARGV[3] on are ids and states in turn. Lua can pass only some thousands of arguments to one call.
+  checkpoint: `${WRITING}
+    local world, _, fence, holder = guarded(args.guard)
+    if not world then return 'fenced' end
+    call('HSET', world .. ':leases', digits(args.guard.region),
+      '[' .. fence .. ',' .. digits(args.expiresMs) .. ',' .. holder .. ']')
+    local lost, ours = {}, fence .. ' '
+    for first = 3, #ARGV, 2000 do
       local ids, states = {}, {}
       for i = first, math.min(first + 1999, #ARGV), 2 do ids[#ids + 1] = ARGV[i] end
       for i, claim in ipairs(call('HMGET', world .. ':claims', unpack(ids))) do
-        if claim == fence then
+        if claim and string.sub(claim, 1, #ours) == ours then
           states[#states + 1] = ids[i]
           states[#states + 1] = ARGV[first + 2 * i - 1]
         else
@@ -163,70 +161,141 @@ export const SCRIPTS = {
     end
     return lost`,
 
-  player: `${READING}
-    local state = call('HGET', world .. ':states', ARGV[2])
-    return state and { state, call('HGET', world .. ':data', ARGV[2]) }`,
+  // A claim is the lease's fence, a space and the claim's number.
+  claim: `${WRITING} ${FILING} ${ANNOUNCING}
+    local world, epoch, fence = guarded(args.guard)
+    if not world then return 'fenced' end
+    local id, initial = args.id, args.initial
+    local old = stored(world, 'player', id)
+    local last = tonumber(string.match(call('HGET', world .. ':claims', id) or '', ' (%d+)') or 0)
+    if (args.after or last) ~= last or not (old.line or initial) then return nil end
+    call('HSET', world .. ':claims', id, fence .. ' ' .. digits(last + 1))
+    if not old.line then
+      announce(world, epoch, { { world = world, epoch = epoch, put = initial.put, old = old } })
+      putRecord(world, initial.put, 1, old)
+      call('HSET', world .. ':states', id, initial.state)
+      if initial.changes then call('HSET', world, 'changed', 1) end
+    end
+    return playerOf(world, id)`,
 
-  claimPlayer: `${OWNING}
-    local id = ARGV[4]
-    call('HSET', world .. ':claims', id, fence)
-    if call('HSETNX', world .. ':states', id, ARGV[5]) == 1 then
-      call('HSET', world .. ':data', id, ARGV[6])
-      if ARGV[7] == '1' then call('HSET', world, 'changed', 1) end
+  // ARGV[3] is the text of the commit's entry.
+  write: `${WRITING} ${FILING} ${ANNOUNCING} ${REFUSING} ${FEEDING}
+    local world, epoch, fence = guarded(args.guard)
+    if not world then return { 'fenced', 0 } end
+    local function homeOf(record)
+      if record.world == args.guard.world then return world, epoch end
+      return named(record.world)
     end
-    return { call('HGET', world .. ':states', id), call('HGET', world .. ':data', id) }`,
+    local commit, head = args.commit, call('HMGET', world, 'seq', 'mark', 'awaits', 'minProtocol')
+    if commit then
+      local earlier = call('HGET', world .. ':commits', commit.id)
+      if earlier or commit.creates and not head[3] then return { 'repeated', earlier or head[1] } end
+    end
+    for i, check in ipairs(args.checks) do
+      local home = homeOf(check)
+      if check.data and call('HGET', home .. ':' .. check.kind .. ':data', check.id) ~= check.data
+        or not check.data and stored(home, check.kind, check.id).version ~= check.version
+      then return { 'check', i - 1 } end
+    end
+    local places = {}
+    for i, put in ipairs(args.puts) do
+      local home, homeEpoch = homeOf(put)
+      places[i] = { world = home, epoch = homeEpoch, put = put, old = stored(home, put.kind, put.id) }
+      if places[i].old.dataVersion > put.dataVersion then return { 'newer', i - 1 } end
+    end
+    local refusal = commit and refusalOf(world, commit, places)
+    if refusal then return refusal end
 
-  // Each entry of the feed names the mark of the one before, so a follower notices a history that forked.
-  commit: `${OWNING} ${FILING}
-    local commit = cjson.decode(ARGV[4])
-    local earlier = call('HGET', world .. ':commits', commit.id)
-    if earlier then return { earlier, 1 } end
-    for _, entity in ipairs(commit.entities) do
-      if storedEntity(entity.id) ~= entity.expected then return refuse('entity ' .. entity.id) end
-    end
-    local edit = commit.edit
-    if edit and edit.scatter and call('SISMEMBER', world .. ':removed', edit.scatter) == 1 then
-      return refuse('scatter ' .. edit.scatter)
-    end
-    if edit and edit.target and call('HEXISTS', world .. ':standing', edit.target) == 0 then
-      return refuse('undo ' .. edit.target)
-    end
-    local elsewhere = {}
-    for _, player in ipairs(commit.players) do
-      if call('HGET', world .. ':data', player.id) ~= player.expected then return refuse('player ' .. player.id) end
-      if call('HGET', world .. ':claims', player.id) ~= fence then
-        elsewhere[#elsewhere + 1] = '"' .. player.id .. '"'
+    announce(world, epoch, places)
+    local seq = head[1] + (commit and math.max(#commit.edits, 1) or 0)
+    local from, players = {}, {}
+    for _, place in ipairs(places) do
+      local put = place.put
+      if putRecord(place.world, put, seq, place.old) then noteDue(place.epoch, put.kind) end
+      if put.kind == 'entity' then from[#from + 1] = '\\t' .. place.old.cell end
+      if put.kind == 'player' then
+        local claimer = string.match(call('HGET', world .. ':claims', put.id) or '', '^%d+')
+        if not fence or claimer ~= fence then players[#players + 1] = '\\t' .. put.id end
       end
     end
+    if not commit then return { 'stored', head[1] } end
 
-    local head = call('HMGET', world, 'seq', 'mark')
-    local seq, mark = digits(head[1] + 1), digits(nowMs())
-    call('HSET', world, 'seq', seq, 'mark', mark, 'changed', 1)
-    call('HSET', world .. ':commits', commit.id, seq)
-    for _, player in ipairs(commit.players) do call('HSET', world .. ':data', player.id, player.data) end
-    for _, entity in ipairs(commit.entities) do putEntity(seq, entity) end
-    if edit then putEdit(seq, edit) else call('ZADD', world .. ':recent', seq, commit.id) end
+    for i, edit in ipairs(commit.edits) do putEdit(world, edit, head[1] + i) end
+    local last = digits(seq)
+    call('HSET', world, 'seq', last, 'mark', commit.mark, 'minProtocol', math.max(head[4], commit.minProtocol))
+    if commit.creates then call('HDEL', world, 'awaits') else call('HSET', world, 'changed', 1) end
+    call('HSET', world .. ':commits', commit.id, last)
+    if #commit.edits == 0 then call('ZADD', world .. ':recent', last, commit.id) end
     for _, id in ipairs(call('ZRANGEBYSCORE', world .. ':recent', 0, seq - ${COMMIT_MEMORY})) do
       call('ZREM', world .. ':recent', id)
       call('HDEL', world .. ':commits', id)
     end
-    local entry = '[' .. seq .. ',"' .. head[2] .. '","' .. mark .. '",' .. ARGV[5]
-      .. ',[' .. table.concat(elsewhere, ',') .. ']]'
-    call('XADD', world .. ':feed', 'MAXLEN', '~', ${FEED_LENGTH}, seq .. '-0', 'entry', entry)
-    call('PUBLISH', world, entry)
-    return { seq, 0 }`,
+    feed(world, last,
+      table.concat({ epoch, last, head[2], commit.mark, table.concat(from), table.concat(players), ARGV[3] }, '\\n'))
+    return { 'stored', last }`,
+
+  // Moves a page of format 1's records (see setup.ts). Another server may have moved any of them already.
+  move: `${WRITING} ${FILING}
+    local world = keyOf(args.epoch)
+    for _, put in ipairs(args.puts) do
+      if call('HDEL', args.from, put.id) == 1 then
+        if put.cell then call('SREM', world .. ':cell:' .. digits(put.cell), put.id) end
+        putRecord(world, put, 1, stored(world, put.kind, put.id))
+      end
+    end
+    for _, removal in ipairs(args.removals) do
+      if call('SREM', world .. ':removed', removal[1]) == 1 then
+        call('HSET', world .. ':removals', removal[1], removal[2])
+      end
+    end`,
+};
+
+const READS = {
+  world: `${READING}
+    return worldOf(world, epoch)`,
+
+  lease: `${READING}
+    return call('HGET', world .. ':leases', ARGV[2])`,
+
+  leases: `${READING}
+    return call('HGETALL', world .. ':leases')`,
+
+  player: `${READING}
+    return playerOf(world, ARGV[2])`,
 
   committed: `${READING}
     return call('HGET', world .. ':commits', ARGV[2])`,
 
-  feed: `${READING}
-    local head, entries = call('HMGET', world, 'seq', 'mark'), {}
-    if ARGV[2] and head[1] + 0 >= ARGV[2] + 0 then
-      for i, item in ipairs(call('XRANGE', world .. ':feed', ARGV[2], '+', 'COUNT', ARGV[3])) do
-        entries[i] = item[2][2]
+  rows: `${READING}
+    local rows = {}
+    for i = 3, #ARGV do rows[#rows + 1] = rowOf(world .. ':' .. ARGV[2], ARGV[i]) or nil end
+    return rows`,
+
+  // ARGV[2] on are the kind, the list, where to start and the limit.
+  page: `${READING}
+    local records, rows = world .. ':' .. ARGV[2], {}
+    for i, id in ipairs(call('ZRANGEBYLEX', records .. ARGV[3], ARGV[4], '+', 'LIMIT', 0, ARGV[5])) do
+      rows[i] = rowOf(records, id)
+    end
+    return rows`,
+
+  heads: `${READING}
+    local rows = {}
+    for i, id in ipairs(call('ZRANGE', world .. ':entity:cell:' .. ARGV[2], 0, -1)) do
+      rows[i] = id .. '\\t' .. call('HGET', world .. ':entity', id)
+    end
+    return rows`,
+
+  // ARGV is the kind, the time and the limit. The world that has waited longest comes first.
+  due: `${BASICS}
+    local rows = {}
+    for _, epoch in ipairs(call('ZRANGEBYSCORE', '${DUE}' .. ARGV[1], '-inf', ARGV[2], 'LIMIT', 0, ARGV[3])) do
+      local records, name = keyOf(epoch) .. ':' .. ARGV[1], call('HGET', keyOf(epoch), 'name')
+      for _, id in ipairs(call('ZRANGEBYSCORE', records .. ':due', '-inf', ARGV[2], 'LIMIT', 0, ARGV[3] - #rows)) do
+        rows[#rows + 1] = { rowOf(records, id), name, epoch }
       end
     end
-    return { epoch, head[1], head[2], entries }`,
+    return rows`,
 
   buckets: `${READING}
     return call('SMEMBERS', world .. ':area:' .. ARGV[2])`,
@@ -239,84 +308,22 @@ export const SCRIPTS = {
     end
     return page`,
 
-  entities: `${READING}
-    local found = {}
-    for i, id in ipairs(call('SMEMBERS', world .. ':cell:' .. ARGV[2])) do
-      found[i] = call('HGET', world .. ':entities', id)
-    end
-    return found`,
+  removal: `${READING}
+    local seq = call('HGET', world .. ':removals', ARGV[2])
+    return seq and { seq, call('HGET', world .. ':edits', seq) }`,
 
-  entity: `${READING}
-    return call('HGET', world .. ':entities', ARGV[2])`,
-
-  // Edits never change, so only the rest is copied. A script that starts by deleting may pass maxmemory,
-  // which lets a full Redis be backed up.
-  snapshot: `${READING}
-    for _, part in ipairs({ ':states', ':data', ':entities' }) do
-      call('DEL', ARGV[2] .. part)
-      call('COPY', world .. part, ARGV[2] .. part)
-      call('PEXPIRE', ARGV[2] .. part, ARGV[3])
-    end
-    local head = call('HMGET', world, 'spec', 'seq', 'changed')
-    local counts = {}
-    for i, part in ipairs({ ':states', ':entities', ':edits' }) do counts[i] = call('HLEN', world .. part) end
-    return { epoch, head[1], head[2], head[3] or '', counts }`,
-
-  // ARGV[1] is the epoch of a world that has no name yet.
-  draftWorld: `${BASICS}
-    call('ZADD', '${NAMELESS}', digits(nowMs()), ARGV[1])
-    call('HSET', keyOf(ARGV[1]), 'spec', ARGV[2], 'seq', ARGV[3], 'mark', '')
-    if ARGV[4] == '1' then call('HSET', keyOf(ARGV[1]), 'changed', 1) end`,
-
-  fillWorld: `${DRAFTING}
-    local world = keyOf(ARGV[1])
-    ${FILING}
-    if not isDraft(ARGV[1]) then return refuse('draft') end
-    call('ZADD', '${NAMELESS}', digits(nowMs()), ARGV[1])
-    for _, item in ipairs(cjson.decode(ARGV[2])) do
-      if item.edit then
-        call('HSET', world .. ':commits', item.id, item.seq)
-        putEdit(item.seq, item.edit)
-      elseif item.entity then
-        putEntity(item.seq, item.entity)
-      else
-        call('HSET', world .. ':states', item.id, item.state)
-        call('HSET', world .. ':data', item.id, item.data)
-      end
-    end`,
-
-  publishWorlds: `${DRAFTING}
-    local all = cjson.decode(ARGV[1])
-    for _, world in ipairs(all.worlds) do
-      if not isDraft(world.epoch) then return refuse('draft') end
-      if not all.replace and call('HEXISTS', '${WORLDS}', world.name) == 1 then
-        return refuse('taken ' .. world.name)
+  // ARGV[2] on are the first entry wanted and the limit.
+  feed: `${READING}
+    local head, entries = call('HMGET', world, 'seq', 'mark'), {}
+    for _, stream in ipairs({ ':changes:older', ':changes' }) do
+      if #entries > 0 or not ARGV[2] or head[1] + 0 < ARGV[2] + 0 then break end
+      for i, item in ipairs(call('XRANGE', world .. stream, ARGV[2], '+', 'COUNT', ARGV[3])) do
+        entries[i] = item[2][2]
       end
     end
-    for _, world in ipairs(all.worlds) do
-      local old = call('HGET', '${WORLDS}', world.name)
-      call('HSET', keyOf(world.epoch), 'usedUntil', digits(nowMs()))
-      call('HSET', '${WORLDS}', world.name, world.epoch)
-      call('ZREM', '${NAMELESS}', world.epoch)
-      if old then
-        call('ZADD', '${NAMELESS}', 0, old)
-        call('PUBLISH', keyOf(old), '')
-      end
-    end
-    for _, secret in ipairs(all.secrets) do
-      call('HSETNX', '${SETTINGS}', 'secret', secret)
-      call('SADD', '${SECRETS}', secret)
-    end
-    for _, ban in ipairs(all.bans) do call('HSET', '${BANS}', ban[1], ban[2]) end`,
-
-  // Marks the given drafts and the abandoned ones, and lists all that are marked. It starts by deleting
-  // nothing, so that it may pass maxmemory.
-  doomWorlds: `${BASICS}
-    call('ZREM', '${NAMELESS}', '')
-    for _, epoch in ipairs(cjson.decode(ARGV[1])) do call('ZADD', '${NAMELESS}', 'XX', 0, epoch) end
-    local doomed = call('ZRANGEBYSCORE', '${NAMELESS}', 0, digits(nowMs() - ARGV[2]))
-    for _, epoch in ipairs(doomed) do call('ZADD', '${NAMELESS}', 0, epoch) end
-    return doomed`,
+    return { epoch, head[1], head[2], entries }`,
 };
 
-export type ScriptName = keyof typeof SCRIPTS;
+export const SCRIPTS = { ...READS, ...WRITES };
+export type ReadScript = keyof typeof READS;
+export type WriteScript = keyof typeof WRITES;

@@ -1,31 +1,122 @@
-import { TerrellaError } from "../../../shared/errors.ts";
-import { newerFormat } from "../rules.ts";
-import { SETTINGS } from "./keys.ts";
+// Brings the keys to the present format. Any number of servers may do so at once, and any may die midway.
+
+import { randomUUID } from "node:crypto";
+import { setTimeout as sleep } from "node:timers/promises";
+import { quote, TerrellaError } from "../../../shared/errors.ts";
+import { ACCOUNTS, BANS, type LeaseRow } from "../backend.ts";
+import type { LeaseHolder } from "../records.ts";
+import { fromJson, newerFormat, textOf } from "../rules.ts";
+import { entriesOf, OLD_BANS, OLD_KINDS, OLD_NAMES, oldLeases } from "./format-1.ts";
+import { FORMAT, NAMELESS, NAMES, SETTINGS, worldKey } from "./keys.ts";
 import type { Link } from "./link.ts";
 
-/** Step n is Lua that takes the keys from format n to n + 1. Only ever add to the end. */
-export const MIGRATIONS: readonly string[] = ["-- Format 1 starts empty."];
+/** A server of format 1 renews its leases each second. */
+const RENEWAL_WAIT_MS = 3000;
+const MAX_LISTED_SERVERS = 10;
 
-/** The format of the keys, or 0 if there are none. One newer than `known` is refused. */
-export async function formatOf(link: Link, known: number): Promise<number> {
-  const stored = await link.send((redis) => redis.hget(SETTINGS, "format"));
-  const found = Number(stored);
-  const where = `The data in Redis at ${link.address}`;
-  if (!Number.isSafeInteger(found) || found < 0) {
-    throw new TerrellaError("damaged", `${where} has no valid format number. Restore a backup.`);
-  }
-  if (found > known) throw newerFormat(where, found, known);
+/**
+ * Every write of format 1 starts by reading one of two hashes. This puts text in their places, so that a server
+ * which is still running can write nothing more. `upgrading` holds the time until all records have been moved.
+ */
+const BEGIN_FORMAT_2 = `
+  if tonumber(redis.call('HGET', '${SETTINGS}', 'format') or 0) >= 2 then return end
+  redis.call('HSET', '${SETTINGS}', 'format', 2, 'upgrading', redis.call('TIME')[1] .. '000')
+  for old, new in pairs({ ['${OLD_NAMES}'] = '${NAMES}', ['${OLD_BANS}'] = '${worldKey("")}' .. ARGV[2] .. ':bans' }) do
+    if redis.call('TYPE', old).ok == 'hash' then redis.call('RENAME', old, new) end
+    redis.call('SET', old, 'Format 2 has moved this. The text keeps older servers from writing.')
+  end
+  for _, epoch in ipairs(redis.call('ZRANGE', '${NAMELESS}', 0, -1)) do redis.call('ZADD', '${NAMELESS}', 0, epoch) end
+  for i, name in ipairs({ '${ACCOUNTS}', '${BANS}' }) do
+    redis.call('HSET', '${NAMES}', name, ARGV[i])
+    redis.call('HSET', '${worldKey("")}' .. ARGV[i], 'spec', 'null', 'seq', 0, 'mark', '', 'changed', 1)
+  end`;
+
+const NAME_WORLD = `
+  if redis.call('HEXISTS', KEYS[1], 'createdAt') == 1 or redis.call('EXISTS', KEYS[1]) == 0 then return end
+  redis.call('UNLINK', KEYS[1] .. ':feed', KEYS[1] .. ':leases')
+  redis.call('HSET', KEYS[1], 'name', ARGV[1], 'createdAt', ARGV[2], 'minProtocol', 1)`;
+
+/** The format of the keys, or 0 if there are none. */
+export async function storedFormat(link: Link): Promise<number> {
+  const found = Number(await link.send((redis) => redis.hget(SETTINGS, "format")));
+  if (Number.isSafeInteger(found) && found >= 0) return found;
+  const message = `The data in Redis at ${link.address} has no valid format number. Restore a backup.`;
+  throw new TerrellaError("damaged", message);
+}
+
+/** As `storedFormat`, but one that is newer than ours is refused. */
+export async function knownFormat(link: Link): Promise<number> {
+  const found = await storedFormat(link);
+  if (found > FORMAT) throw newerFormat(`The data in Redis at ${link.address}`, found, FORMAT);
   return found;
 }
 
+/** When an upgrade that has not ended began. */
+export function upgradingSince(link: Link): Promise<string | null> {
+  return link.send((redis) => redis.hget(SETTINGS, "upgrading"));
+}
+
 /** Marks an empty Redis with the present format, and upgrades an older one. */
-export async function upgrade(link: Link, migrations = MIGRATIONS): Promise<void> {
-  for (let format = await formatOf(link, migrations.length); format < migrations.length; format++) {
-    // Of several servers that start at once, one makes the step.
-    const step = `
-      if (redis.call('HGET', KEYS[1], 'format') or '0') ~= '${format}' then return end
-      ${migrations[format]}
-      redis.call('HSET', KEYS[1], 'format', ${format + 1})`;
-    await link.send((redis) => redis.eval(step, 1, SETTINGS));
+export async function upgrade(link: Link, onWarning?: (message: string) => void): Promise<void> {
+  const format = await knownFormat(link);
+  if (format === 1) {
+    await refuseLiveServers(link);
+    onWarning?.(
+      `Moving the data in Redis at ${link.address} to format ${FORMAT}, which older servers cannot use.`,
+    );
+  }
+  if (format < 2) await link.send((redis) => redis.eval(BEGIN_FORMAT_2, 0, randomUUID(), randomUUID()));
+  const startedAt = await upgradingSince(link);
+  if (startedAt === null) return;
+  for await (const worlds of entriesOf(link, NAMES)) {
+    for (const [name, epoch] of worlds) {
+      await link.send((redis) => redis.eval(NAME_WORLD, 1, worldKey(epoch), name, startedAt));
+      await moveRecords(link, epoch);
+    }
+  }
+  await link.send((redis) => redis.hdel(SETTINGS, "upgrading"));
+}
+
+/** The upgrade would stop their rooms in mid-play. A lease that is not renewed is from a server that died. */
+async function refuseLiveServers(link: Link): Promise<void> {
+  const textOfLease = (lease: LeaseRow) => JSON.stringify(lease);
+  const before = await oldLeases(link);
+  const [seconds] = await link.send((redis) => redis.time());
+  if (!before.some(({ expiresMs }) => expiresMs > Number(seconds) * 1000)) return;
+  await sleep(RENEWAL_WAIT_MS);
+  const unchanged = new Set(before.map(textOfLease));
+  const servers = new Map<string, string>();
+  for (const lease of await oldLeases(link)) {
+    if (unchanged.has(textOfLease(lease))) continue;
+    const { processId, publicAddress } = fromJson<LeaseHolder>(lease.holder);
+    servers.set(
+      processId,
+      `${publicAddress ?? `process ${processId}`} (world ${quote(textOf(lease.world))})`,
+    );
+  }
+  if (servers.size === 0) return;
+  throw new TerrellaError(
+    "conflict",
+    `The data in Redis at ${link.address} must move to format ${FORMAT}, but servers of an older Terrella are ` +
+      `using it: ${[...servers.values()].slice(0, MAX_LISTED_SERVERS).join(", ")}. ` +
+      "Back it up, stop them all, and start again; nothing was changed.",
+  );
+}
+
+/** Edits stay where they are, and so do the players' states. */
+async function moveRecords(link: Link, epoch: string): Promise<void> {
+  const world = worldKey(epoch);
+  for (const { hash, putOf } of Object.values(OLD_KINDS)) {
+    for await (const entries of entriesOf(link, world + hash)) {
+      const puts = entries.map(([id, value]) => putOf(id, value));
+      await link.write("move", { epoch, from: world + hash, puts, removals: [] });
+    }
+  }
+  if (!(await link.send((redis) => redis.exists(`${world}:removed`)))) return;
+  for await (const entries of entriesOf(link, `${world}:standing`)) {
+    const removals = entries
+      .map(([seq, text]) => [fromJson<{ scatter?: string }>(text).scatter, seq])
+      .filter(([scatter]) => scatter !== undefined);
+    await link.write("move", { epoch, puts: [], removals });
   }
 }

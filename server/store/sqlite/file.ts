@@ -28,7 +28,7 @@ export function lockFolder(folder: string): Connection {
     throw new TerrellaError(
       "conflict",
       `Another Terrella server is using ${resolve(folder)}. Stop it, give this one its own --data folder, ` +
-        "or run both on --redis.",
+        "or run both on --database or --redis.",
     );
   }
 }
@@ -54,7 +54,10 @@ export function openOwned(folder: string, migrations = MIGRATIONS): Connection {
   );
 }
 
-/** Opens a database that a running server owns. */
+/**
+ * Opens a database that a running server may own. It leaves the checkpoints of the log to the owner, since this
+ * SQLite can damage a file when two connections make one at once.
+ */
 export function openShared(folder: string): Connection {
   const path = databasePath(folder);
   const mustExist = () => {
@@ -62,9 +65,13 @@ export function openShared(folder: string): Connection {
     throw new TerrellaError("not-found", `There is no ${path}. Give the folder of the server's --data.`);
   };
   return opened(path, mustExist, (db) => {
-    if (formatOf(db, MIGRATIONS.length) === MIGRATIONS.length) return;
-    throw new TerrellaError("unsupported", `${path} has an older format. Serve it once with this version.`);
+    formatOf(db, MIGRATIONS.length);
+    db.exec("PRAGMA wal_autocheckpoint = 0");
   });
+}
+
+export function isCurrent(db: Connection): boolean {
+  return formatOf(db, MIGRATIONS.length) === MIGRATIONS.length;
 }
 
 export function checkIntegrity(db: Connection): void {
@@ -77,7 +84,8 @@ function opened(path: string, before: () => unknown, prepare: (db: Connection) =
   try {
     before();
     db = new Connection(path);
-    db.exec("PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 16777216");
+    // Without fullfsync, macOS leaves a synced write in the drive's cache.
+    db.exec("PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA journal_size_limit = 16777216");
     prepare(db);
     return db;
   } catch (error) {

@@ -1,21 +1,25 @@
-import { randomBytes, randomUUID } from "node:crypto";
-import {
-  changeOf,
-  COMMIT_MEMORY,
-  conflict,
-  fenced,
-  holdsData,
-  keyOf,
-  noSuchWorld,
-  SECRET_BYTES,
-  secretOf,
-} from "../rules.ts";
-import type { Change, Commit, Lease, LeaseHolder, PlayerRecord, StoredWorld, WorldRecord } from "../store.ts";
+import type { Address, Claim, CommitPart, Entry, Filling, Guard, LeaseRow } from "../backend.ts";
+import type { Outcome, PlayerRow, Put, Write } from "../backend.ts";
+import { COMMIT_MEMORY } from "../rules.ts";
 import type { Connection } from "./connection.ts";
-import { Reads, type WorldRow } from "./reads.ts";
-import { putEdit, putEntity } from "./rows.ts";
+import { putEdit, putRecord } from "./filing.ts";
+import { Reads, WORLD } from "./reads.ts";
 
-/** The store's changes, as statements. Each runs inside its caller's transaction. */
+interface Guarded {
+  readonly id: number;
+  readonly epoch: string;
+  readonly seq: number;
+  readonly mark: string;
+  readonly awaitsCreation: number;
+}
+
+interface Stored {
+  readonly version: number;
+  readonly dataVersion: number;
+  readonly cell: number | null;
+}
+
+/** The changes within a world. Each runs inside its caller's transaction. `Backend` says what each is. */
 export class Writes {
   readonly #db: Connection;
   readonly #reads: Reads;
@@ -25,176 +29,171 @@ export class Writes {
     this.#reads = new Reads(db);
   }
 
-  /** The least write there is, to learn whether the disk takes writes again. */
-  probe(): void {
-    this.#nextFence();
-  }
-
-  secret(): Uint8Array {
-    return this.secrets()[0]!;
-  }
-
-  secrets(): Uint8Array[] {
-    if (this.#reads.storedSecrets().length === 0) this.addSecret(randomBytes(SECRET_BYTES).toString("hex"));
-    return this.#reads.storedSecrets().map(secretOf);
-  }
-
-  addSecret(hex: string): void {
-    this.#db.run("INSERT OR IGNORE INTO secrets VALUES (NULL, ?)", hex);
-  }
-
-  addWorld({ name, spec }: WorldRecord): StoredWorld {
-    const stored = this.#reads.world(name);
-    if (stored) return stored;
-    const sql = "INSERT INTO worlds VALUES (NULL, ?, ?, ?, 0, 0, ?)";
-    this.#db.run(sql, keyOf(name), JSON.stringify(spec), randomUUID(), Date.now());
-    return this.#reads.world(name)!;
-  }
-
-  expireWorlds(idleMs: number): number {
-    const idle = this.#db.all<{ id: number }>(
-      `SELECT id FROM worlds WHERE name IS NOT NULL AND NOT changed
-        AND max(used_until, ifnull((SELECT max(expires) FROM leases WHERE world = id), 0)) <= ?`,
-      Date.now() - idleMs,
+  acquire(lease: Omit<LeaseRow, "fence">, liveAfterMs: number): number | "held" | "no-world" {
+    const { world, region, holder, expiresMs } = lease;
+    const id = this.#guarded({ world })?.id;
+    if (id === undefined) return "no-world";
+    if ((this.#reads.lease(world, region)?.expiresMs ?? -Infinity) > liveAfterMs) return "held";
+    this.#db.run("UPDATE settings SET value = value + 1 WHERE name = 'fence'");
+    const fence = this.#db.get<{ value: number }>("SELECT value FROM settings WHERE name = 'fence'")!.value;
+    this.#db.run(
+      "INSERT OR REPLACE INTO leases VALUES (?, ?, ?, ?, ?)",
+      id,
+      region,
+      fence,
+      holder,
+      expiresMs,
     );
-    for (const { id } of idle) {
-      this.#db.run("DELETE FROM leases WHERE world = ?", id);
-      this.#db.run("DELETE FROM players WHERE world = ?", id);
-      this.#db.run("DELETE FROM worlds WHERE id = ?", id);
-    }
-    return idle.length;
+    return fence;
   }
 
-  addElevation(hash: string, bytes: Uint8Array): void {
-    const blob = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-    this.#db.run("INSERT OR IGNORE INTO elevations VALUES (?, ?)", keyOf(hash), blob);
+  release(guard: Guard, nowMs: number): void {
+    const world = this.#guarded(guard)?.id;
+    if (world === undefined) return;
+    this.#db.run("DELETE FROM leases WHERE world = ? AND region = ?", world, guard.region!);
+    this.#db.run("UPDATE worlds SET used_until = ? WHERE id = ?", nowMs, world);
   }
 
-  acquire(world: string, region: number, holder: LeaseHolder, ttlMs: number): Lease | undefined {
-    const row = this.#reads.worldRow(world);
-    if (!row) throw noSuchWorld(world);
-    if (this.#reads.holder(world, region)) return undefined;
-    const fence = this.#nextFence();
-    const sql = "INSERT OR REPLACE INTO leases VALUES (?, ?, ?, ?, ?)";
-    this.#db.run(sql, row.id, region, fence, JSON.stringify(holder), Math.ceil(Date.now() + ttlMs));
-    return { world, region, fence };
-  }
-
-  release({ world, region, fence }: Lease): void {
-    const id = this.#reads.worldRow(world)?.id ?? null;
-    if (this.#db.run("DELETE FROM leases WHERE world = ? AND region = ? AND fence = ?", id, region, fence)) {
-      this.#db.run("UPDATE worlds SET used_until = ? WHERE id = ?", Date.now(), id);
-    }
-  }
-
-  /** Whoever held a lease when the folder was last open is gone. */
-  releaseAll(): void {
-    this.#db.run("UPDATE worlds SET used_until = ? WHERE id IN (SELECT world FROM leases)", Date.now());
-    this.#db.run("DELETE FROM leases");
-  }
-
-  checkpoint(lease: Lease, ttlMs: number, players: readonly Omit<PlayerRecord, "data">[]): string[] {
-    const world = this.#owned(lease).id;
-    const expires = Math.ceil(Date.now() + ttlMs);
+  checkpoint(guard: Guard, expiresMs: number, states: Filling["states"]): string[] | "fenced" {
+    const world = this.#guarded(guard)?.id;
+    if (world === undefined) return "fenced";
     this.#db.run(
       "UPDATE leases SET expires = ? WHERE world = ? AND region = ?",
-      expires,
+      expiresMs,
       world,
-      lease.region,
+      guard.region!,
     );
-    const sql = "UPDATE players SET state = ? WHERE world = ? AND id = ? AND fence = ?";
-    const lost: string[] = [];
-    for (const { id, state } of players) {
-      if (!this.#db.run(sql, JSON.stringify(state), world, keyOf(id), lease.fence)) lost.push(id);
-    }
-    return lost;
+    const sql = "UPDATE states SET state = ? WHERE world = ? AND id = ? AND fence = ?";
+    return states
+      .filter(([id, state]) => !this.#db.run(sql, state, world, id, guard.fence!))
+      .map(([id]) => id);
   }
 
-  claimPlayer(lease: Lease, { id, state, data }: PlayerRecord): PlayerRecord {
-    const world = this.#owned(lease).id;
-    if (
-      !this.#db.run("UPDATE players SET fence = ? WHERE world = ? AND id = ?", lease.fence, world, keyOf(id))
-    ) {
-      const sql = "INSERT INTO players VALUES (?, ?, ?, ?, ?)";
-      this.#db.run(sql, world, keyOf(id), lease.fence, JSON.stringify(state), JSON.stringify(data));
-      if (holdsData(data)) this.#db.run("UPDATE worlds SET changed = 1 WHERE id = ?", world);
+  claim({ guard, id, after, initial }: Claim): PlayerRow | "fenced" | undefined {
+    const world = this.#guarded(guard)?.id;
+    if (world === undefined) return "fenced";
+    const sql = `UPDATE states SET fence = ?, claim = claim + 1
+      WHERE world = ? AND id = ? AND claim = ifnull(?, claim)`;
+    if (!this.#db.run(sql, guard.fence!, world, id, after ?? null)) {
+      if (!initial) return undefined;
+      this.#db.run("INSERT INTO states VALUES (?, ?, ?, 1, ?)", world, id, guard.fence!, initial.state);
+      putRecord(this.#db, world, initial.put, 1);
+      if (initial.changes) this.#db.run("UPDATE worlds SET changed = 1 WHERE id = ?", world);
     }
-    return this.#reads.player(lease.world, id)!;
+    return this.#reads.player(guard.world, id);
   }
 
-  /** A repeated commit has no `change`. */
-  commit(lease: Lease, commit: Commit): { seq: number; epoch: string; change?: Change } {
-    const { id: world, seq: last, epoch } = this.#owned(lease);
-    const earlier = this.#reads.committed(lease.world, commit.id);
-    if (earlier !== undefined) return { seq: earlier, epoch };
-    this.#checkConflicts(world, commit);
+  write({ guard, checks, puts, commit }: Write): { outcome: Outcome; entry?: Entry } {
+    const world = this.#guarded(guard);
+    if (!world) return { outcome: ["fenced", 0] };
+    const earlier = commit && this.#reads.committed(guard.world, commit.id);
+    if (earlier !== undefined) return { outcome: ["repeated", earlier] };
+    if (commit?.creates && !world.awaitsCreation) return { outcome: ["repeated", world.seq] };
 
-    const seq = last + 1;
-    const elsewhere: string[] = [];
-    for (const { id, expected, data } of commit.players ?? []) {
-      const sql = "SELECT fence, data FROM players WHERE world = ? AND id = ?";
-      const row = this.#db.get<{ fence: number; data: string }>(sql, world, keyOf(id));
-      if (row?.data !== JSON.stringify(expected)) throw conflict("player", id);
-      if (row.fence !== lease.fence) elsewhere.push(id);
-      this.#db.run(
-        "UPDATE players SET data = ? WHERE world = ? AND id = ?",
-        JSON.stringify(data),
-        world,
-        keyOf(id),
+    const failed = checks.findIndex((check) =>
+      check.data === undefined
+        ? (this.#stored(check)?.version ?? 0) !== check.version
+        : this.#stored<{ data: string }>(check, "data")?.data !== check.data,
+    );
+    if (failed >= 0) return { outcome: ["check", failed] };
+    const before = puts.map((put) => this.#stored(put));
+    const newer = puts.findIndex((put, index) => (before[index]?.dataVersion ?? 0) > put.dataVersion);
+    if (newer >= 0) return { outcome: ["newer", newer] };
+    const refusal = commit && this.#refusal(guard.world, commit, puts, before);
+    if (refusal) return { outcome: refusal };
+
+    const seq = world.seq + (commit ? Math.max(commit.edits.length, 1) : 0);
+    for (const put of puts) {
+      putRecord(
+        this.#db,
+        put.world === guard.world ? world.id : this.#guarded({ world: put.world })!.id,
+        put,
+        seq,
       );
     }
-    const change = changeOf(seq, commit, elsewhere);
-    for (const { id, value } of change.entities ?? []) {
-      if (value) putEntity(this.#db, world, value);
-      else this.#db.run("DELETE FROM entities WHERE world = ? AND id = ?", world, keyOf(id));
-    }
-    if (commit.edit) putEdit(this.#db, world, { ...commit.edit, seq, id: commit.id });
-    else this.#db.run("INSERT INTO commits VALUES (?, ?, ?)", world, seq, keyOf(commit.id));
-    this.#db.run("UPDATE worlds SET seq = ?, changed = 1 WHERE id = ?", seq, world);
-    this.#db.run(
-      `DELETE FROM commits WHERE world = ?1 AND seq = ?2
-        AND NOT EXISTS (SELECT 1 FROM edits WHERE world = ?1 AND seq = ?2)`,
+    if (!commit) return { outcome: ["stored", seq] };
+    this.#log(world, commit, seq);
+    const claimed = "SELECT 1 FROM states WHERE world = ? AND id = ? AND fence = ?";
+    const players = puts
+      .filter(
+        ({ kind, id }) => kind === "player" && !this.#db.get(claimed, world.id, id, guard.fence ?? null),
+      )
+      .map(({ id }) => id);
+    const from = puts.flatMap(({ kind }, index) => (kind === "entity" ? (before[index]?.cell ?? 0) : []));
+    const { text, mark } = commit;
+    const entry = { epoch: world.epoch, seq, previousMark: world.mark, mark, text, from, players };
+    return { outcome: ["stored", seq], entry };
+  }
+
+  #guarded({ world, region = null, fence = null, epoch = null }: { [K in keyof Guard]: Guard[K] | null }) {
+    return this.#db.get<Guarded>(
+      `SELECT id, epoch, seq, mark, awaits_creation AS awaitsCreation FROM worlds
+        WHERE name = ?1 AND epoch = ifnull(?2, epoch)
+        AND (?4 IS NULL OR EXISTS (SELECT 1 FROM leases WHERE world = id AND region = ?3 AND fence = ?4))`,
       world,
+      epoch,
+      region,
+      fence,
+    );
+  }
+
+  #stored<T = Stored>({ world, kind, id }: Address, columns = "version, data_version AS dataVersion, cell") {
+    const sql = `SELECT ${columns} FROM records WHERE world = ${WORLD} AND kind = ? AND id = ?`;
+    return this.#db.get<T>(sql, world, kind, id);
+  }
+
+  #refusal(
+    world: string,
+    { cells, edits, maxCellEntities }: CommitPart,
+    puts: readonly Put[],
+    before: (Stored | undefined)[],
+  ): Outcome | undefined {
+    const inCell = `FROM records INDEXED BY records_by_cell WHERE world = ${WORLD} AND cell = ?`;
+    const moved = cells.find(({ cell, asOf }) =>
+      this.#db.get(`SELECT 1 ${inCell} AND placed > ?`, world, cell, asOf),
+    );
+    if (moved) return ["cell", moved.cell];
+
+    const standing = `SELECT 1 FROM edits WHERE world = ${WORLD} AND seq = ? AND stands`;
+    const clash = edits.findIndex(
+      ({ scatter, target }) =>
+        (scatter !== null && this.#reads.removal(world, scatter)) ||
+        (target !== null && !this.#db.get(standing, world, target)),
+    );
+    if (clash >= 0) return ["edit", clash];
+
+    if (maxCellEntities === null) return undefined;
+    const growth = new Map<number, number>();
+    puts.forEach(({ cell }, index) => {
+      const old = before[index]?.cell;
+      if (cell) growth.set(cell, (growth.get(cell) ?? 0) + 1);
+      if (old) growth.set(old, (growth.get(old) ?? 0) - 1);
+    });
+    const count = (cell: number) =>
+      this.#db.get<{ n: number }>(`SELECT count(*) AS n ${inCell}`, world, cell)!.n;
+    const full = [...growth].find(([cell, more]) => more > 0 && count(cell) + more > maxCellEntities);
+    return full && ["full", full[0]];
+  }
+
+  #log(world: Guarded, { id, edits, mark, minProtocol, creates }: CommitPart, seq: number): void {
+    edits.forEach((edit, index) => putEdit(this.#db, world.id, edit, world.seq + 1 + index));
+    this.#db.run("INSERT INTO commits VALUES (?, ?, ?)", world.id, seq, id);
+    this.#db.run(
+      `UPDATE worlds SET seq = ?1, mark = ?2, min_protocol = max(min_protocol, ?3),
+        changed = changed OR NOT ?4, awaits_creation = awaits_creation AND NOT ?4 WHERE id = ?5`,
+      seq,
+      mark,
+      minProtocol,
+      Number(creates),
+      world.id,
+    );
+    if (seq <= COMMIT_MEMORY) return;
+    this.#db.run(
+      `DELETE FROM commits WHERE world = ?1 AND seq > ?2 AND seq <= ?3
+        AND NOT EXISTS (SELECT 1 FROM edits WHERE world = ?1 AND seq = commits.seq)`,
+      world.id,
+      world.seq - COMMIT_MEMORY,
       seq - COMMIT_MEMORY,
     );
-    return { seq, epoch, change };
-  }
-
-  setBan(playerId: string, reason: string | null): void {
-    if (reason === null) this.#db.run("DELETE FROM bans WHERE player = ?", keyOf(playerId));
-    else this.#db.run("INSERT OR REPLACE INTO bans VALUES (?, ?)", keyOf(playerId), keyOf(reason));
-  }
-
-  #checkConflicts(world: number, { edit, entities = [] }: Commit): void {
-    for (const { id, expected } of entities) {
-      const sql = "SELECT version FROM entities WHERE world = ? AND id = ?";
-      const version = this.#db.get<{ version: number }>(sql, world, keyOf(id))?.version ?? 0;
-      if (version !== expected) throw conflict("entity", id);
-    }
-    const shape = edit?.shape;
-    if (shape?.kind === "remove") {
-      const sql =
-        "SELECT 1 FROM edits INDEXED BY edits_by_scatter WHERE world = ? AND scatter = ? AND stands";
-      if (this.#db.get(sql, world, keyOf(shape.scatterId))) throw conflict("scatter", shape.scatterId);
-    } else if (shape?.kind === "undo") {
-      const sql = "SELECT 1 FROM edits WHERE world = ? AND seq = ? AND stands";
-      if (!this.#db.get(sql, world, shape.target)) throw conflict("undo", shape.target);
-    }
-  }
-
-  #owned(lease: Lease): WorldRow {
-    const row = this.#db.get<WorldRow>(
-      "SELECT id, seq, epoch FROM worlds JOIN leases ON world = id WHERE name = ? AND region = ? AND fence = ?",
-      keyOf(lease.world),
-      lease.region,
-      lease.fence,
-    );
-    if (!row) throw fenced(lease);
-    return row;
-  }
-
-  #nextFence(): number {
-    this.#db.run("UPDATE settings SET value = value + 1 WHERE name = 'fence'");
-    return this.#db.get<{ value: number }>("SELECT value FROM settings WHERE name = 'fence'")!.value;
   }
 }

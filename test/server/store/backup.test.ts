@@ -186,8 +186,9 @@ withRedis("backups of Redis", () => {
     await restore(from(SAMPLE), address);
     const keys = await redis.command("DBSIZE");
     await restore(from(SAMPLE), address, { replace: true });
+    const whole = linesOf(await backupOf(address)).slice(1);
     await redis.command("CONFIG", "SET", "maxmemory", 1);
-    expect(linesOf(await backupOf(address))).toHaveLength(linesOf(SAMPLE).length);
+    expect(linesOf(await backupOf(address)).slice(1)).toEqual(whole);
     await expect(restore(from(SAMPLE), address, { replace: true })).rejects.toThrow(/out of memory/);
     expect(await redis.command("DBSIZE")).toBe(keys);
   });

@@ -4,6 +4,8 @@ import {
   AREA,
   AWKWARD,
   BUCKET,
+  entitiesIn,
+  entityOf,
   flag,
   HOLDER,
   MINUTE,
@@ -45,7 +47,14 @@ export function storeContract(openEmpty) {
     const added = await Promise.all(
       [1, 2, 3].map((version) => store.addWorld({ name: "a", spec: { ...SPEC, version } })),
     );
-    expect(added[0]).toEqual({ name: "a", spec: SPEC, epoch: expect.any(String) });
+    expect(added[0]).toEqual({
+      name: "a",
+      spec: SPEC,
+      epoch: expect.any(String),
+      createdAtMs: expect.closeTo(Date.now(), -5),
+      minProtocol: 1,
+      awaitsCreation: true,
+    });
     expect(added).toEqual([added[0], added[0], added[0]]);
     expect(await store.world("a")).toEqual(added[0]);
     expect(await store.worlds()).toEqual([added[0]]);
@@ -57,7 +66,7 @@ export function storeContract(openEmpty) {
       store.world("x"),
       store.holder("x", 0),
       store.player("x", "a"),
-      store.entity("x", "a"),
+      entityOf(store, "x", "a"),
       store.committed("x", "a"),
     ];
     expect(await Promise.all(asked)).toEqual(asked.map(() => undefined));
@@ -65,7 +74,7 @@ export function storeContract(openEmpty) {
       store.buckets("x", AREA),
       store.edits("x", BUCKET, 0, 9),
       store.editsBy("x", "a", 0, 9),
-      store.entities("x", 32),
+      entitiesIn(store, "x", 32),
     ];
     expect(await Promise.all(listed)).toEqual(listed.map(() => []));
     expect(await codeOf(store.acquire("x", 0, HOLDER, MINUTE))).toBe("not-found");
@@ -144,10 +153,14 @@ export function storeContract(openEmpty) {
     const west = await ownWorld(store);
     const east = await store.acquire("gaia", 33, HOLDER, MINUTE);
     const initial = { id: "ada", state: { at: [0.1, 1e21] }, data: { bag: [], tools: {} } };
-    expect(await store.claimPlayer(west, initial)).toEqual(initial);
+    expect(await store.claimPlayer(west, initial)).toEqual({ ...initial, claim: 1 });
     await store.claimPlayer(west, { ...initial, id: "bob" });
     expect(await store.checkpoint(west, MINUTE, [{ id: "ada", state: 2 }])).toEqual([]);
-    expect(await store.claimPlayer(east, { id: "ada", state: 0, data: 0 })).toEqual({ ...initial, state: 2 });
+    expect(await store.claimPlayer(east, { id: "ada", state: 0, data: 0 })).toEqual({
+      ...initial,
+      state: 2,
+      claim: 2,
+    });
 
     const states = [
       { id: "ada", state: 3 },
@@ -180,7 +193,10 @@ export function storeContract(openEmpty) {
   it("saves a room of 5,000 players in one checkpoint", async () => {
     const lease = await ownWorld(store);
     const ids = Array.from({ length: 5000 }, (_, i) => `p${i}`);
-    await Promise.all(ids.map((id) => store.claimPlayer(lease, { id, state: null, data: null })));
+    for (let at = 0; at < ids.length; at += 500) {
+      const some = ids.slice(at, at + 500);
+      await Promise.all(some.map((id) => store.claimPlayer(lease, { id, state: null, data: null })));
+    }
     expect(
       await store.checkpoint(
         lease,
@@ -218,7 +234,7 @@ export function storeContract(openEmpty) {
     const stored = () =>
       Promise.all([
         store.player("gaia", "ada"),
-        store.entity("gaia", "cart"),
+        entityOf(store, "gaia", "cart"),
         store.edits("gaia", BUCKET, 0, 9),
       ]);
 
@@ -242,13 +258,13 @@ export function storeContract(openEmpty) {
       store.commit(lease, { id: `c${expected}`, entities: [{ id: "e", expected, value }] });
     await put(0, flag(1));
     await put(1, flag(2, BUCKET + 1));
-    expect(await store.entities("gaia", BUCKET)).toEqual([]);
-    expect(await store.entities("gaia", BUCKET + 1)).toEqual([
+    expect(await entitiesIn(store, "gaia", BUCKET)).toEqual([]);
+    expect(await entitiesIn(store, "gaia", BUCKET + 1)).toEqual([
       { ...flag(2, BUCKET + 1), id: "e", version: 2 },
     ]);
     await put(2, null);
-    expect(await store.entities("gaia", BUCKET + 1)).toEqual([]);
-    expect(await store.entity("gaia", "e")).toBeUndefined();
+    expect(await entitiesIn(store, "gaia", BUCKET + 1)).toEqual([]);
+    expect(await entityOf(store, "gaia", "e")).toBeUndefined();
   });
 
   it("agrees with a plain list on any run of edits, removals and undos", async () => {
@@ -326,7 +342,7 @@ export function storeContract(openEmpty) {
     expect(heard.changes).toEqual([
       { seq: 2, edit: write(raise()), entities: [{ id: "e", value: { ...flag(), id: "e", version: 2 } }] },
       { seq: 3 },
-      { seq: 4, entities: [{ id: "e", value: null }] },
+      { seq: 4, entities: [{ id: "e", value: null, from: BUCKET }] },
     ]);
     expect([heard.broken, quitter.changes]).toEqual([0, []]);
   });
@@ -374,7 +390,7 @@ export function storeContract(openEmpty) {
     }
     for (const [index, id] of AWKWARD.entries()) {
       expect(await store.player("gaia", id)).toEqual({ id, state: id, data: id });
-      expect(await store.entity("gaia", id)).toMatchObject({ id, data: id });
+      expect(await entityOf(store, "gaia", id)).toMatchObject({ id, data: id });
       expect(await store.editsBy("gaia", id, 0, 9)).toEqual([{ ...removal(id), seq: index + 1 }]);
       expect(await store.banReason(id)).toBe(id);
     }

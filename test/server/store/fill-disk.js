@@ -20,7 +20,7 @@ try {
 } catch ({ code, message }) {
   Object.assign(seen, { code, message, available: store.available });
 }
-seen.readable = (await store.entities("gaia", 1)).length;
+seen.readable = (await store.entityHeads("gaia", 1)).length;
 
 limitFiles("unlimited");
 while (!store.available) await sleep(10);

@@ -17,7 +17,7 @@ import { describe, expect, it } from "vitest";
 import { BACKUP_FORMAT } from "../../../server/store/backup/file.ts";
 import { backUp, restore } from "../../../server/store/backup/index.ts";
 import { openRedisStore } from "../../../server/store/redis/index.ts";
-import { MIGRATIONS as REDIS_MIGRATIONS } from "../../../server/store/redis/setup.ts";
+import { FORMAT } from "../../../server/store/redis/keys.ts";
 import { Connection } from "../../../server/store/sqlite/connection.ts";
 import { databasePath } from "../../../server/store/sqlite/file.ts";
 import { openSqliteStore } from "../../../server/store/sqlite/index.ts";
@@ -32,6 +32,7 @@ const FIXTURES = fileURLToPath(new URL("fixtures", import.meta.url));
 /** For each type of key, the command that writes it again. Bytes are Latin-1, so any release of Redis takes them. */
 const REWRITE = {
   hash: async (read) => [["HSET", ...(await read("HGETALL"))]],
+  string: async (read) => [["SET", await read("GET")]],
   set: async (read) => [["SADD", ...(await read("SMEMBERS"))]],
   zset: async (read) => [["ZADD", ...(await read("ZRANGE", 0, -1, "WITHSCORES")).reverse()]],
   stream: async (read) => (await read("XRANGE", "-", "+")).map((entry) => ["XADD", ...entry.flat()]),
@@ -64,8 +65,8 @@ async function writeFixture(fixture) {
 it("has a fixture of the present format", async () => {
   if (process.env.TERRELLA_WRITE_FIXTURE)
     await writeFixture(join(FIXTURES, process.env.TERRELLA_WRITE_FIXTURE));
-  const changes = MIGRATIONS.length - 1 + (REDIS_MIGRATIONS.length - 1) + (BACKUP_FORMAT - 1);
-  expect(readdirSync(FIXTURES)).toContain(`format-${1 + changes}`);
+  expect([MIGRATIONS.length, BACKUP_FORMAT]).toEqual([FORMAT, FORMAT]);
+  expect(readdirSync(FIXTURES)).toContain(`format-${FORMAT}`);
 });
 
 describe.each(readdirSync(FIXTURES))("%s", (name) => {

@@ -2,8 +2,6 @@ import { cpSync, rmSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, beforeAll, describe, expect, it, vi } from "vitest";
 import { openRedisStore } from "../../../server/store/redis/index.ts";
-import { Link } from "../../../server/store/redis/link.ts";
-import { MIGRATIONS, upgrade } from "../../../server/store/redis/setup.ts";
 import { closedAfter } from "../../support/folders.ts";
 import { withRedis } from "../../support/needs.ts";
 import { startRelay } from "../../support/ports.js";
@@ -41,7 +39,7 @@ withRedis("the Redis store", () => {
       expect.stringMatching(/maxmemory-policy "allkeys-lru".*"noeviction"/),
     ]);
     await redis.command("ACL", "SETUSER", "default", "-config");
-    expect((await warningsOf(redis.url))[0]).toMatch(/does not show its appendonly/);
+    expect((await warningsOf(redis.url))[0]).toMatch(/does not show its appendfsync/);
   });
 
   it("says why it cannot connect, without the password", async () => {
@@ -54,16 +52,15 @@ withRedis("the Redis store", () => {
     await expect(openRedisStore("nonsense")).rejects.toMatchObject({ code: "invalid" });
   });
 
-  it("upgrades its format once, and then an older release leaves it alone", async () => {
+  it("stops writing, and does not start, once a later release has moved the format on", async () => {
     const redis = await closedAfter(startRedis());
-    await ownWorld(await closedAfter(openRedisStore(redis.url)));
-    const link = await closedAfter(new Link(redis.url));
-    await link.connect();
-    const later = [...MIGRATIONS, "redis.call('INCR', 'steps')"];
-    await Promise.all([upgrade(link, later), upgrade(link, later)]);
-    expect(await redis.command("GET", "steps")).toBe("1");
-    await expect(openRedisStore(redis.url)).rejects.toThrow(/has format 2.*Upgrade Terrella/);
-    expect(await redis.command("HGET", "terrella:settings", "format")).toBe("2");
+    const store = await closedAfter(openRedisStore(redis.url));
+    const lease = await ownWorld(store);
+    await redis.command("HSET", "terrella:settings", "format", 99);
+    await expect(store.commit(lease, { id: "a" })).rejects.toThrow(/format 99.*Upgrade Terrella/);
+    await vi.waitUntil(() => !store.available, PATIENCE);
+    await expect(openRedisStore(redis.url)).rejects.toThrow(/has format 99.*Upgrade Terrella/);
+    expect(await store.committed("gaia", "a")).toBeUndefined();
   });
 
   it("fails while Redis is down, and has every acknowledged write when it is back", async () => {
@@ -141,7 +138,7 @@ withRedis("the Redis store", () => {
     await near.commit(lease, { id: "b" });
     await near.commit(lease, { id: "c" });
     const { epoch } = await near.world("gaia");
-    if (how === "was trimmed") await redis.command("XTRIM", `terrella:world:${epoch}:feed`, "MAXLEN", 1);
+    if (how === "was trimmed") await redis.command("XTRIM", `terrella:world:${epoch}:changes`, "MAXLEN", 1);
 
     relay.mend();
     await vi.waitUntil(() => heard.broken, PATIENCE);

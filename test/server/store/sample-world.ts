@@ -6,6 +6,7 @@ import {
   AREA,
   AWKWARD,
   BUCKET,
+  entitiesIn,
   flag,
   HOLDER,
   MINUTE,
@@ -50,7 +51,7 @@ export async function expectSample(store) {
   expect(await store.elevation(spec.elevation)).toEqual(ELEVATION);
   expect(await store.banReason("eve")).toBe("dug\0 too deep");
   expect(await store.player("gaia", "ada")).toEqual(ADA);
-  expect(await store.entities("gaia", BUCKET)).toEqual([{ ...flag({ team: 1 }), id: "f", version: 5 }]);
+  expect(await entitiesIn(store, "gaia", BUCKET)).toEqual([{ ...flag({ team: 1 }), id: "f", version: 5 }]);
   expect(await store.buckets("gaia", AREA)).toEqual([BUCKET]);
   const edits = [raise(), removal("oak"), removal("elm"), undo(3)].map((shape, i) => ({
     ...shape,

@@ -52,3 +52,10 @@ export async function record(store, world = "gaia") {
   });
   return heard;
 }
+
+export const entityOf = async (store, world, id) => (await store.entitiesById(world, [id]))[0];
+
+export async function entitiesIn(store, world, cell) {
+  const ids = (await store.entityHeads(world, cell)).map(({ id }) => id);
+  return store.entitiesById(world, ids);
+}

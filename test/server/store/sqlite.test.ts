@@ -12,6 +12,7 @@ import { closedAfter, scratchFolder } from "../../support/folders.ts";
 import { describeIf, findProgram } from "../../support/needs.ts";
 import { storeContract } from "./contract.ts";
 import { expectSample, fillSample } from "./sample-world.ts";
+import { entitiesIn } from "./samples.ts";
 
 const here = (name) => fileURLToPath(new URL(name, import.meta.url));
 
@@ -48,10 +49,10 @@ describe("a SQLite folder", () => {
 
   it("runs each migration once, and then an older release leaves it alone", async () => {
     const folder = storedFolder();
-    const later = [...MIGRATIONS, "ALTER TABLE bans ADD COLUMN until INTEGER DEFAULT 7"];
+    const later = [...MIGRATIONS, "ALTER TABLE states ADD COLUMN age INTEGER DEFAULT 7"];
     openOwned(folder, later).close();
     const db = await closedAfter(openOwned(folder, later));
-    expect(db.all("SELECT player, until FROM bans")).toEqual([{ player: "eve", until: 7 }]);
+    expect(db.all("SELECT id, age FROM states")).toEqual([{ id: "ada", age: 7 }]);
     expect(await refusalOf(folder)).toMatch(/^unsupported: .*has format \d+.*Upgrade Terrella/);
   });
 
@@ -122,7 +123,7 @@ describeIf(findProgram("prlimit"), "needs prlimit on PATH (apt-get install util-
         next: acknowledged + 1,
       });
       const store = await closedAfter(openSqliteStore(folder));
-      expect(await store.entities("gaia", 1)).toHaveLength(acknowledged + 1);
+      expect(await entitiesIn(store, "gaia", 1)).toHaveLength(acknowledged + 1);
     });
   },
 );

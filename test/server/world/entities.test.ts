@@ -8,7 +8,8 @@ import { rig, standing } from "./rig.ts";
 function flagged(metres, data = {}) {
   const store = {
     buckets: async () => [],
-    entities: async (_, cell) => flags.filter((flag) => flag.cell === cell),
+    entityHeads: async (_, cell) => flags.filter((flag) => flag.cell === cell),
+    entitiesById: async (_, ids) => flags.filter((flag) => ids.includes(flag.id)),
   };
   const parts = rig({}, store);
   const flags = metres.map((east) => {

@@ -17,7 +17,7 @@ const ground = new Ground(PLANET, PLANET.relief);
 
 /** A store that never answers, for tests in which nothing is stored. */
 const never = () => new Promise(() => {});
-const SILENT = { buckets: never, entities: never };
+const SILENT = { buckets: never, entityHeads: never };
 
 /** A body that stands some metres from home. */
 export function standing(metres = 0, bearing = 90) {
