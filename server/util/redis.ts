@@ -156,15 +156,16 @@ export class RedisConnection {
   async #checkSocket(): Promise<void> {
     const { redis } = this;
     const { name, use } = this.#options;
-    // ioredis has asked for the database too, but carries on in database 0 if Redis refuses it.
-    if (this.#url.database !== 0) await redis.select(this.#url.database);
     // Without INFO, the probe finds the same faults.
     const info = await redis.info().catch((error: unknown) => {
       if (faultOf(error) === NOT_PERMITTED) return "";
       throw error;
     });
     const mode = /^(?:redis|server)_mode:(cluster|sentinel)/m.exec(info)?.[1];
-    if (mode) throw new Error(`it runs in ${mode} mode`);
+    // It outranks any earlier error, such as Valkey's that a node lacks the database.
+    if (mode) throw (this.#socketError = new Error(`it runs in ${mode} mode`));
+    // ioredis has asked for the database too, but carries on in database 0 if Redis refuses it.
+    if (this.#url.database !== 0) await redis.select(this.#url.database);
     if (/^loading:1/m.test(info)) throw new Error("LOADING");
     if (use === "write" && /^role:slave/m.test(info)) throw new Error("READONLY");
     // The name is only for CLIENT LIST, and some hosts forbid it.
