@@ -31,6 +31,6 @@ withRelease("a release that served with keyPrefix", () => {
       expect(again.me.id).toBe(ada.me.id);
       expect(again.heightAt(ada.me)).toBeCloseTo(heightM, 2);
       expect((await askToJoin(server, { token: bob.token })).code).toBe("forbidden");
-    });
+    }, 180_000); // It may be the first to build the release.
   });
 });

@@ -8,7 +8,10 @@ import { SCRIPTS } from "./scripts.ts";
 
 const OLDEST_VERSION = "6.2";
 /** What a server sends beside the commands in its scripts. ioredis cannot queue SUBSCRIBE or its kin. */
-const DIRECT_COMMANDS = "EVAL EVALSHA HGET HSET HSETNX HDEL HLEN HKEYS SMEMBERS".split(" ");
+const DIRECT_COMMANDS =
+  "EVAL EVALSHA EXISTS HDEL HEXISTS HGET HGETALL HKEYS HLEN HMGET HSCAN HSET HSETNX SMEMBERS TIME ZRANGEBYSCORE".split(
+    " ",
+  );
 
 /** Each of these is a setting, its value, the risk of another, and how to change it. */
 const DURABLE_SETTINGS = [

@@ -75,9 +75,13 @@ export class Link extends RedisConnection {
       return unavailable(`${fault.cause}.`);
     }
     if (/WRONGTYPE|user_script:\d+: /.test(message)) {
-      return new TerrellaError("damaged", `The data in Redis is damaged (${message}). Restore a backup.`, {
-        cause,
-      });
+      return new TerrellaError(
+        "damaged",
+        `The data in Redis is damaged (${message}). Restore a backup into an empty database.`,
+        {
+          cause,
+        },
+      );
     }
     return unavailable(`refused a call: ${message}`);
   }

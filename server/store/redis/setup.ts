@@ -40,7 +40,7 @@ const NAME_WORLD = `
 export async function storedFormat(link: Link): Promise<number> {
   const found = Number(await link.send((redis) => redis.hget(SETTINGS, "format")));
   if (Number.isSafeInteger(found) && found >= 0) return found;
-  const message = `The data in Redis at ${link.address} has no valid format number. Restore a backup.`;
+  const message = `The data in Redis at ${link.address} has no valid format number. Restore a backup into an empty database.`;
   throw new TerrellaError("damaged", message);
 }
 

@@ -74,7 +74,7 @@ export function sqliteCodeOf(error: unknown): string | undefined {
 export function damaged(path: string, why: string): TerrellaError {
   return new TerrellaError(
     "damaged",
-    `${path} is damaged (${why}). It was left as it is: move it away and restore a backup.`,
+    `${path} is damaged (${why}). It was left as it is: move it and any -wal file away, and restore a backup.`,
   );
 }
 
