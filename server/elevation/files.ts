@@ -15,6 +15,12 @@ export function fileFault(error: unknown): string {
   return FAULTS[(error as NodeJS.ErrnoException).code ?? ""] ?? messageOf(error);
 }
 
+export function unreadable(path: string, cause: unknown): TerrellaError {
+  return new TerrellaError("not-found", `Cannot read ${JSON.stringify(path)}: ${fileFault(cause)}.`, {
+    cause,
+  });
+}
+
 export function megabytes(bytes: number): string {
   return `${Math.ceil(bytes / 2 ** 20)} MiB`;
 }
@@ -27,9 +33,7 @@ export async function readUserFile(path: string, maxBytes: number, advice: strin
       if (bytes.length <= maxBytes) return bytes;
     }
   } catch (cause) {
-    throw new TerrellaError("not-found", `Cannot read ${JSON.stringify(path)}: ${fileFault(cause)}.`, {
-      cause,
-    });
+    throw unreadable(path, cause);
   }
   throw new TerrellaError("too-large", `${JSON.stringify(path)} is over ${megabytes(maxBytes)}. ${advice}`);
 }

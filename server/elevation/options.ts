@@ -1,7 +1,19 @@
 import { z } from "zod";
 
-export const ELEVATION_FORMATS = ["geotiff", "png", "esri", "points", "raw"] as const;
+export const ELEVATION_FORMATS = [
+  "geotiff",
+  "netcdf",
+  "png",
+  "jpeg",
+  "raw",
+  "esri",
+  "matrix",
+  "points",
+] as const;
 export type ElevationFormat = (typeof ELEVATION_FORMATS)[number];
+
+export const RAW_TYPES = ["uint8", "int16", "uint16", "int32", "float32", "float64"] as const;
+export const COLOUR_ENCODINGS = ["terrain-rgb", "terrarium"] as const;
 
 const [number, count] = [z.number(), z.int().min(1)];
 
@@ -23,6 +35,19 @@ export const elevationOptionsSchema = z
         "give west,south,east,north in degrees, with south below north and both within 90",
       )
       .readonly(),
+    /** The zoom, x and y of a web map's tile. */
+    tile: z
+      .tuple([z.int().min(0).max(24), z.int().min(0), z.int().min(0)])
+      .refine(([zoom, x, y]) => Math.max(x, y) < 2 ** zoom, "give zoom/x/y, with x and y below 2 to the zoom")
+      .readonly(),
+    /** The projection of the file's coordinates: an EPSG code, a PROJ string or WKT. */
+    crs: z.string().min(1),
+    /** How a picture's colours hold its heights. */
+    encoding: z.enum(COLOUR_ENCODINGS),
+    /** The NetCDF variable that holds the heights. */
+    variable: z.string(),
+    /** How many cells a side to average into one. */
+    shrink: count,
     /** Metres in one of the file's units. */
     scale: number.refine((scale) => scale !== 0, "give a number other than 0"),
     /** Metres added after scaling. */
@@ -31,10 +56,10 @@ export const elevationOptionsSchema = z
     nodata: number,
     /** The depth in metres that heights of exactly 0 stand for, in a file with no sea floor. */
     seaDepth: z.number("give metres, from 0 to 100000").min(0).max(100_000),
-    /** A raw grid's columns and rows. */
+    /** The columns and rows of a raw grid, or of a matrix whose lines are not its rows. */
     size: z.tuple([count, count]).readonly(),
     byteOrder: z.enum(["little", "big"]),
-    type: z.enum(["int16", "uint16"]),
+    type: z.enum(RAW_TYPES),
     /** The order of a point list's columns, as in "lon,lat,height". */
     columns: z.string(),
     /** The decimal mark of a text file. */

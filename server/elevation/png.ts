@@ -1,7 +1,8 @@
 import { inflateSync } from "node:zlib";
 import { decode, type DecodedPng } from "fast-png";
 import { messageOf, TerrellaError } from "../../shared/errors.ts";
-import { greysOf } from "./picture.ts";
+import type { ElevationOptions } from "./options.ts";
+import { readPicture } from "./picture.ts";
 import { checkSize, damaged, invalid, type Raster } from "./raster.ts";
 
 const SIGNATURE_BYTES = 8;
@@ -10,7 +11,7 @@ const NEEDED_CHUNKS = ["IHDR", "PLTE", "tRNS", "IDAT", "IEND"];
 /** The decoder inflates whatever it is given, so it gets only the chunks that it needs, once their size is known. */
 function decodeBounded(file: Buffer): DecodedPng {
   const [columns, rows] = [file.readUint32BE(16), file.readUint32BE(20)];
-  checkSize(columns, rows);
+  checkSize({ columns, rows });
   const kept = [file.subarray(0, SIGNATURE_BYTES)];
   const pixels: Buffer[] = [];
   for (let at = SIGNATURE_BYTES, type = ""; type !== "IEND";) {
@@ -42,8 +43,8 @@ function channelReader({ width, data, depth, channels, palette }: DecodedPng) {
   return palette ? (pixel: number, channel: number) => palette[stored(pixel, 0)]?.[channel] ?? NaN : stored;
 }
 
-/** A greyscale picture, however it was saved. Transparent pixels are voids. */
-export function readPng(file: Buffer): Raster {
+/** A picture, however it was saved. Transparent pixels are voids. */
+export function readPng(file: Buffer, options: ElevationOptions): Raster {
   let png: DecodedPng;
   try {
     png = decodeBounded(file);
@@ -56,8 +57,10 @@ export function readPng(file: Buffer): Raster {
   const read = channelReader({ ...png, palette });
   const channels = palette?.[0]?.length ?? png.channels;
   const white = palette ? 255 : 2 ** png.depth - 1;
-  const isClear = (at: number) =>
-    channels % 2 === 0 ? read(at, channels - 1) === 0 : read(at, 0) === transparency?.[0];
-  const values = greysOf({ columns, rows, rgb: channels >= 3, white, read, isClear });
-  return { columns, rows, values, shades: [0, white], picture: true };
+  // A grey with the red of the transparent colour has always been a void too, and a file's hash must not change.
+  const isKeyed = (at: number) =>
+    read(at, 0) === transparency?.[0] &&
+    transparency.every((value, channel) => [value, read(at, 0)].includes(read(at, channel)));
+  const isClear = channels % 2 === 0 ? (at: number) => read(at, channels - 1) === 0 : isKeyed;
+  return readPicture({ columns, rows, rgb: channels >= 3, white, read, isClear }, options);
 }

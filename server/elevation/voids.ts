@@ -1,8 +1,10 @@
 import { clamp, lerp } from "../../shared/math/exact.ts";
-import type { Grid } from "./raster.ts";
+import type { ElevationOptions } from "./options.ts";
+import type { Grid, Raster } from "./raster.ts";
 
 /** Values that programs write for a void, often without saying so. */
 const USUAL_MARKS = [-9999, -32_767, -32_768, 32_767, 65_535, -99_999, -999_999];
+const LEAST_MARK = Math.min(...USUAL_MARKS.map(Math.abs));
 const FLOAT_MARKS_FROM = 1e30;
 const NEAR_MARK = 100;
 const SMOOTHING_PASSES = 12;
@@ -13,9 +15,14 @@ export function markVoids(values: Float32Array, mark: number): void {
 }
 
 /** Finds marks that a file does not declare. In a trench, −9999 is a depth: there it is one of many like it. */
-export function markUsualVoids(values: Float32Array): void {
-  for (let at = 0; at < values.length; at++) if (Math.abs(values[at]!) > FLOAT_MARKS_FROM) values[at] = NaN;
-  for (const mark of USUAL_MARKS.filter((each) => values.includes(each))) {
+function markUsualVoids(values: Float32Array): void {
+  const found = new Set<number>();
+  for (let at = 0; at < values.length; at++) {
+    const size = Math.abs(values[at]!);
+    if (size > FLOAT_MARKS_FROM) values[at] = NaN;
+    else if (size >= LEAST_MARK && USUAL_MARKS.includes(values[at]!)) found.add(values[at]!);
+  }
+  for (const mark of USUAL_MARKS.filter((each) => found.has(each))) {
     let lead = 0;
     for (let at = 0; at < values.length; at++) {
       const value = values[at]!;
@@ -24,6 +31,15 @@ export function markUsualVoids(values: Float32Array): void {
     }
     if (lead > 0) markVoids(values, mark);
   }
+}
+
+export function markAllVoids(
+  { values, nodata, picture }: Pick<Raster, "values" | "nodata" | "picture">,
+  options: ElevationOptions,
+): void {
+  for (const mark of [nodata, options.nodata]) if (mark !== undefined) markVoids(values, mark);
+  // In a picture, every shade is a height.
+  if (!picture && !options.range) markUsualVoids(values);
 }
 
 /** Half the cells a side, each the mean of what is known under it. */

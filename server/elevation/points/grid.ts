@@ -3,9 +3,8 @@
 import Delaunator from "delaunator";
 import { MAX_ELEVATION_SAMPLES } from "../../../shared/generators/elevation/format.ts";
 import { clamp, cosDegrees } from "../../../shared/math/exact.ts";
-import { tidy } from "../frame.ts";
+import { tidy } from "../place/frame.ts";
 import { invalid, type Raster } from "../raster.ts";
-import type { Points } from "./table.ts";
 
 /** Rounded coordinates may miss their grid by this much of a cell. */
 const LATTICE_SLACK = 0.2;
@@ -19,6 +18,13 @@ const CLOSED_GAP = 1.5;
 
 /** Points within this many such gaps of the seam are repeated across it. */
 const SEAM_GAPS = 4;
+
+export interface Points {
+  readonly lats: Float64Array;
+  readonly lons: Float64Array;
+  /** NaN for a void. */
+  readonly values: Float32Array;
+}
 
 /** Samples at even steps. */
 interface Axis {
@@ -44,6 +50,7 @@ function unwrapped(lons: Float64Array): Float64Array {
 }
 
 function latticeOf(sorted: Float64Array): Axis | undefined {
+  if (sorted.length < 2) return undefined;
   const first = sorted[0]!;
   const gaps = sorted.subarray(1).map((value, at) => value - sorted[at]!);
   const usual = gaps.toSorted()[(gaps.length - 1) >> 1]!;
@@ -69,8 +76,8 @@ function binned({ lats, lons, values }: Points, across: Axis, up: Axis): Raster 
     counts[at]!++;
   }
   const edge = ({ first, step }: Axis, cells: number) => first + (cells - 0.5) * step;
-  const bounds = [edge(across, 0), edge(up, 0), edge(across, columns), edge(up, rows)] as const;
-  return { columns, rows, bounds, values: new Float32Array(sums.map((sum, at) => sum / counts[at]!)) };
+  const place = [edge(across, 0), edge(up, 0), edge(across, columns), edge(up, rows)] as const;
+  return { columns, rows, place, values: new Float32Array(sums.map((sum, at) => sum / counts[at]!)) };
 }
 
 /** Fills the voids that lie between points from the flat triangles that join them. */
@@ -150,6 +157,13 @@ function scattered(points: Points, lons: Float64Array, lats: Float64Array): Rast
   return raster;
 }
 
+/** The grid that some points were written from, if any. Their coordinates need not be degrees. */
+export function latticeOfPoints(points: Points): Raster | undefined {
+  const [across, up] = [latticeOf(distinct(points.lons)), latticeOf(distinct(points.lats))];
+  const most = Math.min(points.values.length / LEAST_FILL, MAX_ELEVATION_SAMPLES);
+  return across && up && across.count * up.count <= most ? binned(points, across, up) : undefined;
+}
+
 export function gridOfPoints(given: Points): Raster {
   const points = { lats: given.lats.map(tidy), lons: unwrapped(given.lons), values: given.values };
   const [lons, lats] = [distinct(points.lons), distinct(points.lats)];
@@ -158,9 +172,5 @@ export function gridOfPoints(given: Points): Raster {
       `Its ${points.values.length} points cover no area. Give at least two latitudes and two longitudes.`,
     );
   }
-  const [across, up] = [latticeOf(lons), latticeOf(lats)];
-  const most = Math.min(points.values.length / LEAST_FILL, MAX_ELEVATION_SAMPLES);
-  return across && up && across.count * up.count <= most
-    ? binned(points, across, up)
-    : scattered(points, lons, lats);
+  return latticeOfPoints(points) ?? scattered(points, lons, lats);
 }

@@ -2,25 +2,19 @@
 
 import Papa from "papaparse";
 import { quote } from "../../../shared/errors.ts";
-import { isNumber } from "../numbers.ts";
+import { degreesOf, isNumber, metresIn } from "../text/numbers.ts";
 import { invalid } from "../raster.ts";
 
 const SAMPLE_CHARACTERS = 65_536;
 const SAMPLE_LINES = 200;
 /** Where two split the lines equally well, the earlier wins: a comma may be a decimal mark. */
-const SEPARATORS = ["\t", ";", "|", " ", ","];
+export const SEPARATORS = ["\t", ";", "|", " ", ","];
 
 const NAMES = {
   lat: /^(lat(itud[eo]?|itudine)?|breite(ngrad)?|y|northing)$/,
   lon: /^(lon(g|gitud[eo]?|gitudine)?|lng|länge(ngrad)?|x|easting)$/,
   height: /^(height|hgt|h|z|ele(v(ation)?)?|alt(itud[eo]?)?|höhe|topo(graphy)?|dem)$/,
 };
-const UNITS: [RegExp, number][] = [
-  [/\b(ft|feet|foot)\b/, 0.3048],
-  [/\b(km|kilomet(re|er)s?)\b/, 1000],
-  [/\b(cm|centimet(re|er)s?)\b/, 0.01],
-  [/\b(mm|millimet(re|er)s?)\b/, 0.001],
-];
 
 export const COLUMNS_ADVICE =
   "Name the columns with --elevation-columns, such as lat,lon,height (_ skips one).";
@@ -38,9 +32,12 @@ export interface Layout {
   readonly columns: Columns;
   /** Whether anything but their values says which of the two coordinates is which. */
   readonly named: boolean;
+  /** Whether a typical point's coordinates could be degrees. */
+  readonly mayBeDegrees: boolean;
   /** The most fields that a row may fill. */
   readonly width: number;
-  readonly scale: number;
+  /** The metres in the unit of the heights, if the header names one. */
+  readonly scale: number | undefined;
 }
 
 /** Makes any run of blanks one separator. */
@@ -48,7 +45,7 @@ export function squeezed(text: string): string {
   return text.replaceAll(/[ \t]+/g, " ").replaceAll(/^ | $/gm, "");
 }
 
-function split(line: string, separator: string): string[] {
+export function split(line: string, separator: string): string[] {
   const text = separator === " " ? squeezed(line) : line;
   return Papa.parse<string[]>(text, { delimiter: separator, newline: "\n" }).data[0] ?? [];
 }
@@ -60,7 +57,7 @@ const wordsOf = (name: string) =>
     .match(/\p{L}+/gu) ?? [];
 
 /** The columns that some names point to; −1 for none. A full name wins over a letter. */
-function columnsNamed(names: string[]): Columns {
+export function columnsNamed(names: string[]): Columns {
   const words = names.map(wordsOf);
   const find = (pattern: RegExp) => {
     const full = words.findIndex((each) => each.some((word) => word.length > 1 && pattern.test(word)));
@@ -69,7 +66,7 @@ function columnsNamed(names: string[]): Columns {
   return { lat: find(NAMES.lat), lon: find(NAMES.lon), height: find(NAMES.height) };
 }
 
-const placesBoth = ({ lat, lon }: Columns) => lat >= 0 && lon >= 0 && lat !== lon;
+export const placesBoth = ({ lat, lon }: Columns) => lat >= 0 && lon >= 0 && lat !== lon;
 
 /** A line's fields as a header, without a comment's mark, and with a unit in brackets kept beside its name. */
 function headerFields(line: string, separator: string): string[] {
@@ -93,7 +90,8 @@ function chooseSeparator(lines: string[]): string {
   if (headed) return headed;
   throw invalid(
     "It is text, but no ESRI ASCII grid (it has no ncols line) and no point list (no line near its start " +
-      `has a latitude, a longitude and a height). It starts with ${quote(lines.find((line) => line.trim()) ?? "")}.`,
+      `has a latitude, a longitude and a height). It starts with ${quote(lines.find((line) => line.trim()) ?? "")}. ` +
+      "If it is a grid's heights, one after another, give --elevation-size WxH.",
   );
 }
 
@@ -108,7 +106,10 @@ function foundColumns(header: string[] | undefined, point: string[]): Columns {
   const numbers = [...point.keys()].filter((at) => isNumber(point[at]!));
   if (!header) {
     if (numbers.length === 3) return { lat: numbers[0]!, lon: numbers[1]!, height: numbers[2]! };
-    throw invalid(`Its rows have ${numbers.length} numbers, and no header names them. ${COLUMNS_ADVICE}`);
+    throw invalid(
+      `Its rows have ${numbers.length} numbers, and no header names them. ${COLUMNS_ADVICE} ` +
+        "If all are heights, give --elevation-format matrix.",
+    );
   }
   const columns = columnsNamed(header);
   if (![-1, columns.lat, columns.lon].includes(columns.height)) return columns;
@@ -151,7 +152,8 @@ export function layoutOf(text: string, order: string | undefined): Layout {
     skipped,
     columns,
     named: header !== undefined || order !== undefined,
+    mayBeDegrees: [columns.lat, columns.lon].every((at) => Math.abs(degreesOf(point[at] ?? "") ?? 0) <= 360),
     width: separator === "," && header ? header.length : Infinity,
-    scale: UNITS.find(([pattern]) => pattern.test(unit))?.[1] ?? 1,
+    scale: metresIn(unit),
   };
 }

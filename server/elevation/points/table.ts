@@ -2,23 +2,21 @@
 
 import Papa from "papaparse";
 import { quote, TerrellaError } from "../../../shared/errors.ts";
-import { degreesOf, HeightReader, isNumber, lineAt } from "../numbers.ts";
+import { AmountReader, degreesOf, isNumber, isVoid, lineAt } from "../text/numbers.ts";
 import type { ElevationOptions } from "../options.ts";
-import { invalid } from "../raster.ts";
+import { projectionNamed } from "../place/place.ts";
+import { projectionFileOf } from "../place/sidecars.ts";
+import { CRS_ADVICE, invalid, unsupported, type Projection, type Raster } from "../raster.ts";
+import { TOTALS } from "../text/rows.ts";
+import { checkUnitKnown } from "../units.ts";
+import { markAllVoids } from "../voids.ts";
+import { gridOfPoints, latticeOfPoints, type Points } from "./grid.ts";
 import { COLUMNS_ADVICE, layoutOf, squeezed, type Layout } from "./layout.ts";
 
 export const MAX_POINT_LINES = 2 ** 22 + 1000;
 const EVIDENCE_ROWS = 50_000;
 /** Not a spreadsheet's #N/A or #DIV/0!, nor a point that is named #12. */
 const COMMENT = /^\s*(#(?!N\/A|[A-Z/0]+[!?]|\d+$)|\/\/)/;
-const TOTALS = /^\s*(grand )?(totals?|sum|summe|gesamt|average|mean):?\s*$/i;
-
-export interface Points {
-  readonly lats: Float64Array;
-  readonly lons: Float64Array;
-  /** NaN for a void. */
-  readonly values: Float32Array;
-}
 
 /** Calls `visit` with each row's fields, and a way to learn its line. */
 function eachRow(
@@ -41,14 +39,16 @@ function eachRow(
   });
 }
 
-function heightReader(body: string, layout: Layout, { decimal }: ElevationOptions): HeightReader {
-  return new HeightReader(decimal, () => {
+/** Eastings and northings are amounts, as heights are: they too may have their thousands grouped. */
+function amountReader(body: string, layout: Layout, isProjected: boolean, { decimal }: ElevationOptions) {
+  return new AmountReader(decimal, () => {
     const { lat, lon, height } = layout.columns;
     const rows: string[][] = [];
     eachRow(body, layout, (row) => rows.push(row), EVIDENCE_ROWS);
+    const fieldsAt = (columns: number[]) => rows.flatMap((row) => columns.map((at) => row[at] ?? ""));
     return {
-      amounts: rows.map((row) => row[height] ?? ""),
-      small: rows.flatMap((row) => [row[lat] ?? "", row[lon] ?? ""]),
+      amounts: fieldsAt(isProjected ? [lat, lon, height] : [height]),
+      small: fieldsAt(isProjected ? [] : [lat, lon]),
       pointsUsual: layout.separator !== ";",
     };
   });
@@ -71,31 +71,40 @@ function oriented(points: Points, named: boolean): Points {
   const swappable = first <= 360 && second <= 90;
   if (swappable && !named) return { ...points, lats: points.lons, lons: points.lats };
   if (swappable) throw invalid(`Its latitudes reach ${first}, so they may be longitudes. ${COLUMNS_ADVICE}`);
-  throw new TerrellaError(
-    "unsupported",
-    `Its coordinates reach ${first} and ${second}, which are no degrees. If it is projected, convert it to ` +
-      `latitude and longitude (EPSG:4326). If they are other columns: ${COLUMNS_ADVICE}`,
+  throw unsupported(
+    `Its coordinates reach ${first} and ${second}, which are no degrees. If it is projected, ${CRS_ADVICE}` +
+      `${named ? "" : ", and give --elevation-columns x,y,z or y,x,z"}. Or they may be other columns. ${COLUMNS_ADVICE}`,
   );
 }
 
-export function readPoints(text: string, options: ElevationOptions): Points & { readonly scale: number } {
-  const lines = lineAt(text, text.length);
-  if (lines > MAX_POINT_LINES) {
-    const message = `It has ${lines} lines, and a point list may have ${MAX_POINT_LINES}.`;
-    throw new TerrellaError("too-large", `${message} Thin it out, or save it as a GeoTIFF.`);
+/** Turns northings and eastings into degrees, in place. */
+function unprojected(points: Points, { toGlobe }: Projection): Points {
+  const { lats, lons } = points;
+  for (let at = 0; at < lats.length; at++) {
+    const [lon, lat] = toGlobe(lons[at]!, lats[at]!);
+    if (!(Math.abs(lat) <= 90)) {
+      throw invalid(`Its point at x ${lons[at]}, y ${lats[at]} is not on the globe. Check --elevation-crs.`);
+    }
+    [lons[at], lats[at]] = [lon, lat];
   }
-  const layout = layoutOf(text, options.columns);
+  return points;
+}
+
+function pointsOf(text: string, layout: Layout, isProjected: boolean, options: ElevationOptions): Points {
+  const lines = lineAt(text, text.length);
   const { columns, width, separator } = layout;
   const rest = text.slice(text.split("\n", layout.skipped).reduce((sum, line) => sum + line.length + 1, 0));
   const body = separator === " " ? squeezed(rest) : rest;
-  const heights = heightReader(body, layout, options);
+  const amounts = amountReader(body, layout, isProjected, options);
+  const coordinateOf = (field = "") =>
+    isProjected ? (isVoid(field) ? undefined : amounts.read(field)) : degreesOf(field);
   const [lats, lons, values] = [new Float64Array(lines), new Float64Array(lines), new Float32Array(lines)];
   let count = 0;
   eachRow(body, layout, (row, line) => {
-    const [lat, lon] = [degreesOf(row[columns.lat] ?? ""), degreesOf(row[columns.lon] ?? "")];
+    const [lat, lon] = [coordinateOf(row[columns.lat]), coordinateOf(row[columns.lon])];
     // Blank rows, units, a repeated header and a footer have no place at all.
     if (lat === undefined && lon === undefined && row.filter(isNumber).length < 2) return;
-    const value = heights.read(row[columns.height] ?? "");
+    const value = amounts.read(row[columns.height] ?? "");
     if (lat === undefined || lon === undefined || value === undefined) {
       const name = lat === undefined ? "lat" : lon === undefined ? "lon" : "height";
       throw invalid(
@@ -111,10 +120,32 @@ export function readPoints(text: string, options: ElevationOptions): Points & { 
     lons[count] = lon;
     values[count++] = value;
   });
-  const points = {
-    lats: lats.subarray(0, count),
-    lons: lons.subarray(0, count),
-    values: values.subarray(0, count),
-  };
-  return { ...oriented(points, layout.named), scale: layout.scale };
+  return { lats: lats.subarray(0, count), lons: lons.subarray(0, count), values: values.subarray(0, count) };
+}
+
+export async function readPointGrid(text: string, options: ElevationOptions, path: string): Promise<Raster> {
+  const lines = lineAt(text, text.length);
+  if (lines > MAX_POINT_LINES) {
+    const message = `It has ${lines} lines, and a point list may have ${MAX_POINT_LINES}.`;
+    throw new TerrellaError("too-large", `${message} Thin it out, or save it as a GeoTIFF.`);
+  }
+  const layout = layoutOf(text, options.columns);
+  const { named, scale } = layout;
+  // A list in degrees may share its name with the projected grid that it was made from.
+  const crs = options.crs ?? (layout.mayBeDegrees ? undefined : await projectionFileOf(path));
+  const projection = crs === undefined ? null : await projectionNamed(crs);
+  if (projection && !named) {
+    throw invalid(
+      "Either of its first two columns could be the easting. Give --elevation-columns x,y,z or y,x,z.",
+    );
+  }
+  const units = { scale, namesUnit: scale !== undefined };
+  checkUnitKnown({ ...units, projection }, options);
+  const points = pointsOf(text, layout, projection !== null, options);
+  // A mark must not be averaged with heights.
+  markAllVoids(points, options);
+  const lattice = projection && latticeOfPoints(points);
+  if (lattice) return { ...lattice, projection, ...units };
+  const placed = projection ? unprojected(points, projection) : oriented(points, named);
+  return { ...gridOfPoints(placed), projection: null, ...units };
 }

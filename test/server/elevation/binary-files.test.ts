@@ -4,25 +4,19 @@ import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { encode } from "fast-png";
 import { describe, expect, it } from "vitest";
-import {
-  convertElevation,
-  MAX_ELEVATION_FILE_BYTES,
-  readElevation,
-} from "#dist/server/elevation/read-elevation.js";
+import { convertElevation, readElevation } from "#dist/server/elevation/read-elevation.js";
+import { MAX_WHOLE_FILE_BYTES } from "#dist/server/elevation/source.js";
 import { TerrellaError } from "#dist/shared/errors.js";
 import { elevationPyramid } from "#dist/shared/generators/elevation/pyramid.js";
 import { scratchFolder } from "../../support/folders.ts";
 import { fuzzRuns } from "../../support/fuzz.ts";
-import { BOUNDS, CLEAN, csv, esri, geoTiff, gridOf, HEIGHTS, POINTS, TAG } from "./samples.ts";
+import { classic } from "./netcdf-samples.ts";
+import { BOUNDS, CLEAN, csv, esri, geoTiff, gridOf, HEIGHTS, keys, POINTS, table, TAG } from "./samples.ts";
 
 const INT16 = Int16Array.from(HEIGHTS);
 const SHADES = HEIGHTS.map((height) => (height + 20) / 10);
 const png = (data, rest = {}) =>
   encode({ width: 4, height: 3, channels: 1, data: Uint8Array.from(data), ...rest });
-const raw = (values) => Buffer.from(values.slice().buffer);
-const keys = (...pairs) => ({
-  [TAG.keys]: [1, 1, 0, pairs.length, ...pairs.flatMap(([key, value]) => [key, 0, 1, value])],
-});
 const placedBy = (matrix) => ({
   [TAG.tie]: null,
   [TAG.cell]: null,
@@ -54,6 +48,30 @@ describe("a GeoTIFF", () => {
     ["its south first", geoTiff(southFirst, placedBy([0.5, 0, 0, -106, 0, 0.5, 0, 40]))],
   ])("is read with %s", async (_, file) => {
     expect(await gridOf(file)).toEqual(CLEAN);
+  });
+
+  it("is read big-endian with its directory last, and its lists of strips far from that", async () => {
+    const rows = 600;
+    const heights = Array.from({ length: 4 * rows }, (_, at) => at % 1000);
+    const offsets = Array.from({ length: rows }, (_, row) => 8 + 16 * row);
+    const tags = {
+      [TAG.height]: [rows],
+      [TAG.cell]: [0.1, 0.1, 0],
+      273: offsets,
+      278: [1],
+      279: Array(rows).fill(16),
+    };
+    const file = geoTiff(Float32Array.from(heights), tags, "none", { bigEndian: true });
+    expect((await gridOf(file)).heights).toEqual(heights);
+  });
+
+  it("is averaged down without its voids", async () => {
+    const file = geoTiff(Int16Array.of(1, 3, 10, 20, 5, 7, 30, 99), { [TAG.height]: [2], 42113: "99" });
+    expect(await gridOf(file, { shrink: 2 })).toEqual({
+      size: [2, 1],
+      bounds: [-106, 40.5, -104, 41.5],
+      heights: [4, 20],
+    });
   });
 
   it("is read from LZW that fills its table several times", async () => {
@@ -107,9 +125,11 @@ describe("a GeoTIFF", () => {
   });
 
   it.each([
-    [keys([1024, 1], [3072, 32613]), /projected \("EPSG:32613"\).*gdalwarp/],
-    [placedBy([0.5, 0.1, 0, -106, 0.1, -0.5, 0, 40]), /rows do not run from west to east/],
-    [{ [TAG.width]: [43_200], [TAG.height]: [21_600] }, /43200 × 21600 is over the limit.*gdalwarp/],
+    [{ [TAG.cell]: null }, /control points.*gdalwarp/],
+    [
+      { [TAG.width]: [43_200], [TAG.height]: [21_600] },
+      /43200 × 21600 is over the limit.*--elevation-shrink 6 /,
+    ],
     [{ [TAG.bands]: [3] }, /colour picture/],
     [{ [TAG.bands]: [1, 1] }, /many bands/],
     [{ 259: [34_887] }, /compression LERC, which is not read.*gdal_translate/],
@@ -173,35 +193,6 @@ describe("a PNG", () => {
   });
 });
 
-describe("a raw grid", () => {
-  const options = { size: [4, 3], byteOrder: "little", bounds: BOUNDS };
-  const unsigned = raw(Uint16Array.from(HEIGHTS, (height) => 32 * (height + 20)));
-
-  it("is read in either byte order, signed or not", async () => {
-    expect(await gridOf(raw(INT16), options)).toEqual(CLEAN);
-    expect(await gridOf(raw(INT16).swap16(), { ...options, byteOrder: "big" })).toEqual(CLEAN);
-    expect(await gridOf(unsigned, { ...options, range: [-20, 65_535 / 32 - 20] })).toEqual(CLEAN);
-    expect(await gridOf(unsigned, { ...options, type: "uint16", scale: 1 / 32, offset: -20 })).toEqual(CLEAN);
-  });
-
-  it("asks for what it cannot tell", async () => {
-    await expect(gridOf(Buffer.alloc(2 * 513 * 513))).rejects.toThrow(
-      /513x513 would fit.*--elevation-byte-order/,
-    );
-    await expect(gridOf(raw(INT16), { ...options, size: [4, 4] })).rejects.toThrow(/32 bytes, and it has 24/);
-    await expect(gridOf(unsigned, options)).rejects.toThrow(/leaps.*--elevation-type/);
-  });
-
-  it("needs no flag as an SRTM tile", async () => {
-    const tile = raw(Int16Array.of(1, 2, 3, 4, -32_768, 6, 7, 8, 9)).swap16();
-    expect(await gridOf(gzipSync(tile), {}, "tiles/S12W077.hgt.gz")).toEqual({
-      size: [3, 3],
-      bounds: [-77.25, -12.25, -75.75, -10.75],
-      heights: [1, 2, 3, 4, 5, 6, 7, 8, 9],
-    });
-  });
-});
-
 describe("an elevation file", () => {
   it.each([
     ["hill.tif", "hill.tfw", geoTiff(INT16, { [TAG.tie]: null, [TAG.cell]: null }), {}],
@@ -217,18 +208,31 @@ describe("an elevation file", () => {
     await expect(placed("0.5 0 0")).rejects.toThrow(/world file.*six numbers/);
   });
 
-  it("is refused, by name, when it is missing, too large, foreign or projected by its .prj", async () => {
+  it("is refused, by name, when it is missing, foreign or too large", async () => {
     const path = join(scratchFolder(), "hill.asc");
     await expect(readElevation(path)).rejects.toThrow(/hill.asc": there is no such file/);
     writeFileSync(path, "PK\x03\x04");
     await expect(readElevation(path)).rejects.toThrow(/hill.asc": It is a ZIP/);
-    truncateSync(path, MAX_ELEVATION_FILE_BYTES + 1);
+    writeFileSync(path, esri().padEnd(2 ** 15));
+    truncateSync(path, MAX_WHOLE_FILE_BYTES + 1);
     await expect(readElevation(path)).rejects.toMatchObject({ code: "too-large" });
     writeFileSync(path, Buffer.concat(Array(257).fill(gzipSync(Buffer.alloc(2 ** 20)))));
     await expect(readElevation(path)).rejects.toThrow(/Unzipped, it is over 256 MiB/);
-    writeFileSync(path, esri());
-    writeFileSync(path.replace(/asc$/, "prj"), 'PROJCS["Site grid",GEOGCS["WGS 84"]]');
-    await expect(readElevation(path)).rejects.toThrow(/projected \(its .prj file names "Site grid"\)/);
+  });
+
+  it("has the projection of the .prj file beside it, unless it is a list in degrees", async () => {
+    const folder = scratchFolder();
+    writeFileSync(join(folder, "hill.prj"), 'PROJCS["Site grid",GEOGCS["WGS 84"]]');
+    await expect(gridOf(esri(), {}, join(folder, "hill.asc"))).rejects.toThrow(/"Site grid", is not known/);
+    expect(await gridOf(csv(), {}, join(folder, "hill.xyz"))).toEqual(CLEAN);
+  });
+
+  it.each([
+    ["GIF89a\x04\0", /GIF.*gdal_translate IN OUT.png/],
+    ["\x93NUMPY\x01\0", /NumPy.*savetxt/],
+    ["CDF\x05\0", /CDF-5.*nccopy/],
+  ])("in a format that is not read says how to convert it (%#)", async (start, message) => {
+    await expect(gridOf(Buffer.from(start, "latin1"))).rejects.toThrow(message);
   });
 
   it.each([
@@ -243,6 +247,20 @@ describe("an elevation file", () => {
       {},
     ],
     ["a PNG", png(SHADES), { range: [0, 100] }],
+    ["a matrix", table([HEIGHTS, HEIGHTS.toReversed()]), { format: "matrix" }],
+    ["a GeoTIFF in UTM", geoTiff(INT16, keys([1024, 1], [3072, 32_613])), {}],
+    [
+      "classic NetCDF",
+      classic(
+        { y: 3, x: 4 },
+        {
+          x: { along: ["x"], values: Int32Array.of(1, 2, 3, 4) },
+          y: { along: ["y"], values: Int32Array.of(1, 2, 3) },
+          z: { along: ["y", "x"], values: INT16, units: "m" },
+        },
+      ),
+      {},
+    ],
     ["gzip", gzipSync(esri()), {}],
   ])(
     "gives sound data or a clear refusal when %s is garbled",

@@ -126,3 +126,16 @@ export function geoTiff(
   if (mask) addImage(Buffer.from(mask), { 254: [4], 258: [1], 259: [1], 262: [4] });
   return Buffer.concat(parts);
 }
+
+export const raw = (values) => Buffer.from(values.slice().buffer);
+
+/** The tag that holds a GeoTIFF's keys, from `[key, value]` pairs. */
+export const keys = (...pairs) => ({
+  [TAG.keys]: [1, 1, 0, pairs.length, ...pairs.flatMap(([key, value]) => [key, 0, 1, value])],
+});
+
+/** The height of the cell that holds a place. */
+export function heightAt({ size: [columns, rows], bounds: [west, south, east, north], heights }, lat, lon) {
+  const column = Math.floor((columns * ((lon - west + 720) % 360)) / (east - west));
+  return heights[Math.floor((rows * (north - lat)) / (north - south)) * columns + column];
+}

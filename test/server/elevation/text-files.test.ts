@@ -16,6 +16,8 @@ const SAVED_WAYS = {
   "in UTF-16": (text) => Buffer.from(`\ufeff${text}`, "utf16le"),
   "with a title and blank rows": (text) => `Höhen, "Survey 7 of 2024\n\n${text.replaceAll("\n", "\n\n")}`,
   "with comments": (text) => `# 1 2 3 made by hand\n${text}# the end\n`,
+  "with no-break spaces": (text) => text.replaceAll(/[ ,]/g, "\u00a0"),
+  "with each row in quotes": (text) => text.replaceAll(/.+/g, '"$&"'),
   "with typographic minus signs": (text) => text.replaceAll("-", "−"),
 };
 
@@ -49,7 +51,7 @@ describe("an ESRI grid", () => {
     [esri().replace("950", "high"), /Line 7 has "high"/],
     [esri().replace("950", "9".repeat(1e7)), /Line 7 has "999/],
     [esri().replace("cellsize 0.5\n", ""), /no dx or cellsize/],
-    [esri().replace("-106", "450000"), /projected \(x runs from 450000.*gdalwarp/],
+    [esri().replace("-106", "450000"), /projected \(x runs from 450000.*--elevation-crs/],
     [esri().replace("ncols 4", "ncols 43200000"), /43200000 × 3 is over the limit/],
     [esri(HEIGHTS.with(0, 5e6)), /value 5000000.*--elevation-nodata/],
     [esri(HEIGHTS.map(() => -9999)), /every cell is a void/],

@@ -1,16 +1,15 @@
 // The ESRI ASCII grid: lines of "keyword value", and then the heights, row by row from the north.
 
-import { quote } from "../../shared/errors.ts";
-import { checkDegrees } from "./frame.ts";
-import { HeightReader, lineAt, smallNumber } from "./numbers.ts";
-import type { ElevationOptions } from "./options.ts";
-import { checkSize, invalid, type Bounds, type Raster } from "./raster.ts";
+import { quote } from "../../../shared/errors.ts";
+import { AmountReader, lineAt, smallNumber } from "./numbers.ts";
+import type { ElevationOptions } from "../options.ts";
+import { checkSize, invalid, type Bounds, type Raster } from "../raster.ts";
 
 /** The header lies within this many characters of the start. */
 export const HEADER_REACH = 16_384;
 
 const HEADER_LINE =
-  /^[ \t,;|"']*(ncols|nrows|[xy]ll(?:corner|center|centre)|cellsize|d[xy]|nodata(?:_value)?)[ \t,;|:="']+(.*)$/gim;
+  /^[ \t,;|"']*(ncols|nrows|[xy]ll(?:corner|center|centre)|cellsize|d[xy]|[xy]dim|ul[xy]map|nodata(?:_value)?)[ \t,;|:="']+(.*)$/gim;
 /** A comma between digits may be a decimal mark, and any other only separates. The bound spares the stack. */
 const FIELD = /"([^"\n]*)"|(?:[^ \t\n\f\v,;|"]|(?<=\d),(?=\d)){1,200}/g;
 const FIELD_BETWEEN_COMMAS = /"([^"\n]*)"|[^ \t\n\f\v,;|"]+/g;
@@ -20,7 +19,7 @@ export function isEsriGrid(start: string): boolean {
   return [...start.matchAll(HEADER_LINE)].some(([, keyword]) => /^n(cols|rows)$/i.test(keyword!));
 }
 
-class Header {
+export class Header {
   readonly fields = new Map<string, string>();
   end = 0;
 
@@ -46,6 +45,12 @@ class Header {
   }
 
   bounds(columns: number, rows: number): Bounds {
+    // A .bil file's header gives the middle of the north-western cell.
+    if (this.fields.has("ulxmap")) {
+      const [wide, high] = [this.number("xdim"), this.number("ydim")];
+      const [west, north] = [this.number("ulxmap") - wide / 2, this.number("ulymap") + high / 2];
+      return [west, north - rows * high, west + columns * wide, north];
+    }
     const [wide, high] = [this.number("dx", "cellsize"), this.number("dy", "cellsize")];
     const edge = (axis: string, cell: number) =>
       this.number(`${axis}llcorner`, `${axis}llcenter`) - (this.fields.has(`${axis}llcorner`) ? 0 : cell / 2);
@@ -77,13 +82,12 @@ function patternFor(body: string, columns: number, rows: number): RegExp {
 export function readEsriGrid(text: string, options: ElevationOptions): Raster {
   const header = new Header(text);
   const [columns, rows] = [header.number("ncols"), header.number("nrows")];
-  checkSize(columns, rows);
-  const bounds = options.bounds ? undefined : header.bounds(columns, rows);
-  if (bounds) checkDegrees({ columns, rows }, bounds);
+  checkSize({ columns, rows });
+  const place = options.bounds ? undefined : header.bounds(columns, rows);
 
   const body = text.slice(header.end).replaceAll(COMMENT, "");
   const pattern = patternFor(body, columns, rows);
-  const heights = new HeightReader(options.decimal, () => ({
+  const heights = new AmountReader(options.decimal, () => ({
     amounts: fieldsOf(body, pattern),
     small: [...header.fields].filter(([keyword]) => !keyword.startsWith("n")).map(([, field]) => field),
     pointsUsual: !body.includes(";"),
@@ -100,5 +104,5 @@ export function readEsriGrid(text: string, options: ElevationOptions): Raster {
   }
   const mark = header.fields.get("nodata");
   const nodata = mark === undefined ? undefined : (heights.read(mark) ?? header.number("nodata"));
-  return { columns, rows, values, bounds, nodata };
+  return { columns, rows, values, place, nodata };
 }

@@ -1,7 +1,7 @@
 // Puts a grid on the globe in one way only, so that the same data has the same hash however it was saved.
 
-import { FINEST_CELL_DEGREES, type GridFrame } from "../../shared/generators/elevation/format.ts";
-import { invalid, projected, type Bounds, type Grid } from "./raster.ts";
+import { FINEST_CELL_DEGREES, type GridFrame } from "../../../shared/generators/elevation/format.ts";
+import { invalid, projected, type Bounds, type Grid } from "../raster.ts";
 
 /** A cell's size is often written with few digits, so an edge within this many cells of a pole is on it. */
 const SLACK_CELLS = 0.4;

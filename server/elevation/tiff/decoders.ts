@@ -4,7 +4,8 @@
 import { inflateSync } from "node:zlib";
 import { BaseDecoder, getDecoder, type Pool } from "geotiff";
 import { ZSTDDecoder } from "zstddec";
-import { TerrellaError } from "../../shared/errors.ts";
+import { TerrellaError } from "../../../shared/errors.ts";
+import { swapBytes } from "../source.ts";
 
 const [CLEAR, END, FIRST_FREE, CODES] = [256, 257, 258, 4096];
 const [DIFFERENCES, FLOAT_DIFFERENCES] = [2, 3];
@@ -69,13 +70,6 @@ export function checkCompression(code: number): void {
   if (OWN.has(code) || BY_LIBRARY.includes(code)) return;
   const names: Record<number, string> = { 7: "JPEG", 34_887: "LERC", 34_925: "LZMA", 50_001: "WebP" };
   throw rarelyPacked(`the compression ${names[code] ?? code}`);
-}
-
-function swapBytes(block: ArrayBufferLike, bits: number): void {
-  const bytes = Buffer.from(block);
-  if (bits === 16) bytes.swap16();
-  else if (bits === 32) bytes.swap32();
-  else if (bits === 64) bytes.swap64();
 }
 
 /** The library undoes a predictor as if every file were little-endian, so a big-endian block is swapped round it. */

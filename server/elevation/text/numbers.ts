@@ -1,8 +1,8 @@
 // Numbers as people and spreadsheets write them.
 
-import { quote } from "../../shared/errors.ts";
-import type { ElevationOptions } from "./options.ts";
-import { invalid } from "./raster.ts";
+import { quote } from "../../../shared/errors.ts";
+import type { ElevationOptions } from "../options.ts";
+import { invalid } from "../raster.ts";
 
 type Mark = NonNullable<ElevationOptions["decimal"]>;
 
@@ -66,6 +66,23 @@ export function isNumber(field: string): boolean {
   return degreesOf(withoutMetres(field)) !== undefined;
 }
 
+export function isVoid(field: string): boolean {
+  return VOID.test(field.trim());
+}
+
+const UNITS: [RegExp, number][] = [
+  [/\b(ft|feet|foot)\b/i, 0.3048],
+  [/\b(km|kilomet(re|er)s?)\b/i, 1000],
+  [/\b(cm|centimet(re|er)s?)\b/i, 0.01],
+  [/\b(mm|millimet(re|er)s?)\b/i, 0.001],
+  [/\b(m|met(re|er)s?)\b/i, 1],
+];
+
+/** The metres in the unit of length that some words name. */
+export function metresIn(words: string): number | undefined {
+  return UNITS.find(([pattern]) => pattern.test(words.replaceAll("_", " ")))?.[1];
+}
+
 /** What a file shows of its decimal mark. */
 export interface MarkEvidence {
   /** Fields of a kind that may be in the thousands, such as heights. */
@@ -76,8 +93,8 @@ export interface MarkEvidence {
   readonly pointsUsual: boolean;
 }
 
-/** Reads a text file's heights. The file's other numbers settle those that could be read two ways. */
-export class HeightReader {
+/** Reads a text file's heights and other lengths. The file's other numbers settle those that could be read two ways. */
+export class AmountReader {
   readonly #evidence: () => MarkEvidence;
   #mark: Mark | undefined;
 
@@ -91,7 +108,7 @@ export class HeightReader {
     if (field.length <= LONGEST_NUMBER && PLAIN.test(field) && !TWO_WAYS.test(field)) return Number(field);
     const text = withoutMetres(field);
     if (TWO_WAYS.test(text)) return readAs(text, (this.#mark ??= this.#settle(text)));
-    return readAs(text, "point") ?? readAs(text, "comma") ?? (VOID.test(field.trim()) ? NaN : undefined);
+    return readAs(text, "point") ?? readAs(text, "comma") ?? (isVoid(field) ? NaN : undefined);
   }
 
   #settle(doubtful: string): Mark {
@@ -112,7 +129,7 @@ export class HeightReader {
     if (seen.size === 1) return [...seen][0]!;
     if (seen.size === 0 && doubtful.includes(".") && pointsUsual && !unmarked) return "point";
     throw invalid(
-      `The height ${quote(doubtful)} could be ${readAs(doubtful, "point")} or ${readAs(doubtful, "comma")}. ` +
+      `The number ${quote(doubtful)} could be ${readAs(doubtful, "point")} or ${readAs(doubtful, "comma")}. ` +
         "Name the decimal mark with --elevation-decimal point or --elevation-decimal comma.",
     );
   }
