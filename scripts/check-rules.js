@@ -17,8 +17,8 @@ const PARTS = {
   ],
   "client-sdk": ["terrain", "session", "index.ts", "three", "viewer", "bots"],
   server: [
-    "util", "elevation", "maps", "chunks", "store", "world", "game", "rooms", "http", "options.ts",
-    "create-server.ts", "index.ts", "cli",
+    "util", "elevation", "maps", "chunks", "store", "world", "replication", "game", "room", "cluster",
+    "colyseus", "http", "options.ts", "create-server.ts", "index.ts", "cli",
   ],
 };
 
@@ -31,9 +31,18 @@ const PUBLIC_ENTRIES = ["shared/index.ts", "client-sdk/index.ts", "client-sdk/th
 
 const WALLS = {
   piscina: ["server/chunks/"],
+  "@colyseus/core": ["server/colyseus/"],
+  "@colyseus/ws-transport": ["server/colyseus/"],
   "@msgpack/msgpack": ["shared/protocol/"],
   three: ["client-sdk/three/", "client-sdk/viewer/"],
 };
+
+/** The simulation knows no wire format, and has no time of its own. */
+const BLIND = { "server/world/": ["shared/protocol/", "shared/clock.ts"] };
+
+/** These run on the clock that they are given, so that a test can give them its own. */
+const CLOCKED = ["world", "replication", "game", "room", "cluster"].map((part) => `server/${part}/`);
+const REAL_TIME = ["Date", "performance", "setImmediate", "setInterval", "setTimeout"];
 
 /** The only libraries that shared/ and client-sdk/ may import: those known to run in a browser. */
 // prettier-ignore
@@ -49,12 +58,16 @@ const EXACT_MATH = [
   "E", "LN10", "LN2", "LOG10E", "LOG2E", "PI", "SQRT1_2", "SQRT2",
 ];
 
+const isIn = (file, folders) => folders.some((folder) => file.startsWith(folder));
+
 function libraryFault(file, specifier) {
   const library = specifier.split("/", specifier.startsWith("@") ? 2 : 1).join("/");
   const wall = WALLS[library];
-  if (wall && !wall.some((folder) => file.startsWith(folder))) {
+  if (wall && !isIn(file, wall)) {
     return `${library} stays behind its wall: use it only in ${wall.join(" and ")}`;
   }
+  if (specifier.startsWith("node:timers") && isIn(file, CLOCKED))
+    return `${specifier} is real time; use the Clock`;
   if (file.startsWith("server/") || PORTABLE_LIBRARIES.includes(library)) return undefined;
   return isBuiltin(specifier)
     ? `${specifier} is Node's own, and this code must run in browsers too`
@@ -65,9 +78,10 @@ function directionFault(file, target) {
   const [side, part] = file.split("/");
   const [targetSide, targetPart] = target.split("/");
   if (side === targetSide && part === targetPart) return undefined;
-  if (PUBLIC_ONLY.some((folder) => file.startsWith(folder)) && !PUBLIC_ENTRIES.includes(target)) {
+  if (isIn(file, PUBLIC_ONLY) && !PUBLIC_ENTRIES.includes(target)) {
     return `${side}/${part} is built on the public SDK alone, and ${target} is not one of its entry points`;
   }
+  if (isIn(target, BLIND[`${side}/${part}/`] ?? [])) return `${side}/${part} may not know ${target}`;
   if (side === targetSide) {
     const upward = PARTS[side].includes(part) && PARTS[side].indexOf(targetPart) > PARTS[side].indexOf(part);
     return upward ? `imports run one way: ${side}/${part} may not import ${side}/${targetPart}` : undefined;
@@ -122,6 +136,14 @@ function arithmeticChecks(report) {
   };
 }
 
+function timeChecks(report) {
+  return {
+    Identifier(node) {
+      if (REAL_TIME.includes(node.name)) report(node, `${node.name} is real time; use the Clock`);
+    },
+  };
+}
+
 function faultsIn(file, text) {
   const faults = [];
   const report = (node, fault) =>
@@ -132,9 +154,11 @@ function faultsIn(file, text) {
   }
   const { program, errors } = parseSync(file, text);
   for (const error of errors) report(error.labels[0] ?? { start: 0 }, error.message);
-  new Visitor({ ...importChecks(file, report), ...(side === "shared" && arithmeticChecks(report)) }).visit(
-    program,
-  );
+  new Visitor({
+    ...importChecks(file, report),
+    ...(side === "shared" && arithmeticChecks(report)),
+    ...(isIn(file, CLOCKED) && timeChecks(report)),
+  }).visit(program);
   return faults;
 }
 

@@ -1,25 +1,29 @@
 import type { Server } from "node:http";
 import { pathToFileURL } from "node:url";
 import { destination, pino } from "pino";
+import { systemClock } from "../shared/clock.ts";
 import { TerrellaError } from "../shared/errors.ts";
 import type { Json } from "../shared/generators/generator.ts";
 import { loadGenerators } from "./chunks/generators.ts";
 import { ChunkPool } from "./chunks/pool.ts";
+import type { Backplane } from "./cluster/bus.ts";
+import { Catalogue } from "./cluster/catalogue.ts";
+import { ClusterNode } from "./cluster/node.ts";
+import type { Services } from "./cluster/services.ts";
+import { Tokens } from "./cluster/tokens.ts";
+import { borrowMatchmaker, ownMatchmaker, SeatRooms } from "./colyseus/matchmaker.ts";
+import { acceptSockets, type SocketRules } from "./colyseus/transport.ts";
 import { Hooks } from "./game/hooks.ts";
 import { adminRoutes } from "./http/admin-routes.ts";
+import { STATUS_OF } from "./http/exchange.ts";
 import { Gate } from "./http/gate.ts";
 import { healthRoutes } from "./http/health-routes.ts";
 import { listen } from "./http/listen.ts";
 import { playerRoutes } from "./http/player-routes.ts";
 import { createRouter, PREFIX, type Listener } from "./http/router.ts";
-import { acceptSockets } from "./http/sockets.ts";
 import { settingsOf, type MountOptions, type ServerOptions, type Settings } from "./options.ts";
-import { borrowedBackplane, localBackplane, redisBackplane, type Backplane } from "./rooms/backplane.ts";
-import { Catalogue } from "./rooms/catalogue.ts";
-import { Monitor } from "./rooms/monitor.ts";
-import { Rooms } from "./rooms/rooms.ts";
-import type { Services } from "./rooms/services.ts";
 import { openSqliteStore } from "./store/sqlite/index.ts";
+import { Monitor } from "./util/monitor.ts";
 
 const WILDCARD_HOSTS = ["0.0.0.0", "::"];
 
@@ -74,26 +78,58 @@ async function openServices(settings: Settings, onClose: OnClose): Promise<Servi
   });
   onClose(() => pool.close());
   const monitor = new Monitor(log);
-  const hooks = new Hooks(log, () => monitor.hookFailures++);
+  const clock = systemClock;
+  const hooks = new Hooks(clock, log, monitor);
   const catalogue = new Catalogue(settings, store, pool, limits);
-  return { store, pool, catalogue, limits, game, hooks, monitor, log, regionDepth };
+  return {
+    clock,
+    store,
+    pool,
+    catalogue,
+    tokens: new Tokens(store),
+    limits,
+    game,
+    hooks,
+    monitor,
+    log,
+    regionDepth,
+  };
 }
 
-function routerOf(rooms: Rooms, gate: Gate, { adminToken }: Settings): Listener {
-  const routes = {
-    ...playerRoutes(rooms),
-    ...healthRoutes(rooms),
-    ...adminRoutes(rooms.services, adminToken),
+async function openBackplane(
+  { redis }: Settings,
+  { log }: Services,
+  onClose: OnClose,
+): Promise<Backplane | undefined> {
+  if (redis === undefined) return undefined;
+  const { openRedisBackplane } = await import("./cluster/redis-backplane.ts");
+  const backplane = await openRedisBackplane(redis, (message) => log.warn(message));
+  onClose(() => backplane.close());
+  return backplane;
+}
+
+function routerOf(node: ClusterNode, gate: Gate, { adminToken }: Settings): Listener {
+  const routes = { ...playerRoutes(node), ...healthRoutes(node), ...adminRoutes(node, adminToken) };
+  return createRouter(routes, gate, node.services.monitor);
+}
+
+function socketRulesOf(gate: Gate, monitor: Monitor): SocketRules {
+  return {
+    checkOrigin: (request) => gate.checkOrigin(request),
+    admit: (request, seat) => gate.admitSocket(request, seat),
+    refusalOf(error) {
+      const refusal = monitor.refusal(error);
+      return { status: STATUS_OF[refusal.code], refusal };
+    },
   };
-  return createRouter(routes, gate, rooms.services.monitor);
 }
 
 /** Starts a server, and resolves once players can join. */
 export async function createServer<Data = Json>(options: ServerOptions<Data> = {}): Promise<TerrellaServer> {
   const settings = settingsOf(options);
-  const { host, redis, publicAddress, regionDepth } = settings;
+  const { host, redis } = settings;
   const gate = new Gate(settings, settings.limits);
-  if (redis !== undefined && publicAddress === undefined && WILDCARD_HOSTS.includes(host)) {
+  if (redis !== undefined && settings.publicAddress === undefined && WILDCARD_HOSTS.includes(host)) {
     throw new TerrellaError(
       "invalid",
       `With Redis and the host ${host}, give --public-address: how clients reach this process.`,
@@ -110,21 +146,18 @@ export async function createServer<Data = Json>(options: ServerOptions<Data> = {
     const reachable = WILDCARD_HOSTS.includes(host) ? "localhost" : host.includes(":") ? `[${host}]` : host;
     const address = `${reachable}:${port}`;
 
-    const backplane: Backplane = await (redis === undefined
-      ? localBackplane(services.log)
-      : redisBackplane(redis, publicAddress ?? address, {
-          log: services.log,
-          regionDepth,
-          load: () => rooms.load,
-        }));
-    onClose(() => backplane.close());
-    const rooms = new Rooms(services, backplane);
-    onClose(() => rooms.drain());
-    acceptSockets(server, rooms, gate);
-    await rooms.start();
+    const backplane = await openBackplane(settings, services, onClose);
+    const publicAddress = backplane && (settings.publicAddress ?? address);
+    const matchmaker = await ownMatchmaker(services.log);
+    onClose(() => matchmaker.release());
+    const seats = new SeatRooms(publicAddress);
+    const node = new ClusterNode({ services, openSeats: seats.open, backplane, publicAddress });
+    onClose(() => node.close());
+    acceptSockets(server, seats, socketRulesOf(gate, services.monitor));
+    await node.start();
     // It stays prepared until the pool closes. If it fails, so will the first join, which says why.
     if (settings.planet?.seed !== undefined) services.catalogue.prepare(settings.planet.seed).catch(() => {});
-    http.route = routerOf(rooms, gate, settings);
+    http.route = routerOf(node, gate, settings);
     return { url: `http://${address}`, port };
   });
 }
@@ -139,10 +172,12 @@ export async function mountTerrella<Data = Json>(
 ): Promise<Mounted> {
   const settings = settingsOf(options);
   const gate = new Gate(settings, settings.limits);
-  const backplane = borrowedBackplane();
+  const { publicAddress } = borrowMatchmaker();
   return assemble(async (onClose) => {
-    const rooms = new Rooms(await openServices(settings, onClose), backplane);
-    const route = routerOf(rooms, gate, settings);
+    const services = await openServices(settings, onClose);
+    const backplane = await openBackplane(settings, services, onClose);
+    const node = new ClusterNode({ services, openSeats: new SeatRooms(publicAddress).open, backplane });
+    const route = routerOf(node, gate, settings);
     const theirs = server.listeners("request") as Listener[];
     const share: Listener = (request, response) => {
       if (request.url?.startsWith(`${PREFIX}/`)) route(request, response);
@@ -152,7 +187,8 @@ export async function mountTerrella<Data = Json>(
     onClose(() =>
       theirs.reduce((each, listener) => each.on("request", listener), server.off("request", share)),
     );
-    onClose(() => rooms.drain());
+    onClose(() => node.close());
+    await node.start();
     return {};
   });
 }

@@ -9,5 +9,5 @@ export type { Entity, GameWorld, Located, NearbyPlayer, NewEntity, Player, Trans
 export { defineGame, handle, veto } from "./game/game.ts";
 export type { Arrival, Game, Handler, Identity, Login } from "./game/game.ts";
 export type { MountOptions, ServerOptions } from "./options.ts";
-export type { WorldSettings } from "./rooms/catalogue.ts";
+export type { WorldSettings } from "./cluster/catalogue.ts";
 export type { Limits } from "./world/limits.ts";

@@ -7,7 +7,7 @@ import { MAX_DEPTH } from "../shared/sphere/chunk-id.ts";
 import { MAX_PLAYER_DATA_BYTES, storable } from "./game/data.ts";
 import { checkGame, type Game } from "./game/game.ts";
 import type { GateOptions } from "./http/gate.ts";
-import type { CatalogueOptions } from "./rooms/catalogue.ts";
+import type { CatalogueOptions } from "./cluster/catalogue.ts";
 import { limitsSchema, type Limits } from "./world/limits.ts";
 
 export const LOG_LEVELS = ["debug", "info", "warn", "error", "silent"] as const;

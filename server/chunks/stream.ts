@@ -11,8 +11,6 @@ import type { SendBudget } from "./send-budget.ts";
 /** The patches of one `send`, with their headers, stay under this, which leaves room in a 60 KiB frame. */
 const MAX_SEND_BYTES = 57 * 1024;
 const PATCH_HEADER_BYTES = 5;
-/** Nothing is sent while the socket holds this much unwritten, so terrain barely delays movement. */
-const MAX_BUFFERED_BYTES = 64 * 1024;
 /** The most that one client is sent in a tick. */
 const MAX_FLUSH_BYTES = 384 * 1024;
 /** Nothing more is made for a client while this much waits for it. */
@@ -21,8 +19,8 @@ const MAX_BACKLOG_BYTES = 256 * 1024;
 /** The client's end of a stream. */
 export interface StreamClient {
   position(): ReadonlyVec3;
-  /** Bytes given to the socket and not yet written. */
-  bufferedBytes(): number;
+  /** How much the client can be sent now without delaying its movement. */
+  roomBytes(): number;
   send(patches: Uint8Array[]): void;
   /** These chunks could not be made, and their requests are closed. */
   onError?(error: TerrellaError, ids: ChunkId[]): void;
@@ -143,9 +141,9 @@ export class ChunkStream implements Customer {
     const { budget, counters } = this.#services;
     this.#ready.unsettle();
     let allowedBytes = Math.min(budget.allowanceBytes(), MAX_FLUSH_BYTES);
-    while (allowedBytes > 0 && this.#ready.size > 0 && this.#client.bufferedBytes() < MAX_BUFFERED_BYTES) {
+    while (allowedBytes > 0 && this.#ready.size > 0 && this.#client.roomBytes() > 0) {
       const before = this.#readyBytes;
-      const patches = this.#takeReady(Math.min(allowedBytes, MAX_SEND_BYTES));
+      const patches = this.#takeReady(Math.min(allowedBytes, this.#client.roomBytes(), MAX_SEND_BYTES));
       const bytes = before - this.#readyBytes;
       allowedBytes -= bytes;
       budget.spend(bytes);

@@ -25,7 +25,7 @@ export interface NearbyPlayer extends Located {
   readonly heading: number;
   readonly mode: ModeName;
   send(type: string, payload?: unknown): void;
-  /** For a player in another room, it resolves once that room has been told. */
+  /** Resolves once the player is there, in whichever room. Fails as `not-found` if they have left. */
   teleport(place: Place): Promise<void>;
   kick(reason?: string): void;
 }
@@ -77,6 +77,7 @@ export interface GameWorld<Data = Json> {
   readonly planet: Planet;
   /** The region's chunk id, or 0 for the whole planet. */
   readonly region: number;
+  /** Rises by 20 a second, and is the same in all of a world's rooms. An overloaded room skips numbers. */
   readonly tick: number;
   readonly players: ReadonlyMap<string, Player<Data>>;
   /** Nearest first. Across a border, players are known as far as the view range. */

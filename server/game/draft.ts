@@ -1,4 +1,3 @@
-import { randomUUID } from "node:crypto";
 import { MAX_BRUSH_AMOUNT_M, MAX_BRUSH_RADIUS_M } from "../../shared/edits/edit.ts";
 import { quote, TerrellaError } from "../../shared/errors.ts";
 import type { Json } from "../../shared/generators/generator.ts";
@@ -12,8 +11,18 @@ import { isPromise } from "./hooks.ts";
 /** The most players and entities that one commit may change. */
 const MAX_CHANGES = 256;
 
-/** Says what an entity becomes, with null for nothing. Without `at`, it stays where it is. */
-export type EntityStep = (before: Entity | undefined) => { type: string; at?: Place; data: unknown } | null;
+export interface PlayerStep {
+  readonly of: "player";
+  readonly id: string;
+  readonly run: (data: Json) => Json;
+}
+
+export interface EntityStep {
+  readonly of: "entity";
+  readonly id: string;
+  /** Says what the entity becomes, with null for nothing. Without `at`, it stays where it is. */
+  readonly run: (before: Entity | undefined) => { type: string; at?: Place; data: unknown } | null;
+}
 
 function existing(id: string, entity: Entity | undefined): Entity {
   if (entity) return entity;
@@ -30,10 +39,12 @@ function atOnce<Result>(result: Result): Result {
   );
 }
 
-/** A transaction while a game fills it in. Nothing is read or written until the ledger commits it. */
+/** A transaction while a game fills it in. Nothing is read or written until it is committed. */
 export class Draft implements Transaction {
-  readonly players = new Map<string, ((data: Json) => Json)[]>();
-  readonly entities = new Map<string, EntityStep[]>();
+  /** In the order of the calls. */
+  readonly steps: (PlayerStep | EntityStep)[] = [];
+  readonly playerIds = new Set<string>();
+  readonly entityIds = new Set<string>();
   request: EditRequest | undefined;
   #sealed = false;
 
@@ -43,7 +54,7 @@ export class Draft implements Transaction {
   }
 
   get isEmpty(): boolean {
-    return this.players.size + this.entities.size === 0 && !this.request;
+    return this.steps.length === 0 && !this.request;
   }
 
   seal(): void {
@@ -51,14 +62,11 @@ export class Draft implements Transaction {
   }
 
   updatePlayer(player: string | { readonly id: string }, update: (data: Json) => Json): void {
-    this.#add(
-      this.players,
-      checkId(typeof player === "object" ? player.id : player, "The player's id"),
-      (data) => atOnce(update(data)),
-    );
+    const id = checkId(typeof player === "object" ? player.id : player, "The player's id");
+    this.#add(this.playerIds, { of: "player", id, run: (data) => atOnce(update(data)) });
   }
 
-  createEntity({ id = randomUUID(), type, at, data = null }: NewEntity): string {
+  createEntity({ id = crypto.randomUUID(), type, at, data = null }: NewEntity): string {
     checkId(type, "The entity's type");
     const { lat, lon, altitude } = at;
     this.#addStep(id, (before) => {
@@ -93,16 +101,17 @@ export class Draft implements Transaction {
     });
   }
 
-  #addStep(id: string, step: EntityStep): void {
-    this.#add(this.entities, checkId(id, "The entity's id"), step);
+  #addStep(id: string, run: EntityStep["run"]): void {
+    this.#add(this.entityIds, { of: "entity", id: checkId(id, "The entity's id"), run });
   }
 
-  #add<Step>(steps: Map<string, Step[]>, id: string, step: Step): void {
+  #add(ids: Set<string>, step: PlayerStep | EntityStep): void {
     this.#checkOpen();
-    if (!steps.has(id) && this.players.size + this.entities.size === MAX_CHANGES) {
+    if (!ids.has(step.id) && this.playerIds.size + this.entityIds.size === MAX_CHANGES) {
       throw new TerrellaError("too-large", `A commit changes at most ${MAX_CHANGES} players and entities.`);
     }
-    steps.set(id, [...(steps.get(id) ?? []), step]);
+    ids.add(step.id);
+    this.steps.push(step);
   }
 
   #checkOpen(): void {

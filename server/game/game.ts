@@ -4,6 +4,7 @@ import { parse, TerrellaError } from "../../shared/errors.ts";
 import type { Json } from "../../shared/generators/generator.ts";
 import { DEFAULT_MOVEMENT, type MovementSettings } from "../../shared/movement/body.ts";
 import type { Planet } from "../../shared/planet/planet.ts";
+import { PROTOCOLS } from "../../shared/protocol/versions.ts";
 import type { EditRequest } from "../../shared/edits/request.ts";
 import type { Place } from "../../shared/sphere/coordinates.ts";
 import type { GameWorld, Player, Transaction } from "./api.ts";
@@ -49,6 +50,8 @@ export interface Game<Data = Json> {
   /** A new player's data. */
   readonly playerData?: Data;
   readonly movement?: Partial<MovementSettings>;
+  /** 2 refuses clients of the first release, with words that tell the player to update. */
+  readonly minProtocol?: number;
   /** Runs on every join and rejoin. Return who the player is, or null to refuse. */
   authenticate?(login: Login): Eventually<Identity | null>;
   /** Chooses where a new player starts. */
@@ -105,6 +108,7 @@ const gameSchema = z.strictObject({
     })
     .partial()
     .optional(),
+  minProtocol: z.literal(PROTOCOLS).optional(),
   authenticate: hook,
   onSpawn: hook,
   onJoin: hook,

@@ -2,9 +2,8 @@ import { z, type ZodType } from "zod";
 import { parse, TerrellaError } from "../../shared/errors.ts";
 import { normaliseSeed } from "../../shared/math/seed.ts";
 import { MAX_ID_BYTES } from "../../shared/protocol/limits.ts";
-import { sameSecret } from "../rooms/catalogue.ts";
-import { Moderation } from "../rooms/moderation.ts";
-import type { Services } from "../rooms/services.ts";
+import { sameSecret } from "../cluster/catalogue.ts";
+import type { ClusterNode } from "../cluster/node.ts";
 import { readJson, type Route, type Routes } from "./exchange.ts";
 
 const player = z.string().min(1).max(MAX_ID_BYTES);
@@ -16,9 +15,9 @@ const withReason = z.strictObject({
 const worldName = (name: unknown) => normaliseSeed(name, "world's name");
 
 /** What only the holder of the admin token may ask. Without a token, these routes do not exist. */
-export function adminRoutes({ store, log }: Services, token: string | undefined): Routes {
+export function adminRoutes({ services, moderation }: ClusterNode, token: string | undefined): Routes {
   if (token === undefined) return {};
-  const moderation = new Moderation(store);
+  const { store, log } = services;
 
   const guarded =
     (route: Route): Route =>

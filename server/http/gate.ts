@@ -3,7 +3,7 @@ import { isIP, isIPv6 } from "node:net";
 import { LRUCache } from "lru-cache";
 import proxyaddr from "proxy-addr";
 import { messageOf, quote, TerrellaError } from "../../shared/errors.ts";
-import { Rate } from "../rooms/rate.ts";
+import { Rate } from "../util/rate.ts";
 import type { Limits } from "../world/limits.ts";
 import { isServedFrom, originFilter } from "./origins.ts";
 
@@ -11,11 +11,17 @@ import { isServedFrom, originFilter } from "./origins.ts";
 const MAX_ADDRESSES = 100_000;
 const isLoopback = proxyaddr.compile("loopback");
 
+/** What one address may ask in a minute. */
 const ALLOWANCES = {
-  requests: "requestsPerAddressPerMinute",
-  joins: "joinsPerAddressPerMinute",
-  "new worlds": "newWorldsPerAddressPerMinute",
-} as const satisfies Record<string, keyof Limits>;
+  requests: (limits: Limits) => limits.requestsPerAddressPerMinute,
+  /** Of players without a token. */
+  joins: (limits: Limits) => limits.joinsPerAddressPerMinute,
+  /** Of players with one, whose login or key is refused. */
+  logins: (limits: Limits) => limits.joinsPerAddressPerMinute,
+  /** All of them: enough for each of its sockets to try once a second. */
+  "tries to join": (limits: Limits) => limits.joinsPerAddressPerMinute + 60 * limits.socketsPerAddress,
+  "new worlds": (limits: Limits) => limits.newWorldsPerAddressPerMinute,
+};
 
 type Allowance = keyof typeof ALLOWANCES;
 
@@ -31,7 +37,8 @@ export interface Visitor {
   readonly address: string;
   /** What the limits count them under; undefined for someone who is exempt. */
   readonly key: string | undefined;
-  charge(what: Allowance): void;
+  /** An amount of -1 gives a charge back. */
+  charge(what: Allowance, amount?: number): void;
 }
 
 /** One subscriber has a whole IPv6 /64, so that is what counts as an address. */
@@ -91,17 +98,21 @@ export class Gate {
     const address = peer && withoutPort(proxyaddr(request, this.#trusts));
     const proxied = request.headers["x-forwarded-for"] !== undefined || this.#trusts(peer, 0);
     const key = isLoopback(peer, 0) && !proxied ? undefined : keyOf(address);
-    return { address, key, charge: key === undefined ? () => {} : (what) => this.#charge(key, what) };
+    return {
+      address,
+      key,
+      charge: key === undefined ? () => {} : (what, amount) => this.#charge(key, what, amount),
+    };
   }
 
-  /** Counts a WebSocket against its address for as long as it is open. */
-  admitSocket(request: IncomingMessage): void {
+  /** Counts a WebSocket against its address for as long as it is open. Each player may have a second, to cross or come back. */
+  admitSocket(request: IncomingMessage, { secondSocket }: { secondSocket: boolean }): void {
     const { key } = this.visitorOf(request);
     if (key === undefined) return;
     const sockets = this.#sockets;
     const { socketsPerAddress } = this.#limits;
     const open = sockets.get(key) ?? 0;
-    if (open >= socketsPerAddress) {
+    if (open >= (secondSocket ? 2 : 1) * socketsPerAddress) {
       throw new TerrellaError("too-fast", `Your address has ${socketsPerAddress} connections already.`);
     }
     sockets.set(key, open + 1);
@@ -112,11 +123,11 @@ export class Gate {
     });
   }
 
-  #charge(key: string, what: Allowance): void {
-    const perMinute = this.#limits[ALLOWANCES[what]];
+  #charge(key: string, what: Allowance, amount = 1): void {
+    const perMinute = ALLOWANCES[what](this.#limits);
     const rates = this.#rates.get(key) ?? {};
     this.#rates.set(key, rates);
-    if ((rates[what] ??= new Rate(perMinute / 60, perMinute)).take()) return;
+    if ((rates[what] ??= new Rate(perMinute / 60, perMinute)).take(amount)) return;
     throw new TerrellaError(
       "too-fast",
       `Your address is over the limit of ${perMinute} ${what} a minute; wait a little.`,

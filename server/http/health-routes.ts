@@ -1,14 +1,14 @@
 import { TerrellaError } from "../../shared/errors.ts";
-import type { Rooms } from "../rooms/rooms.ts";
+import type { ClusterNode } from "../cluster/node.ts";
 import type { Routes } from "./exchange.ts";
 
-function defineMetrics(rooms: Rooms): void {
-  const { monitor, pool, store, catalogue } = rooms.services;
+function defineMetrics({ services, rooms }: ClusterNode): void {
+  const { monitor, pool, store } = services;
   const cpuSeconds = ({ user, system } = process.cpuUsage()) => (user + system) / 1e6;
   const gauges: [name: string, help: string, read: () => number][] = [
     ["terrella_players", "Players in this process's rooms.", () => rooms.load.players],
     ["terrella_rooms", "Rooms in this process.", () => rooms.load.rooms],
-    ["terrella_worlds", "Worlds open in this process.", () => catalogue.openWorlds],
+    ["terrella_worlds", "Worlds open in this process.", () => rooms.slots.size],
     ["terrella_store_available", "1 while the store answers.", () => Number(store.available)],
     ["terrella_chunk_queue_depth", "Chunk requests that wait for a worker.", () => pool.stats.queued],
     ["terrella_chunk_cache_bytes", "Bytes of patches in the cache.", () => pool.stats.cacheBytes],
@@ -21,6 +21,11 @@ function defineMetrics(rooms: Rooms): void {
     ["terrella_edits_total", "Players' edits that were committed.", () => monitor.edits],
     ["terrella_crossings_total", "Players handed to another region.", () => monitor.crossings],
     ["terrella_hook_failures_total", "Calls of the game's hooks that failed.", () => monitor.hookFailures],
+    [
+      "terrella_tick_hook_overlaps_total",
+      "Calls of onTick that began before the last had ended.",
+      () => monitor.tickHookOverlaps,
+    ],
     ["terrella_chunks_made_total", "Chunks that workers made.", () => pool.stats.made],
     ["terrella_chunks_cancelled_total", "Chunk requests withdrawn.", () => pool.stats.cancelled],
     ["terrella_chunk_cache_hits_total", "Chunks found in the cache.", () => pool.stats.cacheHits],
@@ -38,13 +43,12 @@ function defineMetrics(rooms: Rooms): void {
 }
 
 /** What probes and Prometheus ask. */
-export function healthRoutes(rooms: Rooms): Routes {
-  const { monitor, store } = rooms.services;
-  defineMetrics(rooms);
+export function healthRoutes(node: ClusterNode): Routes {
+  const { monitor } = node.services;
+  defineMetrics(node);
   const ready = () => {
-    if (rooms.draining) throw new TerrellaError("closed", "The server is shutting down.");
-    if (store.fault) throw new TerrellaError("unavailable", store.fault);
-    if (!store.available) throw new TerrellaError("unavailable", "The store cannot be reached, or is full.");
+    if (node.rooms.draining) throw new TerrellaError("closed", "The server is shutting down.");
+    if (node.fault) throw new TerrellaError("unavailable", node.fault);
     return { status: "ready" };
   };
   return {

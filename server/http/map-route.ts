@@ -8,8 +8,8 @@ import { mapTask, type MapJob } from "../maps/draw.ts";
 import { mapOptions, OPTION_NAMES, type MapLimits } from "../maps/options.ts";
 import { builtInPalette, DEFAULT_PALETTE, PALETTE_NAMES } from "../maps/palettes.ts";
 import { splitIntoBands } from "../maps/survey.ts";
-import { Rate } from "../rooms/rate.ts";
-import type { Services } from "../rooms/services.ts";
+import { Rate } from "../util/rate.ts";
+import type { Services } from "../cluster/services.ts";
 import type { Exchange } from "./exchange.ts";
 
 export const LARGEST_SERVED_MAP: MapLimits = { maxSide: 2048, maxPixels: 2 ** 21 };

@@ -1,34 +1,37 @@
 import { descriptionFrom } from "../chunks/scenery.ts";
-import type { Listing } from "../rooms/catalogue.ts";
-import type { Rooms } from "../rooms/rooms.ts";
+import type { Listing } from "../cluster/catalogue.ts";
+import type { ClusterNode } from "../cluster/node.ts";
 import { readJson, type Exchange, type Routes } from "./exchange.ts";
 import { MapRoute } from "./map-route.ts";
 
 /** The world that a query's `seed`, `world` and `key` name. Looking at a new one costs as much as starting it. */
-export async function listingOf({ services }: Rooms, { query, visitor }: Exchange): Promise<Listing> {
+export async function listingOf({ services }: ClusterNode, { query, visitor }: Exchange): Promise<Listing> {
   const [seed, world, key] = ["seed", "world", "key"].map((name) => query.get(name) ?? undefined);
-  const listing = await services.catalogue.find({ seed: seed ?? "", world, key });
+  const listing = await services.catalogue.find({
+    seed: seed ?? (world === undefined ? "" : undefined),
+    world,
+    key,
+  });
   if (!listing.stored) visitor.charge("new worlds");
   return listing;
 }
 
 /** What any client may ask. */
-export function playerRoutes(rooms: Rooms): Routes {
-  const { catalogue, pool } = rooms.services;
-  const maps = new MapRoute(rooms.services);
+export function playerRoutes(node: ClusterNode): Routes {
+  const { catalogue, pool } = node.services;
+  const maps = new MapRoute(node.services);
   return {
     async "POST /join"({ request, visitor }) {
-      visitor.charge("joins");
-      return rooms.join(await readJson(request), {
-        address: visitor.address,
+      visitor.charge("tries to join");
+      return node.join(await readJson(request), {
+        ...visitor,
         headers: request.headers,
         isGone: () => !request.socket.writable,
-        chargeNewWorld: () => visitor.charge("new worlds"),
       });
     },
 
     async "GET /planet"(exchange) {
-      const { name, spec } = await listingOf(rooms, exchange);
+      const { name, spec } = await listingOf(node, exchange);
       const lease = await catalogue.openPlanet(spec);
       try {
         const { fingerprint, planet } = lease;
@@ -44,7 +47,7 @@ export function playerRoutes(rooms: Rooms): Routes {
     },
 
     async "GET /map.png"(exchange) {
-      await maps.answer(exchange, (await listingOf(rooms, exchange)).spec);
+      await maps.answer(exchange, (await listingOf(node, exchange)).spec);
     },
 
     async "GET /elevation/*"({ path, response, visitor }) {

@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { quote, TerrellaError } from "../../shared/errors.ts";
-import type { Monitor } from "../rooms/monitor.ts";
+import type { Monitor } from "../util/monitor.ts";
 import { sendJson, STATUS_OF, type Routes } from "./exchange.ts";
 import type { Gate } from "./gate.ts";
 import { serveViewer } from "./viewer.ts";
@@ -51,7 +51,8 @@ export function createRouter(routes: Routes, gate: Gate, monitor: Monitor): List
     response.setHeader("x-content-type-options", "nosniff").setHeader("vary", "origin");
     gate.checkOrigin(request);
     if (request.headers.origin) response.setHeader("access-control-allow-origin", request.headers.origin);
-    if (!PROBES.has(path)) visitor.charge("requests");
+    // Joins have a limit of their own.
+    if (!PROBES.has(path) && `${method} ${path}` !== "POST /join") visitor.charge("requests");
     if (method === "OPTIONS") return answerPreflight(request, response);
 
     const found = table.get(`${method} ${path}`) ?? table.get(`${method} ${path.replace(/[^/]*$/, "*")}`);

@@ -3,11 +3,10 @@ import type { Vec3 } from "../../shared/math/vector.ts";
 import { copyBody, createInput, Button, Mode, TICK_HZ, type Body } from "../../shared/movement/body.ts";
 import { step, type MovementRules } from "../../shared/movement/step.ts";
 import type { Ground } from "../../shared/planet/ground.ts";
-import type { Figure } from "./crowd.ts";
 import type { EditLog, Watchers } from "./edit-log.ts";
-import type { Surroundings } from "./holds.ts";
 import { InputQueue } from "./input-queue.ts";
-import type { Observer } from "./observer.ts";
+import type { Mover } from "./movers.ts";
+import type { Surroundings } from "./surroundings.ts";
 
 /** After this long without inputs the server moves a player itself, so that nobody hangs in the air. */
 const STARVED_TICKS = TICK_HZ;
@@ -33,28 +32,27 @@ const idle = createInput();
 /** A player in a world, whether connected at this moment or not. */
 export class Avatar {
   readonly id: string;
-  readonly figure: Figure;
+  readonly mover: Mover;
   readonly body: Body;
   readonly inputs = new InputQueue();
   readonly ground: Ground;
   readonly edits: Surroundings<Watchers>;
   /** The game's own data, as last committed. */
   data: Json;
-  observer: Observer | undefined;
   /** When the last state was made for the store, or the one that it started from. */
   savedAt: number;
   #starvedTicks = 0;
 
-  constructor(figure: Figure, state: AvatarState, data: Json, log: EditLog) {
-    this.id = figure.id;
-    this.figure = figure;
-    this.body = copyBody(state, figure.body);
+  constructor(mover: Mover, state: AvatarState, data: Json, log: EditLog) {
+    this.id = mover.id;
+    this.mover = mover;
+    this.body = copyBody(state, mover.body);
     this.data = data;
     this.savedAt = state.savedAt;
     this.ground = log.newGround();
     this.edits = log.surroundings();
     this.edits.follow(this.body.position);
-    figure.heading = state.heading;
+    mover.heading = state.heading;
     this.inputs.restart(state.ack);
     this.inputs.credit = state.credit;
   }
@@ -68,7 +66,7 @@ export class Avatar {
       step(body, input, ground, rules);
     }
     if (due > 0) {
-      this.figure.heading = input.heading;
+      this.mover.heading = input.heading;
       this.#starvedTicks = 0;
     } else if (++this.#starvedTicks > STARVED_TICKS) {
       idle.buttons = body.mode === Mode.fly ? Button.fly : 0;
@@ -81,11 +79,11 @@ export class Avatar {
     this.edits.follow(body.position);
   }
 
-  save(region: number, nowMs: number): AvatarState {
+  save(region: number, wallMs: number): AvatarState {
     const { position, velocity, mode } = this.body;
-    const { name, heading } = this.figure;
+    const { name, heading } = this.mover;
     const { ack, credit } = this.inputs;
-    this.savedAt = Math.max(nowMs, this.savedAt + 1);
+    this.savedAt = Math.max(wallMs, this.savedAt + 1);
     return {
       name,
       position: [...position],

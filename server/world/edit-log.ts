@@ -4,15 +4,17 @@ import { EditIndex } from "../../shared/edits/edit-index.ts";
 import { length, type ReadonlyVec3 } from "../../shared/math/vector.ts";
 import { Ground } from "../../shared/planet/ground.ts";
 import type { Planet } from "../../shared/planet/planet.ts";
-import type { EditWrite, Store } from "../store/store.ts";
-import { Holds, Surroundings } from "./holds.ts";
+import type { EditWrite } from "../store/store.ts";
+import { CountedCache } from "../util/counted-cache.ts";
+import type { WorldSource } from "./source.ts";
+import { Surroundings } from "./surroundings.ts";
 
 const LOAD_PAGE_EDITS = 1000;
-/** Edits are held this far round a player, and chosen again before the player can reach the rim. */
-const HELD_REACH_M = 96;
-const HELD_SLACK_M = 48;
+/** Edits are loaded this far round a player, and chosen again before the player can reach the rim. */
+const LOADED_REACH_M = 96;
+const LOADED_SLACK_M = 48;
 /** Nobody above this can touch the ground soon. */
-const HELD_CEILING_M = 20_000;
+const LOADED_CEILING_M = 20_000;
 
 /** Told when a bucket has finished loading, and of each later edit in it. */
 export type Watchers = Set<(bucket: BucketId) => void>;
@@ -23,26 +25,30 @@ export type Watchers = Set<(bucket: BucketId) => void>;
  */
 export class EditLog {
   readonly index: EditIndex;
-  readonly buckets: Holds<Watchers>;
+  readonly buckets: CountedCache<Watchers>;
   /** For each area, its buckets that hold any edit, so that empty ones cost no read. */
-  readonly #areas: Holds<Set<BucketId>>;
+  readonly #areas: CountedCache<Set<BucketId>>;
   readonly #planet: Planet;
   readonly #ground: Ground;
 
-  constructor(world: string, planet: Planet, store: Store) {
+  constructor(planet: Planet, { name: world, store, feed }: WorldSource) {
     this.#planet = planet;
     this.index = new EditIndex(planet);
     this.#ground = this.newGround();
-    this.#areas = new Holds({
-      create: () => new Set(),
-      load: async (area, used) => (await store.buckets(world, area)).forEach((bucket) => used.add(bucket)),
-    });
-    this.buckets = new Holds<Watchers>({
-      create: (bucket) => {
-        this.#areas.hold(areaOf(planet, bucket));
+    this.#areas = new CountedCache({
+      create: (area) => {
+        feed.listen(area);
         return new Set();
       },
-      load: async (bucket, watchers) => {
+      drop: (area) => feed.ignore(area),
+      load: async (area, used) => (await store.buckets(world, area)).forEach((bucket) => used.add(bucket)),
+    });
+    this.buckets = new CountedCache<Watchers>({
+      create: (bucket) => {
+        this.#areas.retain(areaOf(planet, bucket));
+        return new Set();
+      },
+      load: async (bucket) => {
         const area = areaOf(planet, bucket);
         await this.#areas.ready(area);
         let more = this.#areas.get(area)!.value.has(bucket);
@@ -52,8 +58,8 @@ export class EditLog {
           afterSeq = page.at(-1)?.seq ?? 0;
           more = page.length === LOAD_PAGE_EDITS;
         }
-        for (const watcher of watchers) watcher(bucket);
       },
+      onLoaded: (bucket, watchers) => watchers.forEach((watcher) => watcher(bucket)),
       drop: (bucket) => {
         this.index.drop(bucket);
         this.#areas.release(areaOf(planet, bucket));
@@ -66,22 +72,24 @@ export class EditLog {
     const edits = [{ ...shape, seq }];
     for (const { bucket, area } of buckets) {
       this.#areas.get(area)?.value.add(bucket);
-      const held = this.buckets.get(bucket);
-      if (!held) continue;
+      const cached = this.buckets.get(bucket);
+      if (!cached) continue;
       this.index.add(bucket, edits);
-      for (const watcher of held.value) watcher(bucket);
+      for (const watcher of cached.value) watcher(bucket);
     }
   }
 
-  /** A reader of the edited ground for one moving thing, which must keep its `surroundings` held. */
+  /** A reader of the edited ground for one moving thing, which must keep its `surroundings` loaded. */
   newGround(): Ground {
     return new Ground(this.#planet, this.index.over(this.#planet.relief));
   }
 
   surroundings(): Surroundings<Watchers> {
     const planet = this.#planet;
-    return new Surroundings(this.buckets, HELD_SLACK_M, (position) =>
-      length(position) - planet.radius > HELD_CEILING_M ? [] : bucketsNear(planet, position, HELD_REACH_M),
+    return new Surroundings(this.buckets, LOADED_SLACK_M, (position) =>
+      length(position) - planet.radius > LOADED_CEILING_M
+        ? []
+        : bucketsNear(planet, position, LOADED_REACH_M),
     );
   }
 

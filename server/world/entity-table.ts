@@ -2,51 +2,49 @@ import { distance, normalise, type ReadonlyVec3 } from "../../shared/math/vector
 import { chunkUnder, type ChunkId } from "../../shared/sphere/chunk-id.ts";
 import { chunksNear } from "../../shared/sphere/neighbours.ts";
 import { chunkSideM } from "../../shared/sphere/scale.ts";
-import { MAX_READ_RECORDS } from "../store/rules.ts";
-import type { EntityRecord, Store } from "../store/store.ts";
-import { Holds, Surroundings } from "./holds.ts";
+import type { EntityHead, EntityRecord } from "../store/store.ts";
+import { CountedCache } from "../util/counted-cache.ts";
+import { EntityCell, LoadedEntity, type EntityListener } from "./entity-cell.ts";
+import type { WorldSource } from "./source.ts";
+import { Surroundings } from "./surroundings.ts";
 
 /** Entities are filed under the deepest chunks with sides this long. Stored worlds depend on it. */
 const MIN_CELL_SIDE_M = 1024;
-const HELD_SLACK_M = 200;
+const LOADED_SLACK_M = 200;
+const RECORDS_PER_READ = 256;
+const MAX_OPEN_READS = 4;
 
-export interface Cell {
-  readonly entities: Map<string, EntityRecord>;
-  /** The table's revision when this cell last changed. */
-  revision: number;
+function headOf({ data: _data, ...head }: EntityRecord): EntityHead {
+  return head;
 }
 
-async function entitiesIn(store: Store, world: string, cell: ChunkId): Promise<EntityRecord[]> {
-  const ids = (await store.entityHeads(world, cell)).map(({ id }) => id);
-  const records = [];
-  while (ids.length > 0) records.push(...(await store.entitiesById(world, ids.splice(0, MAX_READ_RECORDS))));
-  return records.filter((record) => record !== undefined);
-}
-
-/** The part of a world's entities that someone is near. */
+/** The part of a world's entities that someone is near: where each one is, and the data of those in sight. */
 export class EntityTable {
-  revision = 0;
-  readonly #cells: Holds<Cell>;
-  readonly #byId = new Map<string, EntityRecord>();
-  /** For each read in flight, the entities that the feed has changed since it began, with their versions. */
+  readonly #source: WorldSource;
+  readonly #cells: CountedCache<EntityCell>;
+  readonly #byId = new Map<string, LoadedEntity>();
+  /** For each read of a cell in flight, the entities that the feed has changed since it began, with their versions. */
   readonly #overtaken = new Set<Map<string, number>>();
+  /** Retained, and without a record or a read of it. */
+  readonly #wanted = new Set<LoadedEntity>();
   readonly #radius: number;
+  #openReads = 0;
   #depth = 0;
 
-  constructor(world: string, radius: number, store: Store) {
+  constructor(radius: number, source: WorldSource) {
     this.#radius = radius;
+    this.#source = source;
     while (chunkSideM(radius, this.#depth + 1) >= MIN_CELL_SIDE_M) this.#depth++;
-    this.#cells = new Holds<Cell>({
-      create: () => ({ entities: new Map(), revision: 0 }),
-      load: async (cell) => {
-        const newer = new Map<string, number>();
-        this.#overtaken.add(newer);
-        const records = await entitiesIn(store, world, cell).finally(() => this.#overtaken.delete(newer));
-        for (const record of records) {
-          if (record.version > (newer.get(record.id) ?? 0)) this.#put(record.id, record.version, record);
-        }
+    this.#cells = new CountedCache<EntityCell>({
+      create: (cell) => {
+        source.feed.listen(cell);
+        return new EntityCell();
       },
-      drop: (_, { entities }) => entities.forEach(({ id }) => this.#byId.delete(id)),
+      load: (cell) => this.#loadCell(cell),
+      drop: (cell, entities) => {
+        source.feed.ignore(cell);
+        for (const entity of entities.all()) this.#forget(entity);
+      },
     });
   }
 
@@ -54,24 +52,61 @@ export class EntityTable {
     return chunkUnder(position, this.#depth);
   }
 
-  count(cell: ChunkId): Promise<number> {
-    return this.#cells.with([cell], ([held]) => held!.entities.size);
+  get(id: string): LoadedEntity | undefined {
+    return this.#byId.get(id);
   }
 
-  /** Takes in a change from the store's feed. */
+  /** Takes in a change from the store's feed, and tells those whom it concerns. */
   change(id: string, version: number, record: EntityRecord | null): void {
     for (const newer of this.#overtaken) newer.set(id, version);
-    this.#put(id, version, record);
+    this.#put(id, version, record && headOf(record), record ?? undefined);
   }
 
-  surroundings(rangeM: number): Surroundings<Cell> {
-    return new Surroundings(this.#cells, HELD_SLACK_M, (at) => this.#cellsNear(at, rangeM + HELD_SLACK_M));
-  }
-
-  near(position: ReadonlyVec3, rangeM: number): Promise<EntityRecord[]> {
-    return this.#cells.with(this.#cellsNear(position, rangeM), (cells) =>
-      nearestFirst(cells, position, () => rangeM),
+  surroundings(rangeM: number): Surroundings<EntityCell> {
+    return new Surroundings(this.#cells, LOADED_SLACK_M, (at) =>
+      this.#cellsNear(at, rangeM + LOADED_SLACK_M),
     );
+  }
+
+  /** Keeps an entity's record in memory, once it has come, and tells the listener of each change to it. */
+  retain(entity: LoadedEntity, listener: EntityListener): void {
+    if (!entity.users && !entity.record) this.#wanted.add(entity);
+    (entity.users ??= new Set()).add(listener);
+  }
+
+  release(entity: LoadedEntity, listener: EntityListener): void {
+    if (!entity.users?.delete(listener) || entity.users.size > 0) return;
+    entity.users = entity.record = undefined;
+    this.#wanted.delete(entity);
+  }
+
+  /** Starts reading the records of entities that were retained since the last call. */
+  readWanted(): void {
+    while (this.#wanted.size > 0 && this.#openReads < MAX_OPEN_READS) {
+      const batch: LoadedEntity[] = [];
+      for (const entity of this.#wanted) {
+        this.#wanted.delete(entity);
+        if (batch.push(entity) === RECORDS_PER_READ) break;
+      }
+      void this.#readRecords(batch);
+    }
+  }
+
+  /** Nearest first. */
+  async near(position: ReadonlyVec3, rangeM: number): Promise<EntityRecord[]> {
+    const found = await this.#cells.with(this.#cellsNear(position, rangeM), (cells) => {
+      const entities: LoadedEntity[] = [];
+      for (const cell of cells) cell.gather(position, rangeM, entities);
+      entities.sort((a, b) => a.score - b.score);
+      return new Map(entities.map(({ head, record }) => [head.id, record]));
+    });
+    const missing = [...found.keys()].filter((id) => !found.get(id));
+    for (let at = 0; at < missing.length; at += RECORDS_PER_READ) {
+      for (const record of await this.#read(missing.slice(at, at + RECORDS_PER_READ))) {
+        if (record && distance(record.position, position) <= rangeM) found.set(record.id, record);
+      }
+    }
+    return [...found.values()].filter((record) => record !== undefined);
   }
 
   sweep(): void {
@@ -82,35 +117,60 @@ export class EntityTable {
     return chunksNear(normalise(position), rangeM / this.#radius, this.#depth);
   }
 
-  #put(id: string, version: number, record: EntityRecord | null): void {
+  #read(ids: string[]): Promise<(EntityRecord | undefined)[]> {
+    return this.#source.store.entitiesById(this.#source.name, ids);
+  }
+
+  async #loadCell(cell: ChunkId): Promise<void> {
+    const { store, name } = this.#source;
+    const newer = new Map<string, number>();
+    this.#overtaken.add(newer);
+    try {
+      for (const head of await store.entityHeads(name, cell)) {
+        if (head.version > (newer.get(head.id) ?? 0)) this.#put(head.id, head.version, head, undefined);
+      }
+    } finally {
+      this.#overtaken.delete(newer);
+    }
+  }
+
+  /** A record of another version is left alone: the feed brings that change, with its data. */
+  async #readRecords(entities: LoadedEntity[]): Promise<void> {
+    this.#openReads++;
+    const records = await this.#read(entities.map(({ head }) => head.id)).catch(() => undefined);
+    this.#openReads--;
+    entities.forEach((entity, at) => {
+      if (!entity.users || entity.record) return;
+      if (!records) return void this.#wanted.add(entity);
+      if (records[at]?.version !== entity.head.version) return;
+      entity.record = records[at];
+      for (const user of entity.users) user.onChange(entity);
+    });
+  }
+
+  #put(id: string, version: number, head: EntityHead | null, record: EntityRecord | undefined): void {
     const known = this.#byId.get(id);
-    if (known && known.version >= version) return;
-    if (known) {
-      this.#byId.delete(id);
-      this.#touch(known.cell)?.delete(id);
-    }
-    if (record && this.#touch(record.cell)?.set(id, record)) this.#byId.set(id, record);
+    if (known && known.head.version >= version) return;
+    if (known) this.#cells.get(known.head.cell)!.value.delete(known);
+    const cell = head && this.#cells.get(head.cell);
+    if (!head || !cell) return known && this.#forget(known);
+
+    const entity = known ?? new LoadedEntity(head);
+    const moved = !known || distance(known.head.position, head.position) > 0;
+    entity.head = head;
+    entity.record = record;
+    this.#byId.set(id, entity);
+    cell.value.add(entity);
+    for (const user of entity.users ?? []) user.onChange(entity);
+    // Listeners search a cell for themselves once it has loaded.
+    if (moved && cell.loaded) for (const listener of cell.value.listeners) listener.onArrive(entity);
+    if (!entity.users) entity.record = undefined;
+    else if (!record) this.#wanted.add(entity);
   }
 
-  #touch(id: ChunkId): Cell["entities"] | undefined {
-    const cell = this.#cells.get(id)?.value;
-    if (cell) cell.revision = ++this.revision;
-    return cell?.entities;
+  #forget(entity: LoadedEntity): void {
+    entity.gone = true;
+    this.#byId.delete(entity.head.id);
+    for (const user of entity.users ?? []) user.onChange(entity);
   }
-}
-
-/** The entities of some cells that are within their range of a point. */
-export function nearestFirst(
-  cells: readonly Cell[],
-  position: ReadonlyVec3,
-  rangeOf: (entity: EntityRecord) => number,
-): EntityRecord[] {
-  const found: { entity: EntityRecord; share: number }[] = [];
-  for (const { entities } of cells) {
-    for (const entity of entities.values()) {
-      const share = distance(entity.position, position) / rangeOf(entity);
-      if (share <= 1) found.push({ entity, share });
-    }
-  }
-  return found.sort((a, b) => a.share - b.share).map(({ entity }) => entity);
 }

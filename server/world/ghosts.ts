@@ -1,6 +1,6 @@
 import { distance, type Vec3 } from "../../shared/math/vector.ts";
 import { copyBody, createBody, TICK_HZ, type Body, type Mode } from "../../shared/movement/body.ts";
-import type { Crowd, Figure } from "./crowd.ts";
+import type { Mover, Movers } from "./movers.ts";
 
 /** A ghost goes on along its last course for this long, then stands, and at last fades. */
 const COAST_TICKS = 10;
@@ -20,53 +20,53 @@ export type Sighting = [
 ];
 
 interface Ghost {
-  readonly figure: Figure;
+  readonly mover: Mover;
   readonly reckoned: Body;
   ageTicks: number;
 }
 
-export function sightingOf({ id, name, body, heading }: Figure): Sighting {
+export function sightingOf({ id, name, body, heading }: Mover): Sighting {
   const rounded = (vector: Vec3) => vector.map((metres) => Math.round(metres * 100) / 100) as Vec3;
   return [id, name, rounded(body.position), rounded(body.velocity), heading, body.mode];
 }
 
 /** The players across a border. Reports of them come less often than ticks, so they are reckoned between. */
 export class Ghosts {
-  readonly #crowd: Crowd;
+  readonly #movers: Movers;
   readonly #ghosts = new Map<string, Ghost>();
 
-  constructor(crowd: Crowd) {
-    this.#crowd = crowd;
+  constructor(movers: Movers) {
+    this.#movers = movers;
   }
 
   report([id, name, position, velocity, heading, mode]: Sighting): void {
-    const figure = this.#crowd.admit(id, name);
+    const mover = this.#movers.add(id, name);
     const reckoned = copyBody({ position, velocity, mode }, createBody());
-    if (distance(figure.body.position, position) > SNAP_M) copyBody(reckoned, figure.body);
-    figure.heading = heading;
-    figure.body.mode = mode;
-    this.#ghosts.set(id, { figure, reckoned, ageTicks: 0 });
+    if (distance(mover.body.position, position) > SNAP_M) copyBody(reckoned, mover.body);
+    mover.heading = heading;
+    mover.body.mode = mode;
+    this.#ghosts.set(id, { mover, reckoned, ageTicks: 0 });
   }
 
-  /** Carries on the figure of a player who has just left for another room. */
-  adopt(figure: Figure): void {
-    this.#ghosts.set(figure.id, { figure, reckoned: copyBody(figure.body, createBody()), ageTicks: 0 });
+  /** Carries on the mover of a player who has just left for another room. */
+  adopt(mover: Mover): void {
+    this.#ghosts.set(mover.id, { mover, reckoned: copyBody(mover.body, createBody()), ageTicks: 0 });
   }
 
-  /** Gives up a figure whose player has arrived. */
+  /** Gives up a mover whose player has arrived. */
   forget(id: string): void {
     this.#ghosts.delete(id);
   }
 
   move(): void {
     for (const ghost of this.#ghosts.values()) {
-      const { figure, reckoned } = ghost;
+      const { mover, reckoned } = ghost;
       if (++ghost.ageTicks > FADE_TICKS) {
-        this.#ghosts.delete(figure.id);
-        this.#crowd.remove(figure);
+        this.#ghosts.delete(mover.id);
+        this.#movers.remove(mover);
         continue;
       }
-      const { position, velocity } = figure.body;
+      const { position, velocity } = mover.body;
       for (let axis = 0; axis < 3; axis++) {
         velocity[axis] = ghost.ageTicks > COAST_TICKS ? 0 : reckoned.velocity[axis]!;
         const strideM = velocity[axis]! / TICK_HZ;

@@ -1,9 +1,8 @@
 import { TerrellaError } from "../../shared/errors.ts";
-import { TICK_MS, type Input } from "../../shared/movement/body.ts";
-import { firstInputSeq, INPUT_BYTES, INPUTS_START, readInput } from "../../shared/protocol/inputs.ts";
-import { MAX_UNACKED_INPUTS } from "../../shared/protocol/limits.ts";
+import { MAX_UNACKED_INPUTS, TICK_MS, type Input } from "../../shared/movement/body.ts";
 
 const CAPACITY = 64;
+const FIELDS = 5;
 /** Clocks differ, so a client may run this much faster than ours. */
 const CLOCK_TOLERANCE = 1.02;
 const MAX_STEPS_PER_TICK = 4;
@@ -19,7 +18,7 @@ export class InputQueue {
   /** The number of the last input taken. */
   ack = 0;
   credit = MAX_UNACKED_INPUTS;
-  readonly #bytes = new Uint8Array(CAPACITY * INPUT_BYTES);
+  readonly #fields = new Int16Array(CAPACITY * FIELDS);
   readonly #seqs = new Uint32Array(CAPACITY);
   #head = 0;
   #length = 0;
@@ -32,23 +31,25 @@ export class InputQueue {
     this.#length = 0;
   }
 
-  /** Takes a frame of inputs, and skips those that it has had. */
-  receive(frame: Uint8Array): void {
-    let seq = firstInputSeq(frame);
-    this.#batch = Math.min((frame.length - INPUTS_START) / INPUT_BYTES, MAX_BATCH_INPUTS);
-    for (let from = INPUTS_START; from < frame.length; from += INPUT_BYTES, seq++) {
-      if (seq <= this.#lastSeq) continue;
-      if (this.#length === CAPACITY) {
-        throw new TerrellaError(
-          "too-fast",
-          `Inputs are arriving faster than time; send 20 a second, and at most ${MAX_UNACKED_INPUTS} past the last acknowledged.`,
-        );
-      }
-      const slot = (this.#head + this.#length++) % CAPACITY;
-      for (let byte = 0; byte < INPUT_BYTES; byte++)
-        this.#bytes[slot * INPUT_BYTES + byte] = frame[from + byte]!;
-      this.#seqs[slot] = this.#lastSeq = seq;
+  /** Queues an input, unless it has had that number. `batch` is how many the client sent together. */
+  add(seq: number, { x, y, z, heading, buttons }: Readonly<Input>, batch: number): void {
+    this.#batch = Math.min(batch, MAX_BATCH_INPUTS);
+    if (seq <= this.#lastSeq) return;
+    if (this.#length === CAPACITY) {
+      throw new TerrellaError(
+        "too-fast",
+        `Inputs are arriving faster than time; send 20 a second, and at most ${MAX_UNACKED_INPUTS} past the last acknowledged.`,
+      );
     }
+    const slot = (this.#head + this.#length++) % CAPACITY;
+    const fields = this.#fields;
+    const at = slot * FIELDS;
+    fields[at] = x;
+    fields[at + 1] = y;
+    fields[at + 2] = z;
+    fields[at + 3] = heading;
+    fields[at + 4] = buttons;
+    this.#seqs[slot] = this.#lastSeq = seq;
   }
 
   earn(elapsedMs: number): void {
@@ -62,7 +63,13 @@ export class InputQueue {
   }
 
   take(out: Input): void {
-    readInput(this.#bytes, this.#head * INPUT_BYTES, out);
+    const fields = this.#fields;
+    const at = this.#head * FIELDS;
+    out.x = fields[at]!;
+    out.y = fields[at + 1]!;
+    out.z = fields[at + 2]!;
+    out.heading = fields[at + 3]!;
+    out.buttons = fields[at + 4]!;
     this.ack = this.#seqs[this.#head]!;
     this.#head = (this.#head + 1) % CAPACITY;
     this.#length--;

@@ -10,6 +10,8 @@ export const limitsSchema = z.strictObject({
   maxPlayers: count(1000),
   /** Worlds with players in them, in one process. */
   maxWorlds: count(32),
+  /** The share of those that one address may have opened. */
+  worldsPerAddressShare: amount(0.25, 1),
   maxStoredWorlds: count(10_000),
   /** The most players that one client hears of. */
   maxVisible: count(64, 512),

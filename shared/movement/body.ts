@@ -2,6 +2,8 @@ import type { Vec3 } from "../math/vector.ts";
 
 export const TICK_HZ = 20;
 export const TICK_MS = 1000 / TICK_HZ;
+/** How far a client may run ahead of the inputs that the server has applied. */
+export const MAX_UNACKED_INPUTS = 40;
 
 export const Mode = { walk: 0, air: 1, swim: 2, fly: 3 } as const;
 export type ModeName = keyof typeof Mode;

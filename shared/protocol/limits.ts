@@ -14,8 +14,7 @@ export const MAX_WANTED_CHUNKS = 512;
 export const MAX_WATCHED_BUCKETS = 1024;
 export const MAX_SCATTER_CHUNKS = 8;
 export const MAX_OPEN_REQUESTS = 64;
-/** How far a client may run ahead of the inputs that the server has applied. */
-export const MAX_UNACKED_INPUTS = 40;
+export { MAX_UNACKED_INPUTS } from "../movement/body.ts";
 
 export const MAX_NAME_LENGTH = 32;
 /** The most bytes of UTF-8 in a player's or an entity's id. */

@@ -5,7 +5,7 @@ import fc from "fast-check";
 import { pino } from "pino";
 import { describe, expect, it } from "vitest";
 import { handle, z } from "#dist/server/index.js";
-import { SEAT_MS } from "#dist/server/rooms/tenure.js";
+import { SEAT_MS } from "#dist/server/room/needs.js";
 import { chunkAt } from "#dist/shared/index.js";
 import { encodeInputs } from "#dist/shared/protocol/inputs.js";
 import { fuzzRuns } from "../support/fuzz.ts";

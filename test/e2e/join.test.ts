@@ -139,7 +139,7 @@ describe("joining", () => {
     await expect(join(server, { terrain: "flat" })).rejects.toThrow(/options.terrain/);
     await expect(join(server, { spawn: { lat: 91, lon: 0 } })).rejects.toThrow(/not a place/);
     await expect(join(server, { name: "x".repeat(33) })).rejects.toThrow(/at most 32/);
-    expect(await askToJoin(server, { protocol: 2 })).toMatchObject({ code: "unsupported" });
+    expect(await askToJoin(server, { protocol: 3 })).toMatchObject({ code: "unsupported" });
     await expect(startServer({ prot: 1 })).rejects.toThrow(/prot/);
     await expect(startServer({ port: server.port })).rejects.toThrow(/another program has it/);
   });

@@ -31,7 +31,7 @@ export async function stream(chunks) {
     const client = { open: 0, place: { lat: 0, lon: 0 } };
     client.stream = pool.openStream(lease, {
       position: () => directionOf(client.place),
-      bufferedBytes: () => 0,
+      roomBytes: () => Infinity,
       send(patches) {
         client.open -= patches.length;
         unsent -= patches.length;

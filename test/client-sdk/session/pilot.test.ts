@@ -4,7 +4,7 @@ import { Random } from "#dist/shared/math/seed.js";
 import { distance } from "#dist/shared/math/vector.js";
 import { copyBody, createBody, DEFAULT_MOVEMENT, TICK_MS } from "#dist/shared/movement/body.js";
 import { MAX_UNACKED_INPUTS } from "#dist/shared/protocol/limits.js";
-import { PLANET, rig, standing } from "../../server/world/rig.ts";
+import { PLANET, receiveInputs, rig, standing } from "../../server/world/rig.ts";
 
 const DRAW_MS = 10;
 
@@ -30,7 +30,7 @@ function fly({ delayMs = () => 60, inputsPerFrame = 1 } = {}) {
   const post = (wire, deliver) => wire.push({ atMs: nowMs + delayMs(), deliver });
   const channel = {
     sent: 0,
-    send: (frame) => (channel.sent++, post(up, () => avatar.inputs.receive(frame))),
+    send: (frame) => (channel.sent++, post(up, () => receiveInputs(avatar, frame))),
   };
   pilot.enter(channel, welcome);
   /** Lets time pass, and returns the length of each stride that was drawn. */

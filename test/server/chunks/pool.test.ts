@@ -35,7 +35,7 @@ function connect(pool, lease, place = HERE) {
   const client = { place, buffered: 0, sends: [], got: [], patches: new Map(), failed: [], errors: [] };
   const stream = pool.openStream(lease, {
     position: () => directionOf(client.place),
-    bufferedBytes: () => client.buffered,
+    roomBytes: () => 64 * 1024 - client.buffered,
     send(patches) {
       client.sends.push(patches);
       for (const patch of patches) client.got.push(patchId(patch));

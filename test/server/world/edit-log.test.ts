@@ -34,11 +34,11 @@ describe("a world's edits", () => {
     const avatar = add("ada");
     const client = connect(avatar);
     client.stalled = true;
-    avatar.observer.edits.change([[BUCKET, 100]], []);
+    client.view.watchBuckets([[BUCKET, 100]], []);
     await edit(50);
-    await tickUntil(() => client.bufferedBytes() > 64 * 1024);
+    await tickUntil(() => client.bufferedBytes() > 6 * 1024);
     tick(10);
-    expect(client.bufferedBytes()).toBeLessThan(100 * 1024);
+    expect(client.bufferedBytes()).toBeLessThan(12 * 1024);
     await edit(50);
     client.resume();
     await tickUntil(() => seqsOf(client).at(-1) === 2500);

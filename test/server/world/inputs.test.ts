@@ -6,7 +6,7 @@ import { Mode, TICK_HZ } from "#dist/shared/movement/body.js";
 import { bodyAt } from "#dist/shared/movement/place.js";
 import { encodeInputs } from "#dist/shared/protocol/inputs.js";
 import { MAX_UNACKED_INPUTS } from "#dist/shared/protocol/limits.js";
-import { HOME, PLANET, rig } from "./rig.ts";
+import { HOME, PLANET, receiveInputs, rig } from "./rig.ts";
 
 const WALK = inputOf({ forward: 1 }, 0, HOME);
 
@@ -15,7 +15,7 @@ function walker() {
   const avatar = add("ada");
   const sender = { avatar, tick, sent: 0, behind: () => sender.sent - avatar.inputs.ack, send };
   function send(count) {
-    if (count > 0) avatar.inputs.receive(encodeInputs(sender.sent + 1, Array(count).fill(WALK)));
+    if (count > 0) receiveInputs(avatar, encodeInputs(sender.sent + 1, Array(count).fill(WALK)));
     sender.sent += count;
   }
   return sender;
@@ -77,7 +77,7 @@ describe("a player's inputs", () => {
   it("apply once when they are sent again, and are refused far past the limit", () => {
     const { avatar, tick, send } = walker();
     send(3);
-    avatar.inputs.receive(encodeInputs(1, Array(5).fill(WALK)));
+    receiveInputs(avatar, encodeInputs(1, Array(5).fill(WALK)));
     tick(10);
     const prompt = walker();
     prompt.tick(5, () => prompt.send(1));

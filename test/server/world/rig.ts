@@ -1,3 +1,5 @@
+import { Outbox } from "#dist/server/replication/outbox.js";
+import { Replicator } from "#dist/server/replication/replicator.js";
 import { limitsSchema } from "#dist/server/world/limits.js";
 import { homeOf } from "#dist/server/world/spawn.js";
 import { World } from "#dist/server/world/world.js";
@@ -5,9 +7,10 @@ import { createPlanet } from "#dist/shared/index.js";
 import { createBody, DEFAULT_MOVEMENT, TICK_MS } from "#dist/shared/movement/body.js";
 import { bodyAt } from "#dist/shared/movement/place.js";
 import { Ground } from "#dist/shared/planet/ground.js";
-import { decodeFromServer, ENVELOPE_BYTES } from "#dist/shared/protocol/msgpack.js";
 import { FrameReader } from "#dist/shared/protocol/frame.js";
+import { readInputs } from "#dist/shared/protocol/inputs.js";
 import { ToClient } from "#dist/shared/protocol/messages.js";
+import { codecOf } from "#dist/shared/protocol/versions.js";
 import { away } from "../../support/places.ts";
 
 export const PLANET = createPlanet({ seed: "gaia", generator: "midpoint" });
@@ -18,16 +21,18 @@ const ground = new Ground(PLANET, PLANET.relief);
 /** A store that never answers, for tests in which nothing is stored. */
 const never = () => new Promise(() => {});
 const SILENT = { buckets: never, entityHeads: never };
+const NO_CHUNKS = { want() {}, flush() {}, close() {} };
 
 /** A body that stands some metres from home. */
 export function standing(metres = 0, bearing = 90) {
   return bodyAt(away(PLANET, HOME, bearing, metres), ground, PLANET.radius);
 }
 
-/** The far end of an outlet: it reads each message at once, unless it is `stalled`. */
+/** The far end of a socket: it reads each write at once, unless it is `stalled`. */
 class Client {
   stalled = false;
   unread = [];
+  writes = 0;
   largestBytes = 0;
   /** "+id" for each player who came into sight, and "-id" for each who went. */
   events = [];
@@ -42,27 +47,35 @@ class Client {
     ({ id }) => this.events.push(`-${id}`),
   );
 
+  constructor(codec, clock) {
+    this.outbox = new Outbox(this, codec, clock, { bytesOut: 0 });
+    this.read = codec.readServer((type, body) => {
+      if (type === ToClient.frame) this.reader.read(body, this.own);
+      else if (type === ToClient.edits) this.pages.push(...codec.decode(body));
+      else if (type === ToClient.entities) this.#learn(codec.decode(body));
+    });
+  }
+
   get seen() {
     return this.reader.list.map(({ id }) => id);
   }
 
   bufferedBytes() {
-    return this.unread.reduce((sum, { length }) => sum + length, 0);
+    return this.unread.flatMap(({ frames }) => frames).reduce((sum, { length }) => sum + length, 0);
   }
 
-  send(message) {
-    this.largestBytes = Math.max(this.largestBytes, message.length);
-    this.unread.push(message);
+  write(frames, probe) {
+    this.writes++;
+    this.largestBytes = Math.max(this.largestBytes, ...frames.map(({ length }) => length));
+    this.unread.push({ frames, probe });
     if (!this.stalled) this.resume();
   }
 
   resume() {
     this.stalled = false;
-    for (const message of this.unread.splice(0)) {
-      const body = message.subarray(ENVELOPE_BYTES);
-      if (message[1] === ToClient.frame) this.reader.read(body, this.own);
-      else if (message[1] === ToClient.edits) this.pages.push(...decodeFromServer(body));
-      else if (message[1] === ToClient.entities) this.#learn(decodeFromServer(body));
+    for (const { frames, probe } of this.unread.splice(0)) {
+      for (const frame of frames) this.read(frame);
+      if (probe !== undefined) this.outbox.acknowledge(probe);
     }
   }
 
@@ -72,23 +85,31 @@ class Client {
   }
 }
 
-/** A world with no room, socket or timer. */
-export function rig(limits = {}, store = SILENT) {
+/** A world and its clients, with no room, socket or timer. */
+export function rig(limits = {}, store = SILENT, feed = { listen() {}, ignore() {} }) {
   const settings = { limits: limitsSchema.parse(limits), movement: DEFAULT_MOVEMENT };
-  const world = new World({ name: "gaia", planet: PLANET, store, ...settings });
+  const world = new World({ name: "gaia", planet: PLANET, store, feed, ...settings });
+  const dropped = { frame: 0 };
+  const replicator = new Replicator(world, { drop: (what, count) => (dropped[what] += count) });
+  const clock = { nowMs: () => world.tick * TICK_MS };
   const add = (id, body = standing(), name = id) =>
     world.add(id, { ...body, name, heading: 0, ack: 0, credit: 40, region: 0, savedAt: 0 }, null);
-  const connect = (avatar) => {
-    const client = new Client();
-    world.connect(avatar, client);
-    return client;
+  const connectWith = (protocol) => (avatar) => {
+    const client = new Client(codecOf(protocol), clock);
+    const view = replicator.add({ avatar, outbox: client.outbox, openChunks: () => NO_CHUNKS });
+    return Object.assign(client, { view });
   };
   const tick = (count = 1, before = (_at) => {}) => {
     for (let at = 0; at < count; at++) {
       before(at);
-      world.advance(TICK_MS);
-      world.publish();
+      world.advance(world.tick + 1, TICK_MS);
+      replicator.publish();
     }
   };
-  return { world, add, connect, tick };
+  return { world, add, connect: connectWith(2), connectWith, tick, dropped };
+}
+
+/** Gives an avatar the inputs of a client's frame. */
+export function receiveInputs({ inputs }, frame) {
+  readInputs(frame, { onInput: (...input) => inputs.add(...input) });
 }

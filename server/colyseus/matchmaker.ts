@@ -1,0 +1,63 @@
+// Colyseus has one matchmaker in a process. Terrella uses it for that process's seats alone: leases decide where rooms are.
+
+import { LocalDriver, LocalPresence, matchMaker } from "@colyseus/core";
+import { setLogger } from "@colyseus/core/Logger";
+import type { Logger } from "pino";
+import { TerrellaError } from "../../shared/errors.ts";
+import type { OpenSeats, SeatOwner } from "../room/needs.ts";
+import { SECOND_SOCKET, SeatRoom } from "./seat-room.ts";
+
+const ROOM_NAME = "terrella";
+
+/** One server's rooms in the matchmaker. */
+export class SeatRooms {
+  readonly #owners = new WeakSet<SeatOwner>();
+  readonly #publicAddress: string | undefined;
+
+  constructor(publicAddress: string | undefined) {
+    this.#publicAddress = publicAddress;
+    matchMaker.defineRoomType(ROOM_NAME, SeatRoom);
+  }
+
+  readonly open: OpenSeats = async (owner) => {
+    const { roomId } = await matchMaker.handleCreateRoom(ROOM_NAME, {});
+    this.#owners.add(owner);
+    return (matchMaker.getLocalRoomById(roomId) as SeatRoom).serve(owner, this.#publicAddress);
+  };
+
+  /** A seat that is kept and not yet taken. */
+  find(roomId: string, sessionId: string): { secondSocket: boolean } | undefined {
+    const room = matchMaker.getLocalRoomById(roomId);
+    const kept =
+      room instanceof SeatRoom &&
+      room.owner &&
+      this.#owners.has(room.owner) &&
+      room.hasReservedSeat(sessionId);
+    return kept ? { secondSocket: sessionId.endsWith(SECOND_SOCKET) } : undefined;
+  }
+}
+
+let servers = 0;
+let setUp: Promise<void> | undefined;
+
+/** For servers of Terrella's own. Any number can share a process, until each has called `release`. */
+export async function ownMatchmaker(log: Logger): Promise<{ release(): void }> {
+  if (servers++ === 0) {
+    // Colyseus reports clients' faults, such as an oversized frame, which anyone could flood a log with.
+    const say = (...details: unknown[]) => log.debug({ details }, "Colyseus");
+    setLogger({ debug: say, error: say, info: say, trace: say, warn: say });
+    setUp = matchMaker.setup(new LocalPresence(), new LocalDriver()).then(() => matchMaker.accept(true));
+  }
+  await setUp;
+  return { release: () => servers-- };
+}
+
+/** For rooms in a Colyseus server that someone else has set up. */
+export function borrowMatchmaker(): { publicAddress: string | undefined } {
+  if (matchMaker.state === matchMaker.MatchMakerState.READY)
+    return { publicAddress: matchMaker.publicAddress };
+  throw new TerrellaError(
+    "invalid",
+    "Colyseus is not running yet; mount Terrella after `await server.listen()`.",
+  );
+}

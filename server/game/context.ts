@@ -1,0 +1,35 @@
+import type { Clock } from "../../shared/clock.ts";
+import type { ScatterItem } from "../../shared/planet/scatter.ts";
+import type { Place } from "../../shared/sphere/coordinates.ts";
+import type { SubjectFeed } from "../store/change-router.ts";
+import type { Lease, Store } from "../store/store.ts";
+import type { Monitor } from "../util/monitor.ts";
+import type { Avatar } from "../world/avatar.ts";
+import type { World } from "../world/world.ts";
+import type { Game } from "./game.ts";
+import type { Hooks } from "./hooks.ts";
+
+/** Reaches players in whichever room they are. What is asked for one player happens in that order. */
+export interface PlayerMail {
+  send(playerId: string, type: string, payload: unknown): void;
+  broadcast(type: string, payload: unknown): void;
+  teleport(playerId: string, place: Place): Promise<void>;
+  /** Resolves with whether the player was online. */
+  kick(playerId: string, reason: string): Promise<boolean>;
+}
+
+/** What a game needs of the room that it runs in. */
+export interface GameContext {
+  readonly game: Game;
+  readonly hooks: Hooks;
+  readonly clock: Clock;
+  readonly monitor: Monitor;
+  readonly store: Store;
+  readonly lease: Lease;
+  readonly feed: Pick<SubjectFeed, "seq" | "reach">;
+  readonly world: World;
+  readonly mail: PlayerMail;
+  scatterItem(id: string): Promise<ScatterItem | null>;
+  /** An avatar's `data` has been replaced. */
+  onPlayerData(avatar: Avatar): void;
+}

@@ -1,0 +1,70 @@
+import { GameMessage } from "./game-message.ts";
+import { SEAT_MS, type Bus, type HandOver, type RoomServices, type Subscription } from "./needs.ts";
+import type { RoomPlayer } from "./player.ts";
+
+type Published = [origin: string, seq: number, json: string, except: string[]];
+
+export interface BroadcastOptions extends Pick<RoomServices, "clock" | "monitor"> {
+  readonly roomId: string;
+  readonly players: ReadonlyMap<string, RoomPlayer>;
+  /** How to reach the world's other rooms, if it can have any. */
+  readonly others: { readonly bus: Bus; readonly topic: string } | undefined;
+}
+
+/** Messages for every player of a world. Each room numbers its own, so that a player who crosses gets each once. */
+export class Broadcasts {
+  readonly #options: BroadcastOptions;
+  readonly #subscription: Subscription | undefined;
+  /** The last broadcast of each room. */
+  readonly #last = new Map<string, { seq: number; atMs: number }>();
+  #seq = 0;
+
+  constructor(options: BroadcastOptions) {
+    const { others, roomId } = options;
+    this.#options = options;
+    this.#subscription = others?.bus.subscribe(others.topic, ([origin, seq, json, except]: Published) => {
+      if (origin !== roomId) this.#deliver(new GameMessage(json, { origin, seq }), except);
+    });
+  }
+
+  get ready(): Promise<void> | undefined {
+    return this.#subscription?.ready;
+  }
+
+  /** Sends a message to all but some, and returns it. */
+  send(type: string, payload: unknown, except: string[]): GameMessage {
+    const { others, roomId } = this.#options;
+    const message = GameMessage.of(type, payload, { origin: roomId, seq: this.#seq + 1 });
+    const published: Published = [roomId, ++this.#seq, message.json, except];
+    others?.bus.publish(others.topic, published);
+    this.#deliver(message, except);
+    return message;
+  }
+
+  /** What a player here has been sent of late, given what they had been when they came. */
+  heard(before: ReadonlyMap<string, number> | undefined): HandOver["heard"] {
+    const heard = new Map(before);
+    for (const [origin, { seq }] of this.#last) heard.set(origin, Math.max(seq, heard.get(origin) ?? 0));
+    return [...heard];
+  }
+
+  /** Forgets the rooms that have been silent for longer than any crossing takes. */
+  sweep(): void {
+    const nowMs = this.#options.clock.nowMs();
+    for (const [origin, { atMs }] of this.#last) if (nowMs - atMs > 4 * SEAT_MS) this.#last.delete(origin);
+  }
+
+  close(): void {
+    this.#subscription?.close();
+  }
+
+  #deliver(message: GameMessage, except: string[]): void {
+    const { clock, monitor, players } = this.#options;
+    const { origin, seq } = message.broadcast!;
+    const missed = seq - 1 - (this.#last.get(origin)?.seq ?? seq);
+    if (missed > 0) monitor.drop("broadcast", missed);
+    this.#last.set(origin, { seq, atMs: clock.nowMs() });
+    const skipped = except.length > 0 ? new Set(except) : undefined;
+    for (const player of players.values()) if (!skipped?.has(player.id)) player.send(message);
+  }
+}

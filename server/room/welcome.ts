@@ -1,0 +1,30 @@
+import type { Welcome } from "../../shared/protocol/messages.ts";
+import { movementOf } from "../game/game.ts";
+import type { Avatar } from "../world/avatar.ts";
+import type { RoomContext } from "./context.ts";
+
+export function welcomeOf(
+  room: RoomContext,
+  { id, mover, data, body, inputs }: Avatar,
+  login: number,
+): Welcome {
+  const { planet, fingerprint } = room.planet;
+  return {
+    id,
+    name: mover.name,
+    data,
+    position: body.position,
+    mode: body.mode,
+    heading: mover.heading,
+    epoch: room.epoch,
+    seq: room.feed.seq,
+    ack: inputs.ack,
+    login,
+    region: room.lease.region,
+    rates: { edits: room.limits.editsPerSecond, messages: room.limits.messagesPerSecond },
+    fingerprint,
+    deviationM: planet.relief.deviationM,
+    biomes: planet.biomes,
+    movement: movementOf(room.game),
+  };
+}

@@ -1,0 +1,111 @@
+import { pino } from "pino";
+import { describe, expect, it, vi } from "vitest";
+import { Committer, MAX_BUCKET_EDITS, MAX_CELL_ENTITIES } from "#dist/server/game/committer.js";
+import { Draft } from "#dist/server/game/draft.js";
+import { Hooks } from "#dist/server/game/hooks.js";
+import { ChangeRouter } from "#dist/server/store/change-router.js";
+import { openSqliteStore } from "#dist/server/store/sqlite/index.js";
+import { systemClock as clock } from "#dist/shared/clock.js";
+import { bucketsOf } from "#dist/shared/edits/buckets.js";
+import { latLonOf } from "#dist/shared/index.js";
+import { closedAfter } from "../../support/folders.ts";
+import { ownWorld } from "../store/samples.ts";
+import { HOME, PLANET, rig } from "../world/rig.ts";
+
+const SHAPE = { kind: "raise", at: HOME, radius: 10, amount: 1 };
+const FLAG = { type: "flag", at: latLonOf(HOME) };
+
+/** A committer on a real store that knows the player "ada". `commit` resolves with "ok", or the error's code. */
+async function openCommitter() {
+  const store = await closedAfter(openSqliteStore(undefined));
+  const lease = await ownWorld(store, "gaia", PLANET.spec);
+  await store.claimPlayer(lease, { id: "ada", state: null, data: 0 });
+  const follower = { onChange: (change) => world.apply(change), onBroken() {} };
+  const feed = await new ChangeRouter(store).follow(await store.world("gaia"), follower);
+  const { world } = rig({}, store, feed);
+  const hooks = new Hooks(clock, pino({ enabled: false }), { hookFailures: 0 });
+  const committer = new Committer({ world, store, lease, feed, hooks, clock });
+  let commits = 0;
+  const commit = async (build, shape?) => {
+    const draft = new Draft();
+    try {
+      build(draft);
+      await committer.commit(draft, { id: `c${++commits}`, playerEdit: shape && { shape, author: "ada" } });
+      return "ok";
+    } catch (error) {
+      return error.code;
+    }
+  };
+  return { store, world, commit };
+}
+
+describe("a commit", () => {
+  it("is refused on a spot that is full of edits, until one of them is undone", async () => {
+    const { world, commit } = await openCommitter();
+    const [{ bucket }] = bucketsOf(PLANET, SHAPE);
+    const earlier = Array.from({ length: MAX_BUCKET_EDITS }, (_, n) => ({ ...SHAPE, seq: 10 + n }));
+    world.edits.index.add(bucket, earlier);
+    expect(await commit(() => {}, SHAPE)).toBe("full");
+    world.edits.index.add(bucket, [{ ...SHAPE, kind: "undo", target: 10, seq: 1e6 }]);
+    expect(await commit(() => {}, SHAPE)).toBe("ok");
+  });
+
+  it("adds no entity to a full area, but can still change those that are there", async () => {
+    const { commit } = await openCommitter();
+    const plant = (count, from) => (changes) => {
+      for (let n = from; n < from + count; n++) changes.createEntity({ ...FLAG, id: `f${n}` });
+    };
+    expect(await commit(plant(257, 0))).toBe("too-large");
+    for (let from = 0; from < MAX_CELL_ENTITIES; from += 256)
+      expect(await commit(plant(256, from))).toBe("ok");
+    expect(await commit(plant(1, -1))).toBe("full");
+    expect(await commit((changes) => changes.updateEntity("f0", () => ({ data: 1 })))).toBe("ok");
+  });
+
+  it("keeps to that limit when 120 commits of 256 entities come at once, and reads each one's in one call", async () => {
+    const { store, world, commit } = await openCommitter();
+    const reads = vi.spyOn(store, "entitiesById");
+    const plant = (changes) => Array.from({ length: 256 }, () => changes.createEntity(FLAG));
+    const results = await Promise.all(Array.from({ length: 120 }, () => commit(plant)));
+    expect(results.filter((result) => result !== "full")).toEqual(Array(MAX_CELL_ENTITIES / 256).fill("ok"));
+    expect(await store.entityHeads("gaia", world.entities.cellOf(HOME))).toHaveLength(MAX_CELL_ENTITIES);
+    expect(reads).toHaveBeenCalledTimes(120);
+  });
+
+  it("runs its functions in the order of the calls, so that gold can go from a chest to a player", async () => {
+    const { store, commit } = await openCommitter();
+    await commit((changes) => changes.createEntity({ ...FLAG, id: "chest", data: 7 }));
+    await commit((changes) => {
+      let gold;
+      changes.updateEntity("chest", ({ data }) => ((gold = data), { data: 0 }));
+      changes.updatePlayer("ada", (own) => own + gold);
+    });
+    expect((await store.player("gaia", "ada")).data).toBe(7);
+  });
+
+  it.each([
+    ["too-large", (changes) => changes.createEntity({ ...FLAG, data: "x".repeat(4096) })],
+    ["too-large", (changes) => changes.updatePlayer("ada", () => "x".repeat(16_384))],
+    ["invalid", (changes) => changes.updatePlayer("ada", () => undefined)],
+    ["invalid", (changes) => changes.updatePlayer("ada", () => JSON.parse('{"__proto__":1}'))],
+    ["invalid", (changes) => changes.createEntity({ ...FLAG, id: "\ud800" })],
+    ["not-found", (changes) => changes.updatePlayer("nobody", () => 1)],
+  ])("stores nothing if one part is %s (%#)", async (code, spoil) => {
+    const { store, commit } = await openCommitter();
+    const build = (changes) => (changes.updatePlayer("ada", () => 1), spoil(changes));
+    expect(await commit(build, SHAPE)).toBe(code);
+    expect([(await store.player("gaia", "ada")).data, await store.editsBy("gaia", "ada", 0, 9)]).toEqual([
+      0,
+      [],
+    ]);
+  });
+
+  it("pays once for a tree that two fell, and soon gives up on the second", async () => {
+    const { store, commit } = await openCommitter();
+    const felling = { kind: "remove", at: HOME, radius: 4, scatterId: "oak" };
+    let tries = 0;
+    const pay = (changes) => changes.updatePlayer("ada", (wood) => (tries++, wood + 1));
+    expect(await Promise.all([commit(pay, felling), commit(pay, felling)])).toEqual(["ok", "conflict"]);
+    expect([(await store.player("gaia", "ada")).data, tries]).toEqual([1, 2]);
+  });
+});

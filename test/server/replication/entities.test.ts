@@ -1,0 +1,56 @@
+import { describe, expect, it } from "vitest";
+import { TICK_HZ } from "#dist/shared/movement/body.js";
+import { MAX_SERVER_FRAME_BYTES } from "#dist/shared/protocol/limits.js";
+import { MAX_VISIBLE_ENTITIES } from "#dist/server/replication/entity-view.js";
+import { rig, standing } from "../world/rig.ts";
+
+/** A world over a store that holds flags, each some metres east of home. */
+function flagged(metres, data = {}) {
+  const store = {
+    buckets: async () => [],
+    entityHeads: async (_, cell) => flags.filter((flag) => flag.cell === cell),
+    entitiesById: async (_, ids) => ids.map((id) => flags.find((flag) => flag.id === id)),
+  };
+  const parts = rig({}, store);
+  const flags = metres.map((east) => {
+    const { position } = standing(east);
+    return {
+      id: `at-${east}`,
+      type: "flag",
+      position,
+      cell: parts.world.entities.cellOf(position),
+      data,
+      version: 1,
+    };
+  });
+  const pass = async (ticks = 2 * TICK_HZ) => {
+    for (let at = 0; at < ticks; at++) {
+      parts.tick();
+      await new Promise(setImmediate);
+    }
+  };
+  return { ...parts, pass };
+}
+
+describe("the entities that a client knows", () => {
+  it("are the nearest in range, up to the cap, in messages that each fit a frame", async () => {
+    const metres = Array.from({ length: 400 }, (_, at) => 3 * at);
+    const { add, connect, pass } = flagged(metres.toReversed(), { note: "n".repeat(1000) });
+    const client = connect(add("ada"));
+    await pass();
+    expect([...client.entities]).toEqual(metres.slice(0, MAX_VISIBLE_ENTITIES).map((east) => `at-${east}`));
+    expect(client.largestBytes).toBeLessThanOrEqual(MAX_SERVER_FRAME_BYTES);
+  });
+
+  it("change with a teleport to where another player has already loaded them", async () => {
+    const { add, connect, pass } = flagged([0, 50_000]);
+    connect(add("host", standing(50_000)));
+    const guest = add("guest");
+    const client = connect(guest);
+    await pass();
+    expect([...client.entities]).toEqual(["at-0"]);
+    guest.place(standing(50_000));
+    await pass();
+    expect([...client.entities]).toEqual(["at-50000"]);
+  });
+});

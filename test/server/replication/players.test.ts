@@ -1,0 +1,126 @@
+import { describe, expect, it } from "vitest";
+import { Random } from "#dist/shared/math/seed.js";
+import { distance, times } from "#dist/shared/math/vector.js";
+import { copyBody, TICK_HZ } from "#dist/shared/movement/body.js";
+import { MAX_ID_BYTES, MAX_NAME_LENGTH, MAX_SERVER_FRAME_BYTES } from "#dist/shared/protocol/limits.js";
+import { UNITS_PER_METRE } from "#dist/shared/protocol/frame.js";
+import { anyOf } from "../../support/places.ts";
+import { rig, standing } from "../world/rig.ts";
+
+/** How far the worst of a client's players is from where the world has them. */
+function worstErrorM(world, client) {
+  const errorM = ({ id, units }) =>
+    distance(times(units, 1 / UNITS_PER_METRE), world.avatars.get(id).body.position);
+  return Math.max(...client.reader.list.map((_, at) => errorM(client.reader.posed(at))));
+}
+
+describe("a client's sight", () => {
+  it.each([1, 16, 512])("holds the nearest %d in range, and hears of them nearest first", (maxVisible) => {
+    const random = new Random("crowd", "sight");
+    const { world, add, connect, tick } = rig({ maxVisible });
+    const avatars = Array.from({ length: 200 }, (_, at) =>
+      add(`p${at}`, standing(random.between(0, 2500), random.between(0, 360))),
+    );
+    const clients = avatars.map(connect);
+    tick();
+    avatars.forEach((own, at) => {
+      const nearest = avatars
+        .map(({ id, body }) => ({ id, awayM: distance(body.position, own.body.position) }))
+        .filter(({ id, awayM }) => id !== own.id && awayM <= world.limits.viewRangeM)
+        .sort((a, b) => a.awayM - b.awayM);
+      expect(clients[at].seen).toEqual(nearest.slice(0, maxVisible).map(({ id }) => id));
+    });
+  });
+
+  it("is steady in a crowd on one spot, and fills a gap within a second", () => {
+    const { world, add, connect, tick } = rig();
+    const clients = Array.from({ length: 300 }, (_, at) => connect(add(`p${at}`)));
+    tick(2 * TICK_HZ);
+    expect(new Set(clients.map(({ events }) => events.length))).toEqual(new Set([64]));
+    const [client] = clients;
+    const [leaver] = client.seen;
+    world.remove(world.avatars.get(leaver));
+    tick();
+    expect(client.seen).not.toContain(leaver);
+    tick(TICK_HZ);
+    expect(client.events.slice(64)).toEqual([`-${leaver}`, expect.stringMatching(/^\+/)]);
+  });
+
+  it("does not flicker for a player who paces across the range", () => {
+    const { add, connect, tick } = rig({ viewRangeM: 100 });
+    const client = connect(add("me"));
+    const other = add("other", standing(105));
+    const pace = (...spots) => tick(20, (at) => other.place(standing(spots[at % spots.length])));
+    pace(105, 110);
+    expect(client.events).toEqual([]);
+    pace(95, 105);
+    expect(client.events).toEqual(["+other"]);
+    pace(120, 105);
+    expect(client.events).toEqual(["+other", "-other"]);
+  });
+
+  it("does not flicker between two players who take turns to be the last under the cap", () => {
+    const { add, connect, tick } = rig({ maxVisible: 1 });
+    const client = connect(add("me"));
+    add("still", standing(50));
+    const pacer = add("pacer", standing(52, 270));
+    tick(40, (at) => pacer.place(standing(at % 2 ? 47 : 53, 270)));
+    expect(client.events).toEqual(["+still"]);
+    pacer.place(standing(30, 270));
+    tick();
+    expect(client.seen).toEqual(["pacer"]);
+  });
+
+  it("fills over several frames when one could not hold everybody's names", () => {
+    const { add, connect, tick } = rig({ maxVisible: 512 });
+    for (let at = 0; at < 600; at++) {
+      add(`${at}`.padStart(MAX_ID_BYTES, "0"), standing(at / 10), "🌍".repeat(MAX_NAME_LENGTH));
+    }
+    const client = connect(add("me"));
+    tick(4 * TICK_HZ);
+    expect(client.events.length).toBe(512);
+    expect(client.largestBytes).toBeLessThanOrEqual(MAX_SERVER_FRAME_BYTES);
+  });
+
+  it("keeps a player who crosses to another room while that room reports them, and no longer", () => {
+    const { world, add, connect, tick } = rig();
+    const client = connect(add("me"));
+    const other = add("other", standing(10));
+    tick();
+    world.remove(other, { crossing: true });
+    tick(
+      5 * TICK_HZ,
+      (at) => at % 5 || world.sight(["other", "other", standing(20).position, [0, 0, 0], 0, 0]),
+    );
+    expect(client.events).toEqual(["+other"]);
+    tick(3 * TICK_HZ);
+    expect(client.events).toEqual(["+other", "-other"]);
+  });
+});
+
+describe("a client that stops reading", () => {
+  it("is sent a bounded amount, holds nobody up, and is right again on the first frame after", () => {
+    const random = new Random("stall", "sight");
+    const { world, add, connect, tick, dropped } = rig({ maxVisible: 100 });
+    const others = Array.from({ length: 100 }, (_, at) => add(`p${at}`, standing(at)));
+    const [slow, quick] = [connect(add("slow")), connect(add("quick"))];
+    const spots = [0, 0.2, 0.4, 0.6].map((metres) => standing(metres));
+    const mill = () => others.forEach((other) => copyBody(anyOf(random, spots), other.body));
+    tick();
+    slow.stalled = true;
+    tick(700, mill);
+    const bufferedBytes = slow.bufferedBytes();
+    world.remove(others.pop());
+    tick(20, mill);
+    expect(slow.bufferedBytes()).toBe(bufferedBytes);
+    expect(bufferedBytes).toBeLessThan(32 * 1024);
+    expect(dropped.frame).toBeGreaterThan(20);
+    expect(quick.reader.tick).toBe(world.tick);
+
+    slow.resume();
+    tick(1, mill);
+    expect(slow.reader.tick).toBe(world.tick);
+    expect(new Set(slow.seen)).toEqual(new Set([...others.map(({ id }) => id), "quick"]));
+    for (const client of [slow, quick]) expect(worstErrorM(world, client)).toBeLessThan(1 / UNITS_PER_METRE);
+  });
+});
