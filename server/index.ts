@@ -5,7 +5,17 @@ export type { Place } from "../shared/sphere/coordinates.ts";
 export { createServer, mountTerrella, type Mounted, type TerrellaServer } from "./create-server.ts";
 export type { ElevationOptions } from "./elevation/options.ts";
 export { readElevation } from "./elevation/read-elevation.ts";
-export type { Entity, GameWorld, Located, NearbyPlayer, NewEntity, Player, Transaction } from "./game/api.ts";
+export type { SolidShape } from "../shared/collision/shape.ts";
+export type {
+  Entity,
+  EntityUpdate,
+  GameWorld,
+  Located,
+  NearbyPlayer,
+  NewEntity,
+  Player,
+  Transaction,
+} from "./game/api.ts";
 export { defineGame, handle, veto } from "./game/game.ts";
 export type { Arrival, Game, Handler, Identity, Login } from "./game/game.ts";
 export type { MountOptions, ServerOptions } from "./options.ts";

@@ -1,3 +1,4 @@
+import type { SolidShape } from "../../shared/collision/shape.ts";
 import type { Json, Spec } from "../../shared/generators/generator.ts";
 import type { ReadonlyVec3 } from "../../shared/math/vector.ts";
 import type { ModeName } from "../../shared/movement/body.ts";
@@ -40,15 +41,26 @@ export interface Entity extends Located {
   readonly id: string;
   readonly type: string;
   readonly data: unknown;
+  /** Degrees clockwise from north, from 0 to under 360. */
+  readonly heading: number;
+  readonly solid: SolidShape | null;
 }
 
-export interface NewEntity {
+/** What is left out stays as it was. */
+export interface EntityUpdate {
+  readonly at?: Place;
+  readonly data?: unknown;
+  readonly heading?: number;
+  /** With null, nothing is stopped by it any more. */
+  readonly solid?: SolidShape | null;
+}
+
+export interface NewEntity extends EntityUpdate {
   /** By default a new one. An id that is taken makes the commit fail with `conflict`. */
   readonly id?: string;
   readonly type: string;
   /** Without an altitude, on the ground or afloat. */
   readonly at: Place;
-  readonly data?: unknown;
 }
 
 /**
@@ -60,10 +72,7 @@ export interface Transaction<Data = Json> {
   updatePlayer(player: string | { readonly id: string }, update: (data: Data) => Data): void;
   /** Returns the entity's id. */
   createEntity(entity: NewEntity): string;
-  updateEntity(
-    id: string,
-    update: (entity: Entity) => { readonly at?: Place; readonly data?: unknown },
-  ): void;
+  updateEntity(id: string, update: (entity: Entity) => EntityUpdate): void;
   removeEntity(id: string, check?: (entity: Entity) => void): void;
   /** At most one edit, which may be anywhere. */
   edit(request: EditRequest): void;

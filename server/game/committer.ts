@@ -1,4 +1,5 @@
 import { sleep, waitFor } from "../../shared/clock.ts";
+import { parseSolid } from "../../shared/collision/shape.ts";
 import { bucketsOf } from "../../shared/edits/buckets.ts";
 import type { EditShape } from "../../shared/edits/edit.ts";
 import type { EditRequest } from "../../shared/edits/request.ts";
@@ -11,7 +12,7 @@ import { PendingWork } from "../util/pending-work.ts";
 import { centreOf, shapeOf } from "../world/brushes.ts";
 import { bodyAtPlace, parsePlace } from "../world/places.ts";
 import type { GameContext } from "./context.ts";
-import { entityOf, MAX_ENTITY_DATA_BYTES, MAX_PLAYER_DATA_BYTES, storable } from "./data.ts";
+import { checkHeading, entityOf, MAX_ENTITY_DATA_BYTES, MAX_PLAYER_DATA_BYTES, storable } from "./data.ts";
 import type { Draft, EntityStep } from "./draft.ts";
 import type { HookCall } from "./hooks.ts";
 import { PlayerData } from "./player-data.ts";
@@ -203,6 +204,9 @@ export class Committer {
     if (!after) return undefined;
     const data = storable(after.data, "An entity's data", MAX_ENTITY_DATA_BYTES);
     const { position } = after.at ? await bodyAtPlace(world, parsePlace(after.at, "entity.at")) : before!;
-    return { type: after.type, position, cell: world.entities.cellOf(position), data };
+    const heading = checkHeading(after.heading ?? 0, "entity.heading") || undefined;
+    const solid =
+      (after.solid ?? undefined) === undefined ? undefined : parseSolid(after.solid, "entity.solid");
+    return { type: after.type, position, cell: world.entities.cellOf(position), data, heading, solid };
   }
 }

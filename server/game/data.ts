@@ -33,13 +33,21 @@ export function checkId(id: unknown, what: string): string {
   throw new TerrellaError("invalid", `${what} ${quote(id)} is not text of 1 to ${MAX_ID_BYTES} bytes.`);
 }
 
+/** From 0 to under 360. */
+export function checkHeading(heading: unknown, what: string): number {
+  if (typeof heading !== "number" || !Number.isFinite(heading))
+    throw new TerrellaError("invalid", `${what}: give degrees (got ${quote(heading)})`);
+  const turned = heading % 360;
+  return turned < 0 ? (turned + 360) % 360 : Math.abs(turned);
+}
+
 export function locate(position: ReadonlyVec3, radius: number): Located {
   return { ...latLonOf(position), altitude: length(position) - radius, position: [...position] };
 }
 
 export function entityOf(
-  { id, type, position, data }: Pick<EntityRecord, "id" | "type" | "position" | "data">,
+  { id, type, position, data, heading = 0, solid }: Omit<EntityRecord, "version">,
   radius: number,
 ): Entity {
-  return { id, type, ...locate(position, radius), data: frozen(data) };
+  return { id, type, ...locate(position, radius), data: frozen(data), heading, solid: frozen(solid ?? null) };
 }

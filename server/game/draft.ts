@@ -2,9 +2,8 @@ import { MAX_BRUSH_AMOUNT_M, MAX_BRUSH_RADIUS_M } from "../../shared/edits/edit.
 import { quote, TerrellaError } from "../../shared/errors.ts";
 import type { Json } from "../../shared/generators/generator.ts";
 import type { EditRequest } from "../../shared/edits/request.ts";
-import type { Place } from "../../shared/sphere/coordinates.ts";
 import { parseEdit } from "../world/brushes.ts";
-import type { Entity, NewEntity, Transaction } from "./api.ts";
+import type { Entity, EntityUpdate, NewEntity, Transaction } from "./api.ts";
 import { checkId } from "./data.ts";
 import { isPromise } from "./hooks.ts";
 
@@ -21,7 +20,7 @@ export interface EntityStep {
   readonly of: "entity";
   readonly id: string;
   /** Says what the entity becomes, with null for nothing. Without `at`, it stays where it is. */
-  readonly run: (before: Entity | undefined) => { type: string; at?: Place; data: unknown } | null;
+  readonly run: (before: Entity | undefined) => (EntityUpdate & { type: string }) | null;
 }
 
 function existing(id: string, entity: Entity | undefined): Entity {
@@ -66,21 +65,26 @@ export class Draft implements Transaction {
     this.#add(this.playerIds, { of: "player", id, run: (data) => atOnce(update(data)) });
   }
 
-  createEntity({ id = crypto.randomUUID(), type, at, data = null }: NewEntity): string {
+  createEntity({ id = crypto.randomUUID(), type, at, data = null, heading, solid }: NewEntity): string {
     checkId(type, "The entity's type");
     const { lat, lon, altitude } = at;
     this.#addStep(id, (before) => {
       if (before) throw new TerrellaError("conflict", `There is an entity ${quote(id)} already.`);
-      return { type, at: { lat, lon, altitude }, data };
+      return { type, at: { lat, lon, altitude }, data, heading, solid };
     });
     return id;
   }
 
-  updateEntity(id: string, update: (entity: Entity) => { at?: Place; data?: unknown }): void {
+  updateEntity(id: string, update: (entity: Entity) => EntityUpdate): void {
     this.#addStep(id, (before) => {
       const entity = existing(id, before);
-      const { at, data = entity.data } = atOnce(update(entity));
-      return { type: entity.type, at, data };
+      const {
+        at,
+        data = entity.data,
+        heading = entity.heading,
+        solid = entity.solid,
+      } = atOnce(update(entity));
+      return { type: entity.type, at, data, heading, solid };
     });
   }
 

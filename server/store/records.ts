@@ -1,5 +1,6 @@
 // What a store keeps. `store.ts` has the calls, and exports these too.
 
+import type { SolidShape } from "../../shared/collision/shape.ts";
 import type { BucketId, EditShape } from "../../shared/edits/edit.ts";
 import type { Json, Spec } from "../../shared/generators/generator.ts";
 import type { ReadonlyVec3 } from "../../shared/math/vector.ts";
@@ -69,6 +70,9 @@ export interface EntityHead {
   /** The `seq` of the commit that last wrote it. */
   readonly version: number;
   readonly owner?: string;
+  /** Degrees clockwise from north, from 0 to under 360. It is left out when it is 0. */
+  readonly heading?: number;
+  readonly solid?: SolidShape;
 }
 
 export interface EntityRecord extends EntityHead, GameData {

@@ -83,7 +83,21 @@ describe("a commit", () => {
     expect((await store.player("gaia", "ada")).data).toBe(7);
   });
 
+  it("keeps an entity's heading and solid in its head, until they are changed", async () => {
+    const { store, world, commit } = await openCommitter();
+    const heads = () => store.entityHeads("gaia", world.entities.cellOf(HOME));
+    const solid = { box: [4, 3, 0.2] };
+    await commit((changes) => changes.createEntity({ ...FLAG, id: "door", heading: -90, solid }));
+    await commit((changes) => changes.updateEntity("door", () => ({ data: 1 })));
+    expect(await heads()).toMatchObject([{ heading: 270, solid }]);
+    await commit((changes) => changes.updateEntity("door", () => ({ solid: null })));
+    expect((await heads()).map((head) => [head.heading, head.solid])).toEqual([[270, undefined]]);
+  });
+
   it.each([
+    ["invalid", (changes) => changes.createEntity({ ...FLAG, heading: NaN })],
+    ["invalid", (changes) => changes.createEntity({ ...FLAG, solid: { box: [4, 3] } })],
+    ["invalid", (changes) => changes.createEntity({ ...FLAG, solid: false })],
     ["too-large", (changes) => changes.createEntity({ ...FLAG, data: "x".repeat(4096) })],
     ["too-large", (changes) => changes.updatePlayer("ada", () => "x".repeat(16_384))],
     ["invalid", (changes) => changes.updatePlayer("ada", () => undefined)],
