@@ -19,8 +19,8 @@ const EXPORTS = {
   },
   "terrella/server": {
     values: `createServer defineGame handle mountTerrella readElevation TerrellaError veto z`,
-    types: `Arrival EditRequest ElevationOptions Entity ErrorCode Game GameWorld Handler Identity Limits Located Login Mounted
-      MountOptions NearbyPlayer NewEntity Place Player ServerOptions TerrellaServer Transaction
+    types: `Arrival EditRequest ElevationOptions Entity EntityUpdate ErrorCode Game GameWorld Handler Identity Limits Located Login Mounted
+      MountOptions NearbyPlayer NewEntity Place Player ServerOptions SolidShape TerrellaServer Transaction
       WorldSettings`,
   },
   "terrella/three": {
