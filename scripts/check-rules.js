@@ -47,8 +47,8 @@ const REAL_TIME = ["Date", "performance", "setImmediate", "setInterval", "setTim
 /** The only libraries that shared/ and client-sdk/ may import: those known to run in a browser. */
 // prettier-ignore
 const PORTABLE_LIBRARIES = [
-  "@colyseus/schema", "@colyseus/sdk", "@msgpack/msgpack", "@noble/hashes", "delaunator", "eventemitter3",
-  "lru-cache", "three", "zod",
+  "@msgpack/msgpack", "@noble/hashes", "delaunator", "eventemitter3", "lru-cache", "three", "zod",
+  "ws", // Bundlers put an empty stand-in in its place.
 ];
 
 /** The members of Math whose results the language or IEEE 754 fixes. */

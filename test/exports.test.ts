@@ -13,7 +13,7 @@ const EXPORTS = {
   },
   "terrella/client": {
     values: `joinPlanet TerrellaError`,
-    types: `ChunkSource Collider Controls Edit EditRequest Entity ErrorCode JoinOptions Me Place
+    types: `ChunkSource Collider Controls Edit EditRequest Entity ErrorCode JoinOptions JoinProgress Me Place
       PlanetFacts Player ScatterChange Session SessionEvents SessionStats Status Terrain
       TerrainEvents TerrainMode ViewChange ViewMesh`,
   },

@@ -32,6 +32,8 @@ export interface SessionEvents<Data = Json> {
 export interface SessionStats {
   bytesIn: number;
   bytesOut: number;
+  /** The version of the protocol that the player's room speaks. */
+  protocol: number;
   /** The room's tick in the last frame, and how many frames have come. */
   tick: number;
   frames: number;
@@ -40,4 +42,6 @@ export interface SessionStats {
   inputLatencyMs: number;
   /** How often the server's state has differed from the prediction by over a millimetre. */
   corrections: number;
+  /** The game's messages that were lost because too many were waiting for the first listener. */
+  messagesDropped: number;
 }

@@ -4,13 +4,23 @@ import type { Json } from "../../shared/generators/generator.ts";
 import { MAX_DETAIL, MIN_DETAIL } from "../../shared/lod/lookout.ts";
 import { normaliseSeed, type SeedInput } from "../../shared/math/seed.ts";
 import { checkPlain } from "../../shared/protocol/msgpack.ts";
-import { PROTOCOL_VERSION } from "../../shared/protocol/limits.ts";
 import type { JoinRequest } from "../../shared/protocol/messages.ts";
+import { PROTOCOLS } from "../../shared/protocol/versions.ts";
 import { directionOf, type Place } from "../../shared/sphere/coordinates.ts";
 import type { TerrainMode } from "../terrain/link.ts";
 
+/** How far a first join has come. */
+export interface JoinProgress {
+  /** In this order. `downloading` is for base elevation alone, and a `stream` session has no `preparing`. */
+  readonly step: "asking" | "downloading" | "preparing" | "entering";
+  /** While downloading. The total is left out if the server does not state it. */
+  readonly loadedBytes?: number;
+  readonly totalBytes?: number | undefined;
+}
+
 export interface JoinOptions {
-  readonly seed: SeedInput;
+  /** May be left out for a `world` that the server names or has stored. */
+  readonly seed?: SeedInput | undefined;
   /** By default the seed. */
   readonly world?: SeedInput | undefined;
   /** A private world's key. */
@@ -32,6 +42,8 @@ export interface JoinOptions {
   readonly predict?: boolean | undefined;
   /** Sends inputs in batches of up to this many: fewer frames, and later by as many ticks. By default 1. */
   readonly inputsPerFrame?: number | undefined;
+  /** Told how far the first join has come. */
+  readonly onProgress?: ((progress: JoinProgress) => void) | undefined;
 }
 
 const settingsSchema = z.object({
@@ -40,6 +52,9 @@ const settingsSchema = z.object({
   view: z.boolean().default(true),
   predict: z.boolean().default(true),
   inputsPerFrame: z.int().min(1).max(5).default(1),
+  onProgress: z
+    .custom<NonNullable<JoinOptions["onProgress"]>>((value) => typeof value === "function", "give a function")
+    .optional(),
 });
 
 export type Settings = z.infer<typeof settingsSchema>;
@@ -48,14 +63,20 @@ export function settingsOf(options: JoinOptions): Settings {
   return parse(settingsSchema, options, "options");
 }
 
-export async function joinRequestOf(options: JoinOptions, token: string | undefined): Promise<JoinRequest> {
+/** The part of a request to join that is the same every time. */
+export function joinRequestOf(options: JoinOptions): JoinRequest {
   const { key, name, spawn } = options;
-  const seed = normaliseSeed(options.seed);
   const world = options.world === undefined ? undefined : normaliseSeed(options.world, "world's name");
+  const seed = world !== undefined && options.seed === undefined ? undefined : normaliseSeed(options.seed);
   if (spawn !== undefined) directionOf(spawn);
+  // A server of the first release reads `protocol` alone, and takes only 1.
+  return { protocol: 1, protocols: PROTOCOLS, seed, world, key, name, spawn: spawn && placeOf(spawn) };
+}
+
+export async function authOf(options: JoinOptions): Promise<Pick<JoinRequest, "auth">> {
   const auth = typeof options.auth === "function" ? await options.auth() : options.auth;
   checkPlain(auth, "options.auth");
-  return { protocol: PROTOCOL_VERSION, seed, world, key, token, name, auth, spawn: spawn && placeOf(spawn) };
+  return { auth };
 }
 
 /** Only the fields of a place, out of anything that has them, such as a player. */

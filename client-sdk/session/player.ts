@@ -19,7 +19,8 @@ export interface Player {
   readonly mode: ModeName;
 }
 
-export interface Moment {
+/** How something that moves is shown at one moment. */
+export interface Motion {
   readonly atMs: number;
   readonly position: ReadonlyVec3;
   readonly heading: number;
@@ -27,19 +28,19 @@ export interface Moment {
   readonly mode: Mode;
 }
 
-/** Whatever knows where a player is. */
-export interface Track {
+/** Whatever knows where something is: by prediction, or by interpolation. */
+export interface MotionSource {
   readonly radius: number;
-  now(): Moment;
+  now(): Motion;
 }
 
-const TRACK = Symbol("track");
+const SOURCE = Symbol("source");
 
-function live<Value>(read: (moment: Moment, track: Track) => Value): PropertyDescriptor {
+function live<Value>(read: (motion: Motion, source: MotionSource) => Value): PropertyDescriptor {
   return {
     enumerable: true,
-    get(this: { [TRACK]: Track }) {
-      return read(this[TRACK].now(), this[TRACK]);
+    get(this: { [SOURCE]: MotionSource }) {
+      return read(this[SOURCE].now(), this[SOURCE]);
     },
   };
 }
@@ -55,7 +56,7 @@ const LIVE_FIELDS = {
 };
 
 /** The fields are the object's own, so that spreading it, or JSON.stringify, takes a snapshot. */
-export function livePlayer(id: string, name: string, track: Track): Player {
-  const player = Object.defineProperty({ id, name }, TRACK, { value: track });
+export function livePlayer(id: string, name: string, source: MotionSource): Player {
+  const player = Object.defineProperty({ id, name }, SOURCE, { value: source });
   return Object.defineProperties(player, LIVE_FIELDS) as Player;
 }

@@ -1,27 +1,33 @@
+import { every, type Cancel, type Clock } from "../../shared/clock.ts";
 import { TerrellaError } from "../../shared/errors.ts";
 import type { Json, Spec } from "../../shared/generators/generator.ts";
 import { createBody, TICK_HZ, TICK_MS } from "../../shared/movement/body.ts";
-import { decodeFromServer, encodeForServer } from "../../shared/protocol/msgpack.ts";
+import { MAX_OPEN_REQUESTS } from "../../shared/protocol/limits.ts";
 import { ToClient, ToServer } from "../../shared/protocol/messages.ts";
 import type { EditPage, EntityNews, GameMessage, Refusal, Welcome } from "../../shared/protocol/messages.ts";
 import type { TerrainLink } from "../terrain/link.ts";
 import { Loader } from "../terrain/loader.ts";
 import type { LocalPlanet } from "../terrain/planets.ts";
-import { errorOf, type Channel } from "./channel.ts";
 import { Entities } from "./entities.ts";
-import type { SessionEvents, SessionStats } from "./events.ts";
+import type { Emit } from "./event-delivery.ts";
+import type { SessionStats } from "./events.ts";
 import type { Settings } from "./options.ts";
-import { Others } from "./others.ts";
-import { Pilot } from "./pilot.ts";
-import { Requests } from "./requests.ts";
+import { OtherPlayers } from "./other-players.ts";
+import { OwnPlayer } from "./own-player.ts";
+import { RequestQueue } from "./request-queue.ts";
+import { errorOf, type RoomSocket } from "./room-socket.ts";
+import { TickClock } from "./tick-clock.ts";
 
 const FRAMES_BETWEEN_PINGS = 2 * TICK_HZ;
 /** More than a room keeps for a player who is crossing into it. */
 const MAX_MESSAGE_IDS = 512;
-
-export type Emit = <Name extends keyof SessionEvents>(name: Name, ...values: SessionEvents[Name]) => void;
+/** The rest of what a server allows is left for `send`, whose messages count as open while they are handled. */
+const MAX_IN_FLIGHT = { actions: MAX_OPEN_REQUESTS / 2, scenery: MAX_OPEN_REQUESTS / 8 };
+/** Fixed by the protocol, where the other rates come with the welcome. */
+const SCENERY_PER_SECOND = 50;
 
 export interface ReplicaOptions {
+  readonly clock: Clock;
   readonly spec: Spec;
   readonly welcome: Welcome;
   readonly settings: Settings;
@@ -33,42 +39,62 @@ export interface ReplicaOptions {
 
 /** All that a client knows of its world, kept in step with whichever room has the player. */
 export class Replica {
-  readonly requests = new Requests();
+  /** What the player does. */
+  readonly actions: RequestQueue;
+  readonly ticks = new TickClock();
   readonly loader: Loader;
-  readonly pilot: Pilot;
-  readonly others: Others;
+  readonly own: OwnPlayer;
+  readonly others: OtherPlayers;
   readonly entities: Entities;
   data: Json;
   readonly #options: ReplicaOptions;
   readonly #actual = createBody();
   readonly #messageIds = new Set<number>();
-  readonly #timer: ReturnType<typeof setInterval> | undefined;
-  #channel: Channel | undefined;
+  /** Apart from the actions, so that the view does not wait behind a long run of edits. */
+  readonly #scenery: RequestQueue;
+  readonly #stopPredicting: Cancel | undefined;
+  /** The socket of the last room that had the player. */
+  #socket!: RoomSocket;
   #epoch: string | undefined;
+  /** How each kind of message is taken in, but for frames. Any other kind is from a later release, and is skipped. */
+  readonly #readers: Record<number, (body: never) => void> = {
+    [ToClient.patches]: (patches: Uint8Array[]) => this.loader.receivePatches(patches),
+    [ToClient.edits]: (pages: EditPage[]) => this.loader.receiveEdits(pages),
+    [ToClient.entities]: (news: EntityNews) => this.entities.receive(news),
+    [ToClient.data]: (data: Json) => this.#setData(data),
+    [ToClient.message]: (message: GameMessage) => this.#message(message),
+    [ToClient.refusal]: (refusal: Refusal) => this.#options.emit("error", errorOf(refusal)),
+  };
 
   constructor(options: ReplicaOptions) {
-    const { spec, welcome, settings, local, stats, emit } = options;
+    const { clock, spec, welcome, settings, local, stats, emit } = options;
     const { radius } = spec;
     const { fingerprint, deviationM, biomes } = welcome;
     this.#options = options;
     this.data = welcome.data;
+    this.actions = new RequestQueue(clock, MAX_IN_FLIGHT.actions);
+    this.#scenery = new RequestQueue(clock, MAX_IN_FLIGHT.scenery);
     this.loader = new Loader({
+      clock,
       facts: { spec, fingerprint, deviationM, biomes },
       mode: local ? settings.terrain : "stream",
       link: this.#link(),
       local,
       full: settings.view,
       detail: settings.detail,
-      position: () => this.pilot.position,
+      position: () => this.own.position,
     });
-    this.pilot = new Pilot(welcome, {
+    this.own = new OwnPlayer(welcome, {
+      clock,
       radius,
       stats,
       inputsPerFrame: settings.inputsPerFrame,
       ground: settings.predict ? this.loader.newGround() : undefined,
       hasGroundAt: (point) => this.loader.hasGroundAt(point),
     });
-    this.others = new Others({
+    this.others = new OtherPlayers({
+      clock,
+      ticks: this.ticks,
       radius,
       interpolate: settings.predict,
       onEnter: (player) => emit("player-enter", player),
@@ -79,11 +105,12 @@ export class Replica {
       onSet: (entity) => emit("entity", entity),
       onLeave: (entity) => emit("entity-leave", entity),
     });
-    // Frames drive the clock too, which is enough without prediction, and in a hidden page whose timers are slowed.
-    if (settings.predict) this.#timer = setInterval(() => this.pilot.advance(performance.now()), TICK_MS / 4);
+    // Frames drive the inputs too, which is enough without prediction, and in a hidden page whose timers are slowed.
+    if (settings.predict)
+      this.#stopPredicting = every(clock, TICK_MS / 4, () => this.own.advance(clock.nowMs()));
   }
 
-  enter(channel: Channel, welcome: Welcome): void {
+  enter(socket: RoomSocket, welcome: Welcome): void {
     const { edits, options } = this.loader;
     if (welcome.fingerprint !== options.facts.fingerprint) {
       throw new TerrellaError(
@@ -94,53 +121,49 @@ export class Replica {
     // The world has been restored from a backup, or has lost its store.
     if (welcome.epoch !== this.#epoch || welcome.seq < edits.lastSeq) edits.forget();
     this.#epoch = welcome.epoch;
-    this.#channel = channel;
+    this.#socket = socket;
+    this.#options.stats.protocol = socket.codec.version;
+    this.ticks.changeRoom();
     this.others.changeRoom();
     this.entities.changeRoom();
-    this.pilot.enter(channel, welcome);
+    this.own.enter(welcome);
+    this.actions.enter(socket.codec, welcome.rates);
+    this.#scenery.enter(socket.codec, { scenery: SCENERY_PER_SECOND });
     this.loader.resync();
-    this.requests.rates = welcome.rates;
-    this.requests.use(channel);
     if (JSON.stringify(welcome.data) !== JSON.stringify(this.data)) this.#setData(welcome.data);
   }
 
-  /** Sends inputs and requests on a channel again; with none, holds them back. */
-  use(channel: Channel | undefined): void {
-    this.pilot.use(channel);
-    this.requests.use(channel);
+  /** Sends inputs and requests on a socket; with none, keeps them waiting. */
+  use(socket: RoomSocket | undefined): void {
+    this.own.use(socket);
+    this.actions.use(socket);
+    this.#scenery.use(socket);
   }
 
   receive(type: number, bytes: Uint8Array): void {
-    if (type === ToClient.frame) return this.#frame(bytes);
-    const { emit } = this.#options;
-    const body = decodeFromServer(bytes);
-    if (type === ToClient.patches) this.loader.receivePatches(body as Uint8Array[]);
-    else if (type === ToClient.edits) this.loader.receiveEdits(body as EditPage[]);
-    else if (type === ToClient.entities) this.entities.receive(body as EntityNews);
-    else if (type === ToClient.data) this.#setData(body as Json);
-    else if (type === ToClient.message) this.#message(body as GameMessage);
-    else if (type === ToClient.refusal) emit("error", errorOf(body as Refusal));
-    // Any other type is from a later release, and may be ignored.
+    if (type === ToClient.frame) this.#frame(bytes);
+    else this.#readers[type]?.(this.#socket.codec.decode(bytes) as never);
   }
 
   close(reason: TerrellaError): void {
-    clearInterval(this.#timer);
-    this.pilot.use(undefined);
-    this.pilot.steer({});
-    this.requests.end(reason);
+    this.#stopPredicting?.();
+    this.own.use(undefined);
+    this.own.steer({});
+    this.actions.end(reason);
+    this.#scenery.end(reason);
     this.loader.close();
   }
 
   #frame(bytes: Uint8Array): void {
-    const { stats, emit } = this.#options;
+    const { clock, stats, emit } = this.#options;
     const { reader } = this.others;
-    const nowMs = performance.now();
+    const nowMs = clock.nowMs();
     this.others.read(bytes, this.#actual, nowMs);
-    this.pilot.reconcile(reader.ack, this.#actual, nowMs);
-    this.pilot.advance(nowMs);
-    this.loader.follow(nowMs);
+    this.own.reconcile(reader.ack, this.#actual, nowMs);
+    this.own.advance(nowMs);
+    this.loader.follow();
     stats.tick = reader.tick;
-    if (stats.frames++ % FRAMES_BETWEEN_PINGS === 0) this.#channel?.ping((ms) => (stats.roundTripMs = ms));
+    if (stats.frames++ % FRAMES_BETWEEN_PINGS === 0) this.#socket.measureRoundTrip();
     this.others.announce();
     emit("frame");
   }
@@ -159,13 +182,15 @@ export class Replica {
     this.#options.emit("data", data);
   }
 
-  /** What is sent on a channel that has closed is asked for again on the next. */
+  /** What is sent on a socket that has closed is asked for again on the next. */
   #link(): TerrainLink {
+    const fetch = <Result>(name: "scatter" | "clouds", payload: unknown) =>
+      this.#scenery.ask<Result>({ name, rate: "scenery", payload, payloadAgain: payload });
     return {
-      wantChunks: (add, drop) => this.#channel?.send(encodeForServer(ToServer.want, [add, drop])),
-      watchBuckets: (add, drop) => this.#channel?.send(encodeForServer(ToServer.watch, [add, drop])),
-      fetchScatter: (ids) => this.requests.ask("scatter", () => ids),
-      fetchClouds: () => this.requests.ask("clouds", () => null),
+      wantChunks: (add, drop) => this.#socket.send(ToServer.want, [add, drop]),
+      watchBuckets: (add, drop) => this.#socket.send(ToServer.watch, [add, drop]),
+      fetchScatter: (ids) => fetch("scatter", ids),
+      fetchClouds: () => fetch("clouds", null),
     };
   }
 }

@@ -1,27 +1,28 @@
-import { EventEmitter } from "eventemitter3";
 import type { Edit } from "../../shared/edits/edit.ts";
 import { hasCode, messageOf, quote, TerrellaError } from "../../shared/errors.ts";
 import type { Json, Spec } from "../../shared/generators/generator.ts";
 import type { Planet } from "../../shared/planet/planet.ts";
 import { specKey } from "../../shared/planet/spec.ts";
-import { encodeForServer } from "../../shared/protocol/msgpack.ts";
 import { editFromWire } from "../../shared/protocol/edit-wire.ts";
 import { MAX_ID_BYTES } from "../../shared/protocol/limits.ts";
 import type { EditRequest } from "../../shared/edits/request.ts";
-import { ToServer, type JoinResponse, type Welcome } from "../../shared/protocol/messages.ts";
+import type { JoinResponse, Welcome } from "../../shared/protocol/messages.ts";
 import type { LatLon, Place } from "../../shared/sphere/coordinates.ts";
 import type { TerrainMode } from "../terrain/link.ts";
-import { acquirePlanet, type LocalPlanet } from "../terrain/planets.ts";
 import { Terrain } from "../terrain/terrain.ts";
 import { Addresses } from "./addresses.ts";
-import type { Channel } from "./channel.ts";
+import { Connection, type ConnectionState } from "./connection.ts";
 import type { Controls } from "./controls.ts";
 import type { Entity } from "./entities.ts";
+import { EventDelivery } from "./event-delivery.ts";
 import type { SessionEvents, SessionStats, Status } from "./events.ts";
-import { Line } from "./line.ts";
-import { placeOf, settingsOf, type JoinOptions, type Settings } from "./options.ts";
+import { ListenedEmitter } from "./listened-emitter.ts";
+import { placeOf, settingsOf, type JoinOptions, type JoinProgress, type Settings } from "./options.ts";
+import type { Platform } from "./platform.ts";
 import { livePlayer, type Player } from "./player.ts";
-import { Replica, type Emit } from "./replica.ts";
+import { Replica } from "./replica.ts";
+import type { RoomSocket } from "./room-socket.ts";
+import { SessionPlanet } from "./session-planet.ts";
 
 /** One's own player. */
 export interface Me<Data = Json> extends Player {
@@ -29,8 +30,16 @@ export interface Me<Data = Json> extends Player {
   readonly data: Data;
 }
 
-function randomId(): string {
-  return Array.from(crypto.getRandomValues(new Uint32Array(3)), (word) => word.toString(36)).join("-");
+const STATUS_OF: Record<ConnectionState, Status> = {
+  joining: "connected",
+  connected: "connected",
+  crossing: "connected",
+  reconnecting: "reconnecting",
+  closed: "closed",
+};
+
+function randomId(platform: Platform): string {
+  return Array.from({ length: 3 }, () => Math.floor(platform.random() * 2 ** 32).toString(36)).join("-");
 }
 
 function checkType(type: string): string {
@@ -42,7 +51,7 @@ function checkType(type: string): string {
 }
 
 /** One player in one world. It stays the same object across drops, restarts and borders. */
-export class Session<Data = Json> extends EventEmitter<SessionEvents<Data>> {
+export class Session<Data = Json> extends ListenedEmitter<SessionEvents<Data>> {
   spec!: Spec;
   /** The world's name. */
   world!: string;
@@ -54,70 +63,81 @@ export class Session<Data = Json> extends EventEmitter<SessionEvents<Data>> {
   readonly #stats: SessionStats = {
     bytesIn: 0,
     bytesOut: 0,
+    protocol: 0,
     tick: 0,
     frames: 0,
     roundTripMs: 0,
     inputLatencyMs: 0,
     corrections: 0,
+    messagesDropped: 0,
   };
+  readonly #platform: Platform;
   readonly #settings: Settings;
-  readonly #addresses: Addresses;
-  readonly #line: Line;
+  readonly #connection: Connection;
+  readonly #events = new EventDelivery({
+    deliver: (name, values) => (this.emit as (...args: unknown[]) => void)(name, ...values),
+    inRange: {
+      "player-enter": () => this.#replica.others.players.values(),
+      entity: () => this.#replica.entities.all.values(),
+    },
+    stats: this.#stats,
+  });
   #replica!: Replica;
-  #local: LocalPlanet | undefined;
-  #loadingPlanet: Promise<LocalPlanet> | undefined;
-  /** Events from before `joinPlanet` resolved, kept until its caller has had a chance to listen. */
-  #early: (() => void)[] | undefined = [];
+  #streamsInstead = false;
+  readonly #planet: SessionPlanet;
 
   static async join<Data>(
     addresses: string | readonly string[],
     options: JoinOptions,
+    platform: Platform,
   ): Promise<Session<Data>> {
-    const session = new Session<Data>(addresses, options);
+    const session = new Session<Data>(addresses, options, platform);
     try {
-      await session.#line.open();
+      session.#report({ step: "asking" });
+      await session.#connection.open();
     } catch (error) {
-      session.#local?.release();
+      session.#planet.release();
       throw error;
     }
-    setTimeout(() => {
-      const early = session.#early!;
-      session.#early = undefined;
-      for (const emit of early) emit();
-    });
+    session.#events.start(platform.clock);
     return session;
   }
 
-  private constructor(addresses: string | readonly string[], options: JoinOptions) {
-    super();
-    this.#addresses = new Addresses(addresses);
+  private constructor(given: string | readonly string[], options: JoinOptions, platform: Platform) {
+    super((name) => this.#events.onListener(name));
+    this.#platform = platform;
+    const addresses = new Addresses(given, platform);
     this.#settings = settingsOf(options);
-    this.#line = new Line(this.#addresses, options, this.#stats, {
-      onSeat: (response) => this.#onSeat(response),
-      onEnter: (channel, welcome) => this.#onEnter(channel, welcome),
-      onMessage: (type, body) => this.#replica.receive(type, body),
-      onPause: () => this.#replica.use(undefined),
-      onResume: (channel) => this.#replica.use(channel),
-      onDrop: () => {
-        this.#replica.use(undefined);
-        this.#setStatus("reconnecting");
+    this.#planet = new SessionPlanet(platform, addresses, (progress) => this.#report(progress));
+    this.#connection = new Connection({
+      platform,
+      options,
+      addresses,
+      traffic: this.#stats,
+      listener: {
+        onSeat: (response) => this.#onSeat(response),
+        onEnter: (socket, welcome) => this.#onEnter(socket, welcome),
+        onMessage: (type, body) => this.#replica.receive(type, body),
+        onState: (socket) => this.#onState(socket),
+        onEnd: (reason) => void this.#end(reason),
       },
-      onEnd: (reason) => void this.#end(reason),
     });
   }
 
   /** Pass it to a later `joinPlanet` to be this player again. Keep it as you would a password. */
   get token(): string {
-    return this.#line.token!;
+    return this.#connection.token!;
   }
 
   /** The other players in range, by id. */
   get players(): ReadonlyMap<string, Player> {
+    this.#events.skipCatchUp("player-enter");
     return this.#replica.others.players;
   }
 
   /** The entities in range, by id. */
   get entities(): ReadonlyMap<string, Entity> {
+    this.#events.skipCatchUp("entity");
     return this.#replica.entities.all;
   }
 
@@ -128,7 +148,7 @@ export class Session<Data = Json> extends EventEmitter<SessionEvents<Data>> {
 
   /** The planet without edits, for its cells, rivers and climate. In `stream` mode, only after `loadPlanet`. */
   get planet(): Planet | undefined {
-    return this.#local?.planet;
+    return this.#planet.local?.planet;
   }
 
   get stats(): Readonly<SessionStats> {
@@ -137,17 +157,12 @@ export class Session<Data = Json> extends EventEmitter<SessionEvents<Data>> {
 
   /** Fails as `unsupported` if this client lacks the generator. */
   async loadPlanet(): Promise<Planet> {
-    this.#loadingPlanet ??= acquirePlanet(this.spec, (hash) => this.#addresses.elevation(hash));
-    this.#local = await this.#loadingPlanet.catch((error: unknown) => {
-      this.#loadingPlanet = undefined;
-      throw error;
-    });
-    return this.#local.planet;
+    return (await this.#planet.load(this.spec)).planet;
   }
 
   /** Sets what the player is doing, until the next call. */
   input(controls: Controls = {}): void {
-    if (this.status !== "closed") this.#replica.pilot.steer(controls);
+    if (this.status !== "closed") this.#replica.own.steer(controls);
   }
 
   /** The ground's height with edits, in metres above sea level. */
@@ -162,12 +177,9 @@ export class Session<Data = Json> extends EventEmitter<SessionEvents<Data>> {
   async edit(request: EditRequest & { readonly id?: string }): Promise<Edit | null> {
     const { id: given, ...rest } = request ?? {};
     const edit = "at" in rest && rest.at ? { ...rest, at: { lat: rest.at.lat, lon: rest.at.lon } } : rest;
-    const id = given ?? randomId();
-    const wire = await this.#replica.requests.ask("edit", (again) => ({
-      id,
-      again: again || given !== undefined,
-      edit,
-    }));
+    const payload = { id: given ?? randomId(this.#platform), again: given !== undefined, edit };
+    const payloadAgain = { ...payload, again: true };
+    const wire = await this.#replica.actions.ask({ name: "edit", rate: "edits", payload, payloadAgain });
     const made = wire === null ? null : editFromWire(wire);
     if (made) this.#replica.loader.edits.apply(made);
     return made;
@@ -175,18 +187,19 @@ export class Session<Data = Json> extends EventEmitter<SessionEvents<Data>> {
 
   /** Sends one of the game's own messages. If it is refused, `error` fires. */
   send(type: string, payload: unknown = null): void {
-    this.#replica.requests.tell(encodeForServer(ToServer.message, [checkType(type), payload]));
+    this.#replica.actions.tell([checkType(type), payload], (error) => this.#events.emit("error", error));
   }
 
   /** Like `send`, and resolves with the handler's answer. It is never sent twice: a drop on the way rejects it. */
   async request<Answer = Json>(type: string, payload: unknown = null): Promise<Answer> {
-    return this.#replica.requests.ask("game", () => [checkType(type), payload], { repeatable: false });
+    return this.#replica.actions.ask({ name: "game", rate: "messages", payload: [checkType(type), payload] });
   }
 
   /** Goes to a place, if the game allows it, and resolves once `me` is there. */
   async teleport(place: Place): Promise<void> {
-    const wanted = placeOf(place);
-    await this.#replica.requests.ask("teleport", () => wanted);
+    const payload = placeOf(place);
+    await this.#replica.actions.ask({ name: "teleport", rate: "messages", payload, payloadAgain: payload });
+    if (this.status === "closed") return;
     await new Promise<void>((resolve) => {
       const arrive = (): void => {
         this.off("frame", arrive).off("close", arrive);
@@ -196,9 +209,12 @@ export class Session<Data = Json> extends EventEmitter<SessionEvents<Data>> {
     });
   }
 
-  /** Drops the connection and resumes, as after a fault of the network. */
+  /** Drops the connection and resumes, as after a fault of the network. Rejects if the player cannot come back. */
   reconnect(): Promise<void> {
-    return this.#line.reconnect();
+    const back = this.#connection.reconnect();
+    // `close` tells of a refusal too, so a program that does not wait for this is not ended by it.
+    back.catch(() => {});
+    return back;
   }
 
   leave(): Promise<void> {
@@ -210,98 +226,86 @@ export class Session<Data = Json> extends EventEmitter<SessionEvents<Data>> {
       throw new TerrellaError("conflict", `The world ${quote(world)} is on another planet now; join again.`);
     }
     Object.assign(this, { spec, world });
-    if (this.terrain || this.#settings.terrain === "stream") return;
-    await this.loadPlanet().catch((error: unknown) => {
-      if (!hasCode(error, "unsupported", "damaged")) throw error;
-      this.#warn(messageOf(error));
-    });
+    if (this.terrain) return;
+    if (this.#settings.terrain !== "stream" && !this.#streamsInstead) {
+      await this.loadPlanet().catch((error: unknown) => {
+        if (!hasCode(error, "unsupported", "damaged")) throw error;
+        this.#streamInstead(messageOf(error));
+      });
+    }
+    this.#report({ step: "entering" });
   }
 
-  #onEnter(channel: Channel, welcome: Welcome): void {
+  #onEnter(socket: RoomSocket, welcome: Welcome): void {
     if (!this.terrain) this.#begin(welcome);
     if (welcome.id !== this.me.id) {
       Object.assign(this.me, { id: welcome.id, name: welcome.name });
       const message =
         "The server no longer knows this player's token, so they have rejoined as a new player.";
-      this.#emit("warning", new TerrellaError("unauthorized", message));
+      this.#events.emit("warning", new TerrellaError("unauthorized", message));
     }
     this.region = welcome.region;
-    this.#replica.enter(channel, welcome);
-    this.#setStatus("connected");
+    this.#replica.enter(socket, welcome);
   }
 
   #begin(welcome: Welcome): void {
-    let local = this.#local;
+    const { local } = this.#planet;
     if (local && local.fingerprint !== welcome.fingerprint) {
-      this.#warn(
+      this.#streamInstead(
         `This client's planet has the fingerprint ${local.fingerprint}, and the server's ${welcome.fingerprint}.`,
       );
-      local = undefined;
     }
-    const { spec } = this;
     const replica = new Replica({
-      spec,
+      clock: this.#platform.clock,
+      spec: this.spec,
       welcome,
-      local,
+      local: this.#streamsInstead ? undefined : local,
       settings: this.#settings,
       stats: this.#stats,
-      emit: this.#emit,
+      emit: this.#events.emit,
     });
     const data = { enumerable: true, get: () => replica.data };
     this.#replica = replica;
     this.me = Object.defineProperty(
-      livePlayer(welcome.id, welcome.name, replica.pilot),
+      livePlayer(welcome.id, welcome.name, replica.own),
       "data",
       data,
     ) as Me<Data>;
     this.terrain = new Terrain(replica.loader);
-    if (this.#settings.view) this.terrain.on("edit", (edit) => this.#emit("edit", edit));
+    if (this.#settings.view) this.terrain.on("edit", (edit) => this.#events.emit("edit", edit));
   }
 
-  #warn(why: string): void {
-    const warning = new TerrellaError("unsupported", `${why} The terrain will be streamed instead.`);
-    this.#early!.push(
-      () => this.listenerCount("warning") > 0 || console.warn(`Terrella: ${warning.message}`),
+  #streamInstead(why: string): void {
+    this.#streamsInstead = true;
+    this.#events.emit(
+      "warning",
+      new TerrellaError("unsupported", `${why} The terrain will be streamed instead.`),
     );
-    this.#emit("warning", warning);
   }
 
-  readonly #emit: Emit = (name, ...values) => {
-    if (this.#early) return void this.#early.push(() => this.#emit(name, ...values));
-    try {
-      (this.emit as (...args: unknown[]) => void)(name, ...values);
-    } catch (error) {
-      // A listener's fault is reported as any uncaught one, but must not stop a frame half read.
-      queueMicrotask(() => {
-        throw error;
-      });
-    }
-  };
+  #report(progress: JoinProgress): void {
+    if (!this.terrain) this.#settings.onProgress?.(progress);
+  }
 
-  #setStatus(status: Status): void {
+  #onState(socket: RoomSocket | undefined): void {
+    this.#replica.use(socket);
+    const status = STATUS_OF[this.#connection.state];
     if (status === this.status) return;
     this.status = status;
-    this.#emit("status", status);
+    this.#events.emit("status", status);
   }
 
   async #end(reason: TerrellaError | undefined): Promise<void> {
     if (this.status === "closed") return;
+    const unsentMessages = this.#replica.actions.sendLast();
+    const closing = this.#connection.close();
     this.#replica.close(reason ?? new TerrellaError("closed", "The session has left its world."));
-    this.#local?.release();
-    const closing = this.#line.close();
-    this.#setStatus("closed");
-    this.#emit("close", reason);
+    this.#planet.release();
+    if (unsentMessages > 0) {
+      const message = `The session ended with ${unsentMessages} messages unsent; await a request to know that all before it have gone.`;
+      this.#events.emit("warning", new TerrellaError("closed", message));
+    }
+    this.#events.emit("close", reason);
     await closing;
   }
-}
-
-/**
- * Joins a world, through a server's address or any of a cluster's. It resolves once the player is in;
- * `session.terrain.ready()` waits for the view.
- */
-export function joinPlanet<Data = Json>(
-  addresses: string | readonly string[],
-  options: JoinOptions,
-): Promise<Session<Data>> {
-  return Session.join(addresses, options);
 }

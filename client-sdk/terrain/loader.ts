@@ -1,3 +1,4 @@
+import type { Clock } from "../../shared/clock.ts";
 import { bucketsNear } from "../../shared/edits/buckets.ts";
 import type { BucketId, Edit } from "../../shared/edits/edit.ts";
 import { Lookout, type LodScale } from "../../shared/lod/lookout.ts";
@@ -25,6 +26,7 @@ const MIN_REFRESH_MS = { full: 50, light: 500 };
 const CAMERA_MS = 2000;
 
 export interface LoaderOptions {
+  readonly clock: Clock;
   readonly facts: PlanetFacts;
   readonly mode: TerrainMode;
   readonly link: TerrainLink;
@@ -95,7 +97,7 @@ export class Loader {
   }
 
   get followsCamera(): boolean {
-    return this.#camera !== undefined && performance.now() - this.#camera.atMs < CAMERA_MS;
+    return this.#camera !== undefined && this.options.clock.nowMs() - this.#camera.atMs < CAMERA_MS;
   }
 
   get eye(): ReadonlyVec3 {
@@ -117,11 +119,12 @@ export class Loader {
 
   lookFrom(position: ReadonlyVec3): void {
     checkPoint(position, "eye");
-    this.#camera = { position, atMs: performance.now() };
+    this.#camera = { position, atMs: this.options.clock.nowMs() };
   }
 
   /** Call it often: it does nothing if it has been called a moment ago. */
-  follow(nowMs: number): void {
+  follow(): void {
+    const nowMs = this.options.clock.nowMs();
     if (nowMs - this.#refreshedAtMs < MIN_REFRESH_MS[this.full ? "full" : "light"]) return;
     this.#refreshedAtMs = nowMs;
     this.refresh();

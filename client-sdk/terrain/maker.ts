@@ -1,3 +1,4 @@
+import { sleep, type Clock } from "../../shared/clock.ts";
 import type { Clouds } from "../../shared/geography/clouds.ts";
 import type { Planet } from "../../shared/planet/planet.ts";
 import type { ScatterItem } from "../../shared/planet/scatter.ts";
@@ -28,11 +29,11 @@ export interface Maker {
 }
 
 /** Makes things on this thread, a batch at a time, so that sockets and timers get their turns between. */
-export function inlineMaker(planet: Planet): Maker {
+export function inlineMaker(planet: Planet, clock: Clock): Maker {
   return {
     batches: 1,
     async make(name, ids) {
-      await new Promise((resolve) => setTimeout(resolve));
+      await sleep(clock, 0);
       return PRODUCTS[name](planet, ids) as Product<typeof name>;
     },
     close() {},

@@ -1,3 +1,4 @@
+import { systemClock } from "../../shared/clock.ts";
 import type { Spec } from "../../shared/generators/generator.ts";
 import { requireGenerator } from "../../shared/generators/registry.ts";
 import { planetFingerprint } from "../../shared/planet/fingerprint.ts";
@@ -7,10 +8,10 @@ import { specKey } from "../../shared/planet/spec.ts";
 import { inlineMaker, type Maker } from "./maker.ts";
 import { hasWebWorkers, WorkerMaker } from "./worker-maker.ts";
 
-/** Planets that no session holds are kept for one that comes back; past this, the oldest goes. */
+/** Planets that no session uses are kept for one that comes back; past this, the oldest goes. */
 const MAX_IDLE_PLANETS = 2;
 
-/** A hold on a planet that this process can make. */
+/** A planet that this process can make. It is shared, and each user releases it once. */
 export interface LocalPlanet {
   readonly planet: Planet;
   readonly fingerprint: string;
@@ -19,9 +20,9 @@ export interface LocalPlanet {
 }
 
 type Opened = Omit<LocalPlanet, "release">;
-type LoadElevation = (hash: string) => Promise<Uint8Array>;
+export type LoadElevation = (hash: string) => Promise<Uint8Array>;
 
-const entries = new Map<string, { readonly opening: Promise<Opened>; holders: number }>();
+const entries = new Map<string, { readonly opening: Promise<Opened>; users: number }>();
 
 async function open(spec: Spec, loadElevation: LoadElevation): Promise<Opened> {
   const elevation = spec.elevation === undefined ? undefined : await loadElevation(spec.elevation);
@@ -36,11 +37,11 @@ async function open(spec: Spec, loadElevation: LoadElevation): Promise<Opened> {
     maker?.close();
   }
   const planet = new Planet(spec, prepareNow(spec, { elevation }));
-  return { planet, fingerprint: planetFingerprint(planet), maker: inlineMaker(planet) };
+  return { planet, fingerprint: planetFingerprint(planet), maker: inlineMaker(planet, systemClock) };
 }
 
 function forgetIdle(): void {
-  const idle = [...entries].filter(([, { holders }]) => holders === 0);
+  const idle = [...entries].filter(([, { users }]) => users === 0);
   for (const [key, { opening }] of idle.slice(0, -MAX_IDLE_PLANETS)) {
     entries.delete(key);
     void opening.then(({ maker }) => maker.close());
@@ -51,16 +52,16 @@ function forgetIdle(): void {
 export async function acquirePlanet(spec: Spec, loadElevation: LoadElevation): Promise<LocalPlanet> {
   requireGenerator(spec.generator, spec.version);
   const key = specKey(spec);
-  const entry = entries.get(key) ?? { opening: open(spec, loadElevation), holders: 0 };
+  const entry = entries.get(key) ?? { opening: open(spec, loadElevation), users: 0 };
   entries.delete(key);
   entries.set(key, entry);
-  entry.holders++;
+  entry.users++;
   const opened = await entry.opening.catch((error: unknown) => {
     if (entries.get(key) === entry) entries.delete(key);
     throw error;
   });
   const release = (): void => {
-    if (--entry.holders === 0) forgetIdle();
+    if (--entry.users === 0) forgetIdle();
   };
   return { ...opened, release };
 }

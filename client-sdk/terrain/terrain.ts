@@ -199,7 +199,7 @@ export class Terrain extends EventEmitter<TerrainEvents> {
   /** For a renderer, once a frame: fits the view to a camera, and reports about `budgetMs` of new meshes. */
   update(eye: ReadonlyVec3, budgetMs = DEFAULT_BUDGET_MS): void {
     this.#loader.lookFrom([...eye]);
-    this.#loader.follow(performance.now());
+    this.#loader.follow();
     this.#report(budgetMs);
   }
 

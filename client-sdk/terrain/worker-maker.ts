@@ -12,7 +12,8 @@ export function hasWebWorkers(): boolean {
   return typeof Worker !== "undefined" && typeof document !== "undefined";
 }
 
-class Hand {
+/** One worker, and the orders that it has not answered yet. */
+class WorkerQueue {
   // Bundlers find a worker only by this very pattern.
   readonly #worker = new Worker(new URL("./worker.js", import.meta.url), { type: "module" });
   readonly waiting: ((delivery: Delivery) => void)[] = [];
@@ -45,33 +46,35 @@ class Hand {
 
 /** Makes things in Web Workers, so that drawing never waits for them. */
 export class WorkerMaker implements Maker {
-  readonly #hands = Array.from(
+  readonly #workers = Array.from(
     { length: Math.min(Math.max(navigator.hardwareConcurrency - 1, 1), MAX_WORKERS) },
-    () => new Hand(),
+    () => new WorkerQueue(),
   );
-  readonly batches = BATCHES_PER_WORKER * this.#hands.length;
+  readonly batches = BATCHES_PER_WORKER * this.#workers.length;
 
   /** One worker does the costly part, and the others get its result. */
   async prepare(
     spec: Spec,
     elevation: Uint8Array | undefined,
   ): Promise<{ prepared: Prepared; fingerprint: string }> {
-    const [first, ...others] = this.#hands;
+    const [first, ...others] = this.#workers;
     const result = await first!.order<{ prepared: Prepared; fingerprint: string }>({
       kind: "prepare",
       spec,
       elevation,
     });
-    await Promise.all(others.map((hand) => hand.order({ kind: "adopt", spec, prepared: result.prepared })));
+    await Promise.all(
+      others.map((worker) => worker.order({ kind: "adopt", spec, prepared: result.prepared })),
+    );
     return result;
   }
 
   make<Name extends ProductName>(name: Name, ids: readonly ChunkId[]): Promise<Product<Name>> {
-    const idlest = this.#hands.reduce((a, b) => (b.waiting.length < a.waiting.length ? b : a));
+    const idlest = this.#workers.reduce((a, b) => (b.waiting.length < a.waiting.length ? b : a));
     return idlest.order({ kind: "make", name, ids });
   }
 
   close(): void {
-    for (const hand of this.#hands) hand.close();
+    for (const worker of this.#workers) worker.close();
   }
 }

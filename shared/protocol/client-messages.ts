@@ -4,7 +4,7 @@ import type { ClientListener } from "./codec.ts";
 import { readInputs } from "./inputs.ts";
 import { MAX_ID_BYTES } from "./limits.ts";
 import { ToServer } from "./messages.ts";
-import { decodeFromClient, ENVELOPE_BYTES } from "./msgpack.ts";
+import { ENVELOPE_BYTES, type Decode } from "./msgpack.ts";
 
 const ids = z.array(z.number());
 const word = z.string().max(MAX_ID_BYTES);
@@ -13,14 +13,17 @@ const word = z.string().max(MAX_ID_BYTES);
  * Reads the messages that clients send in every version, and returns whether the frame was one of them.
  * With `growing`, a list may have more fields at its end.
  */
-export function clientReader(growing: boolean): (frame: Uint8Array, listener: ClientListener) => boolean {
+export function clientReader(
+  decode: Decode,
+  growing: boolean,
+): (frame: Uint8Array, listener: ClientListener) => boolean {
   const fields = <Tuple extends ZodTuple>(tuple: Tuple) =>
     (growing ? tuple.rest(z.unknown()) : tuple) as Tuple;
   const want = fields(z.tuple([ids, ids]));
   const watch = fields(z.tuple([z.array(fields(z.tuple([z.number(), z.int().min(0)]))), ids]));
   const request = fields(z.tuple([z.int().min(0), word, z.unknown().optional()]));
   const message = fields(z.tuple([word, z.unknown().optional()]));
-  const bodyOf = (frame: Uint8Array) => decodeFromClient(frame.subarray(ENVELOPE_BYTES));
+  const bodyOf = (frame: Uint8Array) => decode(frame.subarray(ENVELOPE_BYTES));
 
   return (frame, listener) => {
     if (frame[1] === ToServer.inputs) readInputs(frame, listener);

@@ -32,6 +32,8 @@ export interface Codec {
   readClient(frame: Uint8Array, listener: ClientListener): void;
 
   // The client's side.
+  /** A whole WebSocket frame. */
+  encodeForServer(type: number, body: unknown): Uint8Array;
   /** A function that takes one socket's frames, and passes on each whole message. */
   readServer(onMessage: (type: number, body: Uint8Array) => void): (frame: Uint8Array) => void;
   decode(body: Uint8Array): unknown;

@@ -1,4 +1,4 @@
-import { Decoder, Encoder } from "@msgpack/msgpack";
+import { Decoder, Encoder, type ExtensionCodec } from "@msgpack/msgpack";
 import { concatBytes } from "@noble/hashes/utils.js";
 import { messageOf, TerrellaError } from "../errors.ts";
 import { MAX_CLIENT_FRAME_BYTES, MAX_CLIENT_ITEMS, MAX_NESTING, MAX_SERVER_FRAME_BYTES } from "./limits.ts";
@@ -64,19 +64,26 @@ export function encodeForClient(type: number, body: unknown): Uint8Array {
   return wrap(type, encodeWithin(body, MAX_SERVER_FRAME_BYTES));
 }
 
-/** A whole WebSocket frame for the server. */
-export function encodeForServer(type: number, body: unknown): Uint8Array {
+/** A whole WebSocket frame for the server. `prepare` may give the checked body another form. */
+export function encodeForServer(
+  type: number,
+  body: unknown,
+  prepare = (plain: unknown) => plain,
+): Uint8Array {
   checkPlain(body, "A message", MAX_NESTING + 2, MAX_CLIENT_ITEMS);
-  return wrap(type, encodeWithin(body, MAX_CLIENT_FRAME_BYTES));
+  return wrap(type, encodeWithin(prepare(body), MAX_CLIENT_FRAME_BYTES));
 }
 
-function boundedDecoder(maxBytes: number, maxItems: number): (body: Uint8Array) => unknown {
+export type Decode = (body: Uint8Array) => unknown;
+
+function boundedDecoder(maxBytes: number, maxItems: number, extensionCodec?: ExtensionCodec): Decode {
   const decoder = new Decoder({
+    extensionCodec,
     maxStrLength: maxBytes,
     maxBinLength: maxBytes,
     maxArrayLength: maxItems,
     maxMapLength: maxItems,
-    maxExtLength: 0,
+    maxExtLength: extensionCodec ? maxBytes : 0,
   });
   return (body) => {
     try {
@@ -88,14 +95,21 @@ function boundedDecoder(maxBytes: number, maxItems: number): (body: Uint8Array) 
   };
 }
 
-export const decodeFromServer = boundedDecoder(MAX_SERVER_FRAME_BYTES, MAX_SERVER_FRAME_BYTES);
-const decodeClientBody = boundedDecoder(MAX_CLIENT_FRAME_BYTES, MAX_CLIENT_ITEMS);
-
-export function decodeFromClient(body: Uint8Array): unknown {
-  const message = decodeClientBody(body);
-  checkPlain(message, "A message", MAX_NESTING + 2);
-  return message;
+export function serverDecoder(extensions?: ExtensionCodec): Decode {
+  return boundedDecoder(MAX_SERVER_FRAME_BYTES, MAX_SERVER_FRAME_BYTES, extensions);
 }
+
+export function clientDecoder(extensions?: ExtensionCodec): Decode {
+  const decode = boundedDecoder(MAX_CLIENT_FRAME_BYTES, MAX_CLIENT_ITEMS, extensions);
+  return (body) => {
+    const message = decode(body);
+    checkPlain(message, "A message", MAX_NESTING + 2, MAX_CLIENT_ITEMS);
+    return message;
+  };
+}
+
+export const decodeFromServer = serverDecoder();
+export const decodeFromClient = clientDecoder();
 
 /** Refuses all but what JSON keeps whole: no NaN, bytes, dates or class instances, and no deep nesting. */
 export function checkPlain(value: unknown, what: string, nesting = MAX_NESTING, maxItems = Infinity): void {

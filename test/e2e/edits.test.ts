@@ -4,6 +4,7 @@ import { createPlanet, directionOf, latLonOf } from "#dist/shared/index.js";
 import { openSqliteStore } from "#dist/server/store/sqlite/index.js";
 import { scratchFolder } from "../support/folders.ts";
 import { startRelay } from "../support/ports.js";
+import { rawClient } from "../support/raw-client.ts";
 import { frames, join, offset, PLANET, startServer, until } from "../support/server.ts";
 
 const MODES = ["hybrid", "stream", "local"];
@@ -74,7 +75,8 @@ describe("edits", () => {
   });
 
   it("are refused out of reach, too large, malformed or too fast, and change nothing then", async () => {
-    const session = await join(await startServer());
+    const server = await startServer();
+    const session = await join(server);
     const edit = { kind: "raise", at: spot(session.me), radius: 5, amount: 1 };
     const before = session.heightAt(edit.at);
     const codeOf = (change) =>
@@ -94,9 +96,15 @@ describe("edits", () => {
     }
     expect(await codeOf({ kind: "remove", scatterId: "nothing" })).toBe("not-found");
     expect(session.heightAt(edit.at)).toBe(before);
-    const codes = await Promise.all(Array.from({ length: 60 }, () => codeOf({})));
+    // The SDK would pace them.
+    const hasty = await rawClient(server, { spawn: edit.at });
+    const answers = await Promise.all(
+      Array.from({ length: 60 }, (_, n) => hasty.request("edit", { id: `e${n}`, edit })),
+    );
+    const codes = answers.map(({ code = "ok" }) => code);
     expect(new Set(codes)).toEqual(new Set(["ok", "too-fast"]));
-    expect(session.heightAt(edit.at)).toBeCloseTo(before + codes.filter((code) => code === "ok").length, 0);
+    const made = codes.filter((code) => code === "ok").length;
+    await expect.poll(() => session.heightAt(edit.at), { timeout: 20_000 }).toBeCloseTo(before + made, 0);
   });
 
   it("apply once when sent again, by id or by the SDK after a drop", async () => {

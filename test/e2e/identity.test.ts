@@ -60,7 +60,8 @@ describe("a guest's token", () => {
     const session = await join(await startServer({ game }), LIGHT);
     const { token } = session;
     refused.add(session.me.id);
-    await session.reconnect();
+    for (const _ of ["then", "later"])
+      await expect(session.reconnect()).rejects.toMatchObject({ code: "unauthorized" });
     expect([session.status, session.token]).toEqual(["closed", token]);
   });
 
@@ -73,7 +74,7 @@ describe("a guest's token", () => {
     const rejoining = first.reconnect();
     const second = await join(server, { ...LIGHT, token: first.token });
     wake(null);
-    await rejoining;
+    await expect(rejoining).rejects.toMatchObject({ code: "replaced" });
     await frames(second, 2);
     expect([first.status, second.status]).toEqual(["closed", "connected"]);
   });

@@ -29,6 +29,8 @@ withRelease("versions that meet", () => {
       ]);
       await until(() => a.players.get(b.me.id)?.name === "B" && b.players.get(a.me.id)?.name === "A");
 
+      expect(a.stats.protocol ?? 1).toBe(1);
+
       const start = { position: [...a.me.position] };
       for (const controls of [{ forward: 1, heading: 40 }, { forward: 1, heading: 200, jump: true }, {}]) {
         for (const session of [a, b]) session.input(controls);

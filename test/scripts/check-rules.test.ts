@@ -45,7 +45,7 @@ const BROKEN = [
   ["client-sdk/terrain/draw.ts", 'import "three/addons/a.js";', "three stays behind its wall"],
   ["client-sdk/bots/files.ts", 'import "node:fs";', "Node's own"],
   ["client-sdk/bots/bare.ts", 'await import("fs/promises");', "Node's own"],
-  ["client-sdk/session/socket.ts", 'import "ws";', "not known to run in browsers"],
+  ["client-sdk/session/socket.ts", 'import "pino";', "not known to run in browsers"],
   ["shared/math/sine.ts", "Math.sin(1);", "Math.sin differs"],
   ["shared/math/chance.ts", "[1].map(Math.random);", "Math.random differs"],
   ["shared/math/power.ts", "const a = 2 ** 0.5;", "** differs"],

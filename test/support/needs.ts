@@ -31,6 +31,9 @@ export const withRedis = describeIf(redisServer, "needs redis-server on PATH (ap
 export const chromium = findProgram("chromium") ?? findProgram("chromium-browser");
 export const withChromium = describeIf(chromium, "needs chromium on PATH (apt-get install chromium)");
 
+export const firefox = findProgram("firefox-esr") ?? findProgram("firefox");
+export const withFirefox = describeIf(firefox, "needs firefox on PATH (apt-get install firefox-esr)");
+
 /** Outside reference data (elevation grids and the like), which is not part of the repository. */
 export const referenceData =
   process.env.TERRELLA_REFERENCE_DATA ?? fileURLToPath(new URL("../../../shared/data", import.meta.url));

@@ -1,21 +1,30 @@
 import { clientReader } from "../client-messages.ts";
 import type { Codec } from "../codec.ts";
-import { decodeFromServer, encodeEntities, encodeForClient, encodeValue } from "../msgpack.ts";
+import {
+  clientDecoder,
+  encodeEntities,
+  encodeForClient,
+  encodeForServer,
+  encodeValue,
+  serverDecoder,
+} from "../msgpack.ts";
+import { EXACT_TEXT_CODEC, withExactText } from "./exact-text.ts";
 import { bundle, split, unbundler } from "./framing.ts";
 
-const readKnown = clientReader(true);
+const readKnown = clientReader(clientDecoder(EXACT_TEXT_CODEC), true);
 
 /** Protocol 2: messages share frames or span them, and both sides skip what they do not know. */
 export const PROTOCOL_2: Codec = {
   version: 2,
-  encode: encodeForClient,
-  encodeValue,
+  encode: (type, body) => encodeForClient(type, withExactText(body)),
+  encodeValue: (value) => encodeValue(withExactText(value)),
   encodeEntities,
   split,
   bundle,
   readClient(frame, listener) {
     if (!readKnown(frame, listener)) listener.onUnknown();
   },
+  encodeForServer: (type, body) => encodeForServer(type, body, withExactText),
   readServer: unbundler,
-  decode: decodeFromServer,
+  decode: serverDecoder(EXACT_TEXT_CODEC),
 };

@@ -1,6 +1,7 @@
 import { Loader } from "#dist/client-sdk/terrain/loader.js";
 import { PRODUCTS } from "#dist/client-sdk/terrain/maker.js";
 import { Terrain } from "#dist/client-sdk/terrain/terrain.js";
+import { systemClock } from "#dist/shared/clock.js";
 import { bucketsOf } from "#dist/shared/edits/buckets.js";
 import { createPlanet, encodePatch } from "#dist/shared/index.js";
 import { editToWire } from "#dist/shared/protocol/edit-wire.js";
@@ -86,6 +87,7 @@ export function rig(mode, { full = true, detail = 0.25 } = {}) {
   const maker = { batches: 2, make: async (name, ids) => PRODUCTS[name](PLANET, ids) };
   let position = over(HOME);
   const loader = new Loader({
+    clock: systemClock,
     facts: { spec: PLANET.spec, deviationM: PLANET.relief.deviationM, biomes: [] },
     mode,
     link: server,

@@ -1,5 +1,6 @@
-import { afterEach, describe, expect, it, vi } from "vitest";
-import { Others } from "#dist/client-sdk/session/others.js";
+import { describe, expect, it } from "vitest";
+import { OtherPlayers } from "#dist/client-sdk/session/other-players.js";
+import { TickClock } from "#dist/client-sdk/session/tick-clock.js";
 import { Random } from "#dist/shared/math/seed.js";
 import { createBody, HEADING_STEPS, Mode, TICK_MS } from "#dist/shared/movement/body.js";
 import { ENVELOPE_BYTES } from "#dist/shared/protocol/msgpack.js";
@@ -9,31 +10,40 @@ const RADIUS = 6_371_000;
 const SPEED = 10;
 const DRAW_MS = 1000 / 60;
 
-afterEach(() => vi.restoreAllMocks());
-
 const running = (tick) => ({ position: [(SPEED * tick * TICK_MS) / 1000, 0, RADIUS], heading: 0 });
 
-/** One other player as a 60 Hz screen shows them. Frames keep their order, as on a socket. */
-function watch({ seconds = 20, delayMs = (_tick) => 0, tickMs = TICK_MS, poseAt = running }) {
+/**
+ * One other player as a 60 Hz screen shows them. Frames keep their order, as on a socket. `numberOf` gives a tick's
+ * number in its room, and a room changes where that does not rise by 1.
+ */
+function watch({ seconds = 20, delayMs = (_tick) => 0, tickMs = TICK_MS, poseAt = running, ...options }) {
+  const { step = 1, numberOf = (tick) => tick } = options;
   const [writer, pose, own] = [new FrameWriter(), new PoseEncoder("ada", "Ada"), createBody()];
-  const others = new Others({ radius: RADIUS, interpolate: true, onEnter() {}, onLeave() {} });
-  const clock = vi.spyOn(performance, "now");
+  const [clock, ticks] = [{ nowMs: () => nowMs }, new TickClock()];
+  const others = new OtherPlayers({
+    clock,
+    ticks,
+    radius: RADIUS,
+    interpolate: true,
+    onEnter() {},
+    onLeave() {},
+  });
   const drawn = [];
-  let [tick, arrivalMs] = [0, delayMs(0)];
-  for (let nowMs = 0; nowMs < 1000 * seconds; nowMs += DRAW_MS) {
+  let [nowMs, tick, arrivalMs] = [0, 0, delayMs(0)];
+  for (; nowMs < 1000 * seconds; nowMs += DRAW_MS) {
     while (arrivalMs <= nowMs) {
       const { position, heading } = poseAt(tick);
+      const newRoom = tick === 0 || numberOf(tick) !== numberOf(tick - 1) + 1;
+      if (newRoom) for (const each of [ticks, others]) each.changeRoom();
       pose.update(position, heading, Mode.walk);
-      writer.begin(tick, 0, own, false);
-      if (tick === 0) writer.add(pose);
+      writer.begin(numberOf(tick), 0, own, false);
+      if (newRoom) writer.add(pose);
       else writer.keep(pose);
-      clock.mockReturnValue(arrivalMs);
       others.read(writer.end().subarray(ENVELOPE_BYTES), own, arrivalMs);
       others.announce();
-      tick++;
+      tick += step;
       arrivalMs = Math.max(arrivalMs, tick * tickMs + delayMs(tick));
     }
-    clock.mockReturnValue(nowMs);
     if (others.players.has("ada")) drawn.push({ ...others.players.get("ada"), nowMs });
   }
   return drawn;
@@ -78,6 +88,20 @@ describe("another player", () => {
   it("is drawn evenly from a server whose tick has slipped to 16 Hz", () => {
     const pace = paceOf(watch({ tickMs: 62.5 }), 8000);
     expect(pace.slowest).toBeGreaterThan(0.6);
+    expect(pace.fastest).toBeLessThan(1.1);
+  });
+
+  it.each([2, 5])("is drawn evenly, and at the true speed, from a frame every %d ticks", (step) => {
+    const drawn = watch({ step, seconds: 40 });
+    const pace = paceOf(drawn, 30_000);
+    expect(pace.slowest).toBeGreaterThan(0.9);
+    expect(pace.fastest).toBeLessThan(1.1);
+    expect(drawn.at(-1).speed).toBeCloseTo(SPEED, 0);
+  });
+
+  it.each([-5000, 90_000])("is drawn evenly into a room whose ticks are %d away", (apart) => {
+    const pace = paceOf(watch({ numberOf: (tick) => 10_000 + tick + (tick < 200 ? 0 : apart) }));
+    expect(pace.slowest).toBeGreaterThan(0.9);
     expect(pace.fastest).toBeLessThan(1.1);
   });
 

@@ -1,3 +1,4 @@
+import type { Clock } from "../../shared/clock.ts";
 import { add, length, subtract, times, type ReadonlyVec3, type Vec3 } from "../../shared/math/vector.ts";
 import {
   Button,
@@ -15,9 +16,9 @@ import type { GroundReader } from "../../shared/planet/ground.ts";
 import { encodeInputs } from "../../shared/protocol/inputs.ts";
 import { MAX_UNACKED_INPUTS } from "../../shared/protocol/limits.ts";
 import type { Welcome } from "../../shared/protocol/messages.ts";
-import type { Channel } from "./channel.ts";
 import { checkControls, inputOf, type Controls } from "./controls.ts";
-import type { Moment, Track } from "./player.ts";
+import type { Motion, MotionSource } from "./player.ts";
+import type { RoomSocket } from "./room-socket.ts";
 
 /** After a stall, no more than this many ticks are made up for. */
 const MAX_CATCH_UP_TICKS = 20;
@@ -35,7 +36,8 @@ interface Pending {
   after: Body | undefined;
 }
 
-export interface PilotOptions {
+export interface OwnPlayerOptions {
+  readonly clock: Clock;
   readonly radius: number;
   readonly inputsPerFrame: number;
   /** Undefined turns prediction off. */
@@ -45,14 +47,14 @@ export interface PilotOptions {
 }
 
 /**
- * One's own player. It makes an input on each tick of its own clock and steps at once, as the server will.
+ * One's own player. It makes an input every 50 ms and steps at once, as the server will.
  * When the server's state differs from what was predicted for it, the later inputs are played again on top.
  */
-export class Pilot implements Track {
+export class OwnPlayer implements MotionSource {
   readonly radius: number;
-  readonly #options: PilotOptions;
+  readonly #options: OwnPlayerOptions;
   #rules!: MovementRules;
-  #channel: Channel | undefined;
+  #socket: RoomSocket | undefined;
   #controls: Controls = {};
   /** A jump that began and ended between two ticks still counts. */
   #jumped = false;
@@ -68,12 +70,13 @@ export class Pilot implements Track {
   #from: Vec3;
   #offset: Vec3 = [0, 0, 0];
   #offsetAtMs = 0;
-  #tickAtMs = performance.now();
-  #moment: Moment | undefined;
+  #tickAtMs: number;
+  #motion: Motion | undefined;
 
-  constructor(welcome: Welcome, options: PilotOptions) {
+  constructor(welcome: Welcome, options: OwnPlayerOptions) {
     this.radius = options.radius;
     this.#options = options;
+    this.#tickAtMs = options.clock.nowMs();
     this.#confirmed = createBody(welcome.position, welcome.mode);
     this.#body = createBody(welcome.position, welcome.mode);
     this.#from = [...welcome.position];
@@ -89,24 +92,23 @@ export class Pilot implements Track {
 
   steer(controls: Controls): void {
     const checked = checkControls(controls);
-    this.advance(performance.now());
+    this.advance(this.#options.clock.nowMs());
     this.#controls = checked;
     this.#jumped ||= checked.jump === true;
     if (checked.heading !== undefined) this.#heading = ((checked.heading % 360) + 360) % 360;
-    this.#moment = undefined;
+    this.#motion = undefined;
   }
 
   /** A room has the player, and has applied the inputs up to `ack`. */
-  enter(channel: Channel, { ack, movement }: Welcome): void {
+  enter({ ack, movement }: Welcome): void {
     this.#rules = { ...movement, radius: this.radius };
     this.#seq = Math.max(this.#seq, ack);
     this.#acknowledge(ack);
-    this.use(channel);
   }
 
-  /** Sends on a channel from now on, starting with all that is not acknowledged; with none, holds inputs back. */
-  use(channel: Channel | undefined): void {
-    this.#channel = channel;
+  /** Sends on a socket from now on, starting with all that is not acknowledged; with none, holds inputs back. */
+  use(socket: RoomSocket | undefined): void {
+    this.#socket = socket;
     this.#sentSeq = this.#seq - this.#pending.length;
     this.#send(1);
   }
@@ -124,7 +126,7 @@ export class Pilot implements Track {
     const { ground, stats } = this.#options;
     const madeAtMs = this.#acknowledge(ack);
     if (madeAtMs !== undefined) stats.inputLatencyMs = nowMs - madeAtMs;
-    this.#moment = undefined;
+    this.#motion = undefined;
     if (!ground) return void copyBody(actual, this.#body);
     if (sameBody(this.#confirmed, actual)) return;
 
@@ -139,9 +141,9 @@ export class Pilot implements Track {
     if (length(jump) > UNSEEN_M) stats.corrections++;
   }
 
-  now(): Moment {
-    const atMs = performance.now();
-    if (this.#moment && atMs - this.#moment.atMs < 1) return this.#moment;
+  now(): Motion {
+    const atMs = this.#options.clock.nowMs();
+    if (this.#motion && atMs - this.#motion.atMs < 1) return this.#motion;
     const { position, velocity } = this.#body;
     let shown: Vec3 = [...position];
     if (this.#options.ground) {
@@ -149,7 +151,7 @@ export class Pilot implements Track {
       const stride = times(subtract(position, this.#from), (atMs - this.#tickAtMs) / TICK_MS);
       shown = add(add(this.#from, stride), this.#offsetAt(atMs));
     }
-    return (this.#moment = {
+    return (this.#motion = {
       position: shown,
       heading: this.#heading,
       speed: length(velocity),
@@ -205,8 +207,8 @@ export class Pilot implements Track {
 
   #send(atLeast: number): void {
     const unsent = Math.min(this.#seq - this.#sentSeq, this.#pending.length);
-    if (!this.#channel || unsent < atLeast) return;
-    this.#channel.send(
+    if (!this.#socket || unsent < atLeast) return;
+    this.#socket.sendFrame(
       encodeInputs(
         this.#seq - unsent + 1,
         this.#pending.slice(-unsent).map(({ input }) => input),
