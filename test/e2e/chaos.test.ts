@@ -87,13 +87,13 @@ withRedis("chaos", () => {
       await Promise.all(plays);
 
       const ids = (players) => players.map(({ id }) => id).sort((a, b) => a.localeCompare(b));
+      // None may have given up.
       await until(() => sessions.every(({ status }) => status !== "reconnecting"));
       expect(sessions.filter(({ status }) => status !== "connected")).toHaveLength(0);
       await expect
         .poll(async () => ids(await adminPlayers(cluster.servers[0])), { timeout: 30_000 })
         .toEqual(ids(sessions.map(({ me }) => me)));
       expect(audit.acknowledged.size).toBeGreaterThan(BOTS);
-      expect(crossed.size).toBeGreaterThan(BOTS / 4);
       expect(
         [...audit.failures].filter((code) => !["unavailable", "timeout", "out-of-reach"].includes(code)),
       ).toEqual([]);

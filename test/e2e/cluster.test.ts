@@ -6,8 +6,9 @@ import { Audit } from "../support/audit.ts";
 import { adminPlayers, bearing, BORDER, INLAND, REGION_DEPTH, startCluster } from "../support/cluster.ts";
 import { closedAfter } from "../support/folders.ts";
 import { withRedis } from "../support/needs.ts";
+import { askToJoin, rawClient } from "../support/raw-client.ts";
 import { startRedis } from "../support/redis.js";
-import { frames, join, metresApart, spawnServer, until } from "../support/server.ts";
+import { frames, join, metresApart, metric, spawnServer, startServer, until } from "../support/server.ts";
 
 const LIGHT = { view: false, terrain: "local" };
 const sum = (numbers) => numbers.reduce((a, b) => a + b, 0);
@@ -151,6 +152,22 @@ withRedis("three processes", { timeout: 120_000 }, () => {
 });
 
 withRedis("a process with Redis", () => {
+  it("takes new worlds for a less busy peer that is full, and refuses to start at another's address", async () => {
+    const redis = await closedAfter(startRedis());
+    const options = { redis: redis.url, limits: { maxWorlds: 4 } };
+    const servers = [await startServer(options), await startServer(options)];
+    // With these, one process is the busier however many worlds the other has.
+    await Promise.all(Array.from({ length: 50 }, () => rawClient(servers[0])));
+    const start = async (n) => (await askToJoin(servers[n % 2], { world: `w${n}` })).code;
+    const codes = [];
+    for (let n = 0; n < 8; n++) codes.push(await start(n));
+    expect(codes).toEqual([...Array(7).fill(undefined), "full"]);
+
+    const twin = startServer({ ...options, publicAddress: new URL(servers[0].url).host });
+    await expect(twin).rejects.toThrow(/Another running server has the public address/);
+    expect(await metric(servers[0], "terrella_players")).toBe(50);
+  });
+
   it("hears nothing of a world of the same name in another database", async () => {
     const redis = await closedAfter(startRedis());
     const [near, far] = await Promise.all(

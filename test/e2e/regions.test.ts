@@ -1,6 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { handle, z } from "#dist/server/index.js";
 import { latLonOf } from "#dist/shared/index.js";
+import { chunkAt } from "#dist/shared/sphere/chunk-id.js";
 import { CORNERS } from "#dist/shared/sphere/icosahedron.js";
 import { ADMIN_TOKEN, bearing, BORDER, CORNER, INLAND, REGION_DEPTH } from "../support/cluster.ts";
 import { closedAfter } from "../support/folders.ts";
@@ -63,14 +64,21 @@ describe("regions in one process", () => {
     await until(async () => (await metric(server, "terrella_rooms")) === 1);
   });
 
-  it("do not flap for a player who weaves along a border", async () => {
-    const server = await startServer({ regionDepth: REGION_DEPTH });
-    const session = await join(server, { ...LIGHT, spawn: toward(BORDER, OUTWARD, -1) });
+  it("do not flap for a player who weaves along a border, and hand over one who goes on", async () => {
+    const server = await startServer({ regionDepth: REGION_DEPTH, game: { movement: FAST } });
+    const session = await join(server, { ...LIGHT, spawn: toward(BORDER, OUTWARD, -4) });
+    const { region } = session;
+    const under = () => chunkAt(session.me, REGION_DEPTH);
     for (let turn = 0; turn < 4; turn++) {
-      session.input({ forward: 1, run: true, heading: OUTWARD + 180 * turn });
-      await frames(session, 10);
+      session.input({ forward: 0.2, heading: OUTWARD + 180 * turn });
+      await until(() => (under() === region) === (turn % 2 === 1));
+      session.input({});
+      await frames(session, 8);
     }
     expect(await metric(server, "terrella_crossings_total")).toBe(0);
+    session.input({ forward: 1, heading: OUTWARD });
+    await until(() => session.region !== region);
+    expect(await metric(server, "terrella_crossings_total")).toBe(1);
   });
 
   it.each([

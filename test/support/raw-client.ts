@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { decode, encode } from "@msgpack/msgpack";
 import { onTestFinished } from "vitest";
 import WebSocket from "ws";
+import { codecOf } from "#dist/shared/protocol/versions.js";
 import { until } from "./server.ts";
 
 export async function post(server, path, body, headers = {}) {
@@ -21,13 +22,15 @@ export function socketFor(server, { processId, roomId, sessionId }, options = {}
 }
 
 /** A client without the SDK, which sends whatever it is told to. It has taken a seat when this resolves. */
-export async function seatedClient(server, seat) {
-  const socket = socketFor(server, seat);
+export async function seatedClient(server, seat, headers = {}) {
+  const socket = socketFor(server, seat, { headers });
   const received = [];
+  const read = codecOf(seat.protocol ?? 1).readServer((type, body) => {
+    received.push({ type, body: type === 1 ? Buffer.from(body) : decode(body) });
+  });
   let requests = 0;
   socket.on("message", (frame) => {
-    if (frame[0] === 17)
-      received.push({ type: frame[1], body: frame[1] === 1 ? frame.subarray(2) : decode(frame.subarray(2)) });
+    if (frame[0] === 17) read(frame);
   });
   const client = {
     socket,
@@ -50,8 +53,8 @@ export async function seatedClient(server, seat) {
 }
 
 /** The same, once it has joined and entered its room. */
-export async function rawClient(server, request = {}) {
-  const { seat, token } = await askToJoin(server, request);
-  const client = await seatedClient(server, seat);
+export async function rawClient(server, request = {}, headers = {}) {
+  const { seat, token } = await askToJoin(server, request, headers);
+  const client = await seatedClient(server, seat, headers);
   return Object.assign(client, { token, welcome: await client.request("enter") });
 }

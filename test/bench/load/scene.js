@@ -20,11 +20,11 @@ export async function withFolder(work) {
   }
 }
 
-/** A server on SQLite, in a new folder unless the options name one. */
-export function withServer(options, work, nodeFlags) {
+/** A server on SQLite, in a new folder unless the options name one. `module` can be another than `SERVER`. */
+export function withServer({ module = SERVER, ...options }, work, nodeFlags) {
   return withFolder((data) =>
     withRemote(
-      SERVER,
+      module,
       async (server) => work(server, await server.call("start", { data, ...options })),
       nodeFlags,
     ),

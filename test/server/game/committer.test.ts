@@ -1,8 +1,9 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { pino } from "pino";
 import { describe, expect, it, vi } from "vitest";
 import { Committer, MAX_BUCKET_EDITS, MAX_CELL_ENTITIES } from "#dist/server/game/committer.js";
 import { Draft } from "#dist/server/game/draft.js";
-import { Hooks } from "#dist/server/game/hooks.js";
+import { HookCall, Hooks } from "#dist/server/game/hooks.js";
 import { ChangeRouter } from "#dist/server/store/change-router.js";
 import { openSqliteStore } from "#dist/server/store/sqlite/index.js";
 import { systemClock as clock } from "#dist/shared/clock.js";
@@ -16,27 +17,31 @@ const SHAPE = { kind: "raise", at: HOME, radius: 10, amount: 1 };
 const FLAG = { type: "flag", at: latLonOf(HOME) };
 
 /** A committer on a real store that knows the player "ada". `commit` resolves with "ok", or the error's code. */
-async function openCommitter() {
+async function openCommitter(hookClock = clock) {
   const store = await closedAfter(openSqliteStore(undefined));
   const lease = await ownWorld(store, "gaia", PLANET.spec);
   await store.claimPlayer(lease, { id: "ada", state: null, data: 0 });
   const follower = { onChange: (change) => world.apply(change), onBroken() {} };
   const feed = await new ChangeRouter(store).follow(await store.world("gaia"), follower);
   const { world } = rig({}, store, feed);
-  const hooks = new Hooks(clock, pino({ enabled: false }), { hookFailures: 0 });
+  const hooks = new Hooks(hookClock, pino({ enabled: false }), { hookFailures: 0 });
   const committer = new Committer({ world, store, lease, feed, hooks, clock });
   let commits = 0;
-  const commit = async (build, shape?) => {
+  const commit = async (build, shape?, call?) => {
     const draft = new Draft();
     try {
       build(draft);
-      await committer.commit(draft, { id: `c${++commits}`, playerEdit: shape && { shape, author: "ada" } });
+      await committer.commit(draft, {
+        id: `c${++commits}`,
+        playerEdit: shape && { shape, author: "ada" },
+        call,
+      });
       return "ok";
     } catch (error) {
       return error.code;
     }
   };
-  return { store, world, commit };
+  return { store, world, commit, hooks };
 }
 
 describe("a commit", () => {
@@ -112,6 +117,28 @@ describe("a commit", () => {
       0,
       [],
     ]);
+  });
+
+  it("is stored if its player is told so, and else is not, when 500 queue for one entity until their hooks time out", async () => {
+    const { store, commit, hooks } = await openCommitter({
+      ...clock,
+      after: (ms, run) => clock.after(ms / 25, run),
+    });
+    await commit((changes) => changes.createEntity({ ...FLAG, id: "pot", data: 0 }));
+    const write = store.commit.bind(store);
+    vi.spyOn(store, "commit").mockImplementation((...args) => sleep(2).then(() => write(...args)));
+    const pay = (changes) => changes.updateEntity("pot", ({ data }) => ({ data: data + 1 }));
+    const commits = [];
+    const answers = await Promise.all(
+      Array.from({ length: 500 }, () => {
+        const handler = () => commits[commits.push(commit(pay, undefined, hooks.currentCall)) - 1];
+        return hooks.call("handler", handler, new HookCall()).catch(({ message }) => message);
+      }),
+    );
+    await Promise.all(commits);
+    const refused = answers.filter((answer) => /^timeout|Nothing was stored/.test(answer)).length;
+    expect(refused).toBeGreaterThan(100);
+    expect((await store.entitiesById("gaia", ["pot"]))[0].data).toBe(500 - refused);
   });
 
   it("pays once for a tree that two fell, and soon gives up on the second", async () => {

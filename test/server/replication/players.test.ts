@@ -1,9 +1,11 @@
 import { describe, expect, it } from "vitest";
+import { Lane } from "#dist/server/replication/send-window.js";
 import { Random } from "#dist/shared/math/seed.js";
 import { distance, times } from "#dist/shared/math/vector.js";
 import { copyBody, TICK_HZ } from "#dist/shared/movement/body.js";
 import { MAX_ID_BYTES, MAX_NAME_LENGTH, MAX_SERVER_FRAME_BYTES } from "#dist/shared/protocol/limits.js";
 import { UNITS_PER_METRE } from "#dist/shared/protocol/frame.js";
+import { ToClient } from "#dist/shared/protocol/messages.js";
 import { anyOf } from "../../support/places.ts";
 import { rig, standing } from "../world/rig.ts";
 
@@ -122,5 +124,29 @@ describe("a client that stops reading", () => {
     expect(slow.reader.tick).toBe(world.tick);
     expect(new Set(slow.seen)).toEqual(new Set([...others.map(({ id }) => id), "quick"]));
     for (const client of [slow, quick]) expect(worstErrorM(world, client)).toBeLessThan(1 / UNITS_PER_METRE);
+  });
+});
+
+describe("a client on a link of 4 kB/s", () => {
+  it.each([1, 2])("stays within a second of a crowd that needs more, in protocol %d", (protocol) => {
+    const random = new Random("slow", "sight");
+    const { world, add, connectWith, tick, dropped } = rig();
+    const others = Array.from({ length: 64 }, (_, at) => add(`p${at}`, standing(at)));
+    const client = connectWith(protocol)(add("slow"));
+    const spots = [0, 0.2, 0.4, 0.6].map((metres) => standing(metres));
+    let [creditBytes, worstLagTicks] = [0, 0];
+    client.stalled = true;
+    // As a room does, which so learns the link's round trip.
+    const welcome = client.outbox.codec.encode(ToClient.reply, [1, null, "w".repeat(700)]);
+    client.outbox.queue(Lane.answers, welcome);
+    client.outbox.flush();
+    tick(60 * TICK_HZ, (at) => {
+      for (const other of others) copyBody(anyOf(random, spots), other.body);
+      creditBytes = client.readUpTo(creditBytes + 4000 / TICK_HZ);
+      if (at > 15 * TICK_HZ) worstLagTicks = Math.max(worstLagTicks, world.tick - client.reader.tick);
+    });
+    expect(dropped.frame).toBeGreaterThan(100);
+    expect(worstLagTicks).toBeLessThan(TICK_HZ);
+    expect(client.events).toHaveLength(64);
   });
 });

@@ -28,6 +28,8 @@ export function standing(metres = 0, bearing = 90) {
   return bodyAt(away(PLANET, HOME, bearing, metres), ground, PLANET.radius);
 }
 
+const bytesOf = ({ frames }) => frames.reduce((sum, { length }) => sum + length, 0);
+
 /** The far end of a socket: it reads each write at once, unless it is `stalled`. */
 class Client {
   stalled = false;
@@ -61,7 +63,7 @@ class Client {
   }
 
   bufferedBytes() {
-    return this.unread.flatMap(({ frames }) => frames).reduce((sum, { length }) => sum + length, 0);
+    return this.unread.reduce((sum, write) => sum + bytesOf(write), 0);
   }
 
   write(frames, probe) {
@@ -73,10 +75,18 @@ class Client {
 
   resume() {
     this.stalled = false;
-    for (const { frames, probe } of this.unread.splice(0)) {
-      for (const frame of frames) this.read(frame);
-      if (probe !== undefined) this.outbox.acknowledge(probe);
+    this.readUpTo(Infinity);
+  }
+
+  /** Reads the writes that fit in some bytes, and returns what is left of those toward the next. */
+  readUpTo(bytes) {
+    while (this.unread.length > 0 && bytesOf(this.unread[0]) <= bytes) {
+      const write = this.unread.shift();
+      bytes -= bytesOf(write);
+      for (const frame of write.frames) this.read(frame);
+      if (write.probe !== undefined) this.outbox.acknowledge(write.probe);
     }
+    return this.unread.length > 0 ? bytes : 0;
   }
 
   #learn({ set, gone }) {
