@@ -153,7 +153,7 @@ describe("a player in the middle of a crossing", () => {
     expect(await removed.enter()).toMatchObject({ code: "forbidden" });
 
     await until(() => log.includes("-lost"));
-    expect(log.toSorted()).toEqual([
+    expect(log.map(String).toSorted()).toEqual([
       "+kicked",
       "+lost",
       "+moved",

@@ -126,7 +126,7 @@ describe("a commit", () => {
     });
     await commit((changes) => changes.createEntity({ ...FLAG, id: "pot", data: 0 }));
     const write = store.commit.bind(store);
-    vi.spyOn(store, "commit").mockImplementation((...args) => sleep(2).then(() => write(...args)));
+    store.commit = (...args) => sleep(2).then(() => write(...args));
     const pay = (changes) => changes.updateEntity("pot", ({ data }) => ({ data: data + 1 }));
     const commits = [];
     const answers = await Promise.all(
