@@ -153,6 +153,7 @@ export async function createServer<Data = Json>(options: ServerOptions<Data> = {
     const seats = new SeatRooms(publicAddress);
     const node = new ClusterNode({ services, openSeats: seats.open, backplane, publicAddress });
     onClose(() => node.close());
+    gate.clusterAddresses = () => node.knownAddresses;
     acceptSockets(server, seats, socketRulesOf(gate, services.monitor));
     await node.start();
     // It stays prepared until the pool closes. If it fails, so will the first join, which says why.

@@ -15,6 +15,7 @@ import { parsePlace, placeSchema } from "../world/places.ts";
 import { spawnPlace } from "../world/spawn.ts";
 import type { Listing } from "./catalogue.ts";
 import type { Directory } from "./directory.ts";
+import { displayName, guestName } from "./display-name.ts";
 import type { Services } from "./services.ts";
 import type { WorldSlots } from "./world-slots.ts";
 
@@ -87,7 +88,7 @@ export class Admission {
       }
       const state = (await store.player(listing.name, identity.id))?.state as AvatarState | undefined;
       const { id } = identity;
-      const name = identity.name || request.name || state?.name || `Guest ${id.slice(0, 4)}`;
+      const name = [identity.name, request.name, state?.name].map(displayName).find(Boolean) ?? guestName(id);
       const place = state
         ? latLonOf(state.position)
         : await this.#spawn(listing, { id, name }, request.spawn);
@@ -132,8 +133,7 @@ export class Admission {
     const identity = await hooks.call("authenticate", () => game.authenticate!(login));
     if (login.returning && identity?.id === known) caller.charge("logins", -1);
     if (!identity) throw new TerrellaError("unauthorized", "The game did not accept this login.");
-    const name = identity.name && Array.from(identity.name).slice(0, MAX_NAME_LENGTH).join("");
-    return { id: checkId(identity.id, "The player's id"), name };
+    return { id: checkId(identity.id, "The player's id"), name: identity.name };
   }
 
   async #spawn(

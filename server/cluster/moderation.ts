@@ -23,6 +23,13 @@ export class Moderation {
     return (await this.#everyRoom(world, (room) => this.#directory.callHolder(room, room, "list"))).flat();
   }
 
+  /** Whether anything is stored under this id. */
+  async knows(playerId: string): Promise<boolean> {
+    return (
+      (await this.#store.account(playerId)) !== undefined || (await this.#store.worldsOf(playerId)).length > 0
+    );
+  }
+
   /** Whether the player was online. */
   async kick(playerId: string, reason: string): Promise<boolean> {
     const kickIn = (room: Lease & LeaseHolder) =>

@@ -81,6 +81,11 @@ export class ClusterNode {
     return store.fault ?? away ?? this.#options.backplane?.fault;
   }
 
+  /** The public addresses that the cluster has, or has had. */
+  get knownAddresses(): string[] {
+    return this.#peers?.knownAddresses ?? [];
+  }
+
   async start(): Promise<void> {
     const { store } = this.services;
     await this.#calls.ready;

@@ -1,3 +1,4 @@
+import { LRUCache } from "lru-cache";
 import type { Logger } from "pino";
 import { every, sleep, type Cancel, type Clock } from "../../shared/clock.ts";
 import { quote, TerrellaError } from "../../shared/errors.ts";
@@ -13,6 +14,8 @@ const GREETING_MS = 1500;
 const GREETING_STEP_MS = 10;
 /** A room costs about as much as this many players, and is likely to get some. */
 const ROOM_LOAD = 10;
+/** Past this, the address that was heard longest ago is forgotten. */
+const MAX_KNOWN_ADDRESSES = 1000;
 
 export interface Load {
   readonly players: number;
@@ -48,6 +51,7 @@ export interface PeerOptions {
 export class Peers {
   readonly #options: PeerOptions;
   readonly #peers = new Map<string, Peer>();
+  readonly #knownAddresses = new LRUCache<string, true>({ max: MAX_KNOWN_ADDRESSES });
   readonly #subscription: Subscription;
   readonly #stopBeats: Cancel;
   #phase: Phase = "starting";
@@ -61,6 +65,11 @@ export class Peers {
   /** The public addresses of those that take players. */
   get addresses(): string[] {
     return [this.#options.publicAddress, ...this.#serving().map(({ address }) => address)];
+  }
+
+  /** Also those of processes that have gone: a page that one of them served may still be open. */
+  get knownAddresses(): string[] {
+    return [this.#options.publicAddress, ...this.#knownAddresses.keys()];
   }
 
   /** Learns who is there, and refuses to go on if one of them has this process's address. */
@@ -121,6 +130,7 @@ export class Peers {
   #hear(beat: Beat): void {
     const { log, regionDepth, clock } = this.#options;
     if (beat.phase === "gone") return void this.#peers.delete(beat.id);
+    this.#knownAddresses.set(beat.address, true);
     const known = this.#peers.has(beat.id);
     this.#peers.set(beat.id, { ...beat, heardAtMs: clock.nowMs() });
     if (known) return;

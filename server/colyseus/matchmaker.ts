@@ -1,5 +1,7 @@
 // Colyseus has one matchmaker in a process. Terrella uses it for that process's seats alone: leases decide where rooms are.
 
+import { createRequire } from "node:module";
+import { resolve } from "node:path";
 import { LocalDriver, LocalPresence, matchMaker } from "@colyseus/core";
 import { setLogger } from "@colyseus/core/Logger";
 import type { Logger } from "pino";
@@ -52,12 +54,30 @@ export async function ownMatchmaker(log: Logger): Promise<{ release(): void }> {
   return { release: () => servers-- };
 }
 
+/** The copy of Colyseus that a file would load, if it finds one. */
+function colyseusOf(file: string): { version: string } | undefined {
+  try {
+    return createRequire(file)("@colyseus/core/package.json") as { version: string };
+  } catch {
+    return undefined;
+  }
+}
+
+/** Each copy of Colyseus has a matchmaker of its own, so a program that runs another copy leaves ours idle. */
+function notRunning(): TerrellaError {
+  const ours = colyseusOf(import.meta.url);
+  const theirs = colyseusOf(resolve(process.argv[1] ?? "index.js"));
+  const message =
+    ours && theirs && theirs !== ours
+      ? `This program runs @colyseus/core ${theirs.version}, and Terrella has its own copy, ${ours.version}. They must ` +
+        `share one. Run \`npm install --save-exact @colyseus/core@${ours.version} && npm dedupe\`.`
+      : "Colyseus is not running yet; mount Terrella after `await server.listen()`. If you do, check that " +
+        "`npm ls @colyseus/core` shows one version alone.";
+  return new TerrellaError("invalid", message);
+}
+
 /** For rooms in a Colyseus server that someone else has set up. */
 export function borrowMatchmaker(): { publicAddress: string | undefined } {
-  if (matchMaker.state === matchMaker.MatchMakerState.READY)
-    return { publicAddress: matchMaker.publicAddress };
-  throw new TerrellaError(
-    "invalid",
-    "Colyseus is not running yet; mount Terrella after `await server.listen()`.",
-  );
+  if (matchMaker.state !== matchMaker.MatchMakerState.READY) throw notRunning();
+  return { publicAddress: matchMaker.publicAddress };
 }

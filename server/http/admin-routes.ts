@@ -29,11 +29,15 @@ export function adminRoutes({ services, moderation }: ClusterNode, token: string
       throw new TerrellaError("unauthorized", "Send the admin token as `Authorization: Bearer TOKEN`.");
     };
 
-  const action = <Body>(schema: ZodType<Body>, act: (body: Body) => Promise<unknown>): Route =>
+  /** `known` shows up a name that was given for an id. It is no refusal, since an id may be banned before it joins. */
+  const action = <Body extends { player: string }>(
+    schema: ZodType<Body>,
+    act: (body: Body) => Promise<object>,
+  ): Route =>
     guarded(async ({ request, path, visitor }) => {
       const body = parse(schema, await readJson(request), "body");
       log.info({ path, body, address: visitor.address }, "Admin action");
-      return act(body);
+      return { ...(await act(body)), known: await moderation.knows(body.player) };
     });
 
   return {

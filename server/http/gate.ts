@@ -60,6 +60,8 @@ function withoutPort(address: string): string {
 
 /** Decides who a request comes from, and whether they may ask. */
 export class Gate {
+  /** The public addresses of this server's cluster. */
+  clusterAddresses: () => readonly string[] = () => [];
   readonly #limits: Limits;
   readonly #isListed: (origin: string) => boolean;
   readonly #trusts: (address: string, hop: number) => boolean;
@@ -84,9 +86,10 @@ export class Gate {
     }
   }
 
-  /** Programs send no origin, and a page of this server's own is always allowed. */
+  /** Programs send no origin, and a page that this server or its cluster has served is always allowed. */
   checkOrigin({ headers: { origin, host } }: IncomingMessage): void {
-    if (origin === undefined || this.#isListed(origin) || isServedFrom(origin, host ?? "")) return;
+    if (origin === undefined || this.#isListed(origin)) return;
+    if ([host ?? "", ...this.clusterAddresses()].some((address) => isServedFrom(origin, address))) return;
     throw new TerrellaError(
       "forbidden",
       `Pages from ${quote(origin)} may not use this server; add that origin to --allow-origin.`,

@@ -141,6 +141,7 @@ describe("the admin routes", () => {
     const kicked = closeOf(session);
     expect(await post(server, "/admin/kick", { player, reason: "Cool down." }, headers)).toMatchObject({
       online: true,
+      known: true,
     });
     expect(await kicked).toMatchObject({ code: "forbidden", message: "Cool down." });
     const banned = closeOf(await join(server, { ...LIGHT, token }));

@@ -7,11 +7,13 @@ import type { Link } from "./link.ts";
 import { SCRIPTS } from "./scripts.ts";
 
 const OLDEST_VERSION = "6.2";
-/** What a server sends beside the commands in its scripts. ioredis cannot queue SUBSCRIBE or its kin. */
-const DIRECT_COMMANDS =
-  "EVAL EVALSHA EXISTS HDEL HEXISTS HGET HGETALL HKEYS HLEN HMGET HSCAN HSET HSETNX SMEMBERS TIME ZRANGEBYSCORE".split(
-    " ",
-  );
+/** What a server sends beside SCRIPTS, directly or in an upgrade. ioredis cannot queue SUBSCRIBE or its kin. */
+const DIRECT_COMMANDS = [
+  "EVAL EVALSHA EXISTS RENAME SCAN SET SMEMBERS TIME TYPE UNLINK ZRANGEBYSCORE ZREM",
+  "HDEL HEXISTS HGET HGETALL HKEYS HLEN HMGET HSCAN HSET HSETNX",
+].flatMap((line) => line.split(" "));
+const SCRIPT_COMMANDS = Object.values(SCRIPTS).flatMap((lua) => lua.match(/(?<=\bp?call\(')[A-Z]+/g) ?? []);
+export const CHECKED_COMMANDS = [...new Set([...DIRECT_COMMANDS, ...SCRIPT_COMMANDS])];
 
 /** Each of these is a setting, its value, the risk of another, and how to change it. */
 const DURABLE_SETTINGS = [
@@ -40,8 +42,7 @@ async function infoOf(link: Link): Promise<Record<string, string | undefined>> {
  * them all. It finds nothing where the user may not send COMMAND or MULTI.
  */
 async function refusedCommands({ redis }: Link): Promise<string[]> {
-  const called = Object.values(SCRIPTS).flatMap((lua) => lua.match(/(?<=\bp?call\(')[A-Z]+/g) ?? []);
-  const names = [...new Set([...DIRECT_COMMANDS, ...called])];
+  const names = CHECKED_COMMANDS;
   let arities: number[];
   try {
     const known = (await redis.call("COMMAND", "INFO", ...names)) as ([string, number] | null)[];

@@ -5,7 +5,11 @@ import { Agent, globalAgent, request } from "node:http";
 import { text } from "node:stream/consumers";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { originFilter } from "../../../server/http/origins.ts";
-import { startServer } from "../../support/server.ts";
+import { closedAfter } from "../../support/folders.ts";
+import { withRedis } from "../../support/needs.ts";
+import { askToJoin, socketFor } from "../../support/raw-client.ts";
+import { startRedis } from "../../support/redis.js";
+import { join, startServer } from "../../support/server.ts";
 
 /** Unlike fetch, it sends any header. */
 async function send(server, path, headers = {}, { body = "", agent = globalAgent, method = "" } = {}) {
@@ -100,6 +104,24 @@ describe("HTTP", () => {
       expect([status, headers["access-control-allow-origin"]]).toEqual([200, origin]);
     }
     expect((await send(server, "/healthz", { origin: "https://other.example" })).status).toBe(403);
+  });
+});
+
+withRedis("a cluster with a list of origins", () => {
+  it("lets the viewer of one process into a room on another, even after the first has gone", async () => {
+    const redis = await closedAfter(startRedis());
+    const options = { redis: redis.url, allowedOrigins: ["https://game.example"] };
+    const peer = await startServer(options);
+    await join(peer, { view: false });
+    const door = await startServer(options);
+    const page = { origin: door.url };
+    const { seat } = await askToJoin(door, {}, page);
+    expect(seat.publicAddress).toBe(`127.0.0.1:${peer.port}`);
+    await once(socketFor(peer, seat, page), "open");
+
+    await door.close();
+    expect((await askToJoin(peer, {}, page)).status).toBe(200);
+    expect((await askToJoin(peer, {}, { origin: "http://127.0.0.1" })).status).toBe(403);
   });
 });
 
