@@ -110,7 +110,7 @@ async function openBackplane(
 
 function routerOf(node: ClusterNode, gate: Gate, { adminToken }: Settings): Listener {
   const routes = { ...playerRoutes(node), ...healthRoutes(node), ...adminRoutes(node, adminToken) };
-  return createRouter(routes, gate, node.services.monitor);
+  return createRouter(routes, gate, node.services);
 }
 
 function socketRulesOf(gate: Gate, monitor: Monitor): SocketRules {

@@ -10,6 +10,7 @@ import { isServedFrom, originFilter } from "./origins.ts";
 /** Past this, the address that was seen longest ago starts afresh. */
 const MAX_ADDRESSES = 100_000;
 const isLoopback = proxyaddr.compile("loopback");
+const isPrivate = proxyaddr.compile(["loopback", "uniquelocal"]);
 
 /** What one address may ask in a minute. */
 const ALLOWANCES = {
@@ -94,6 +95,11 @@ export class Gate {
       "forbidden",
       `Pages from ${quote(origin)} may not use this server; add that origin to --allow-origin.`,
     );
+  }
+
+  /** The address of what looks like a proxy that `trustProxy` leaves out. From a public address, it may be a lie. */
+  untrustedProxyOf({ headers, socket: { remoteAddress: peer = "" } }: IncomingMessage): string | undefined {
+    return headers["x-forwarded-for"] && isPrivate(peer, 0) && !this.#trusts(peer, 0) ? peer : undefined;
   }
 
   visitorOf(request: IncomingMessage): Visitor {

@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
+import type { Logger } from "pino";
 import { quote, TerrellaError } from "../../shared/errors.ts";
 import type { Monitor } from "../util/monitor.ts";
 import { sendJson, STATUS_OF, type Routes } from "./exchange.ts";
@@ -40,14 +41,29 @@ function answerPreflight({ headers }: IncomingMessage, response: ServerResponse)
   response.writeHead(204, { ...PREFLIGHT_HEADERS, "access-control-allow-headers": wanted }).end();
 }
 
-export function createRouter(routes: Routes, gate: Gate, monitor: Monitor): Listener {
+export function createRouter(
+  routes: Routes,
+  gate: Gate,
+  { monitor, log }: { monitor: Monitor; log: Logger },
+): Listener {
   const table = new Map(Object.entries(routes));
+  let warnedOfProxy = false;
+
+  function warnOfProxy(request: IncomingMessage): void {
+    const proxy = gate.untrustedProxyOf(request);
+    if (!proxy) return;
+    warnedOfProxy = true;
+    log.warn(
+      `Players who come through ${proxy} share one address and its limits. If it is your proxy, give --trust-proxy ${proxy}`,
+    );
+  }
 
   async function route(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const [, fullPath = "", search] = /^([^?]*)(.*)$/s.exec(request.url ?? "")!;
     const path = pathOf(request);
     const method = methodOf(request, path);
     const visitor = gate.visitorOf(request);
+    if (!warnedOfProxy) warnOfProxy(request);
     response.setHeader("x-content-type-options", "nosniff").setHeader("vary", "origin");
     gate.checkOrigin(request);
     if (request.headers.origin) response.setHeader("access-control-allow-origin", request.headers.origin);

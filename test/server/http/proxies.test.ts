@@ -3,6 +3,7 @@
 import { once } from "node:events";
 import { Agent, globalAgent, request } from "node:http";
 import { text } from "node:stream/consumers";
+import { pino } from "pino";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { originFilter } from "../../../server/http/origins.ts";
 import { closedAfter } from "../../support/folders.ts";
@@ -80,6 +81,19 @@ describe("HTTP", () => {
       statuses.push((await send(server, "/metrics", { "x-forwarded-for": header })).status);
     }
     expect(statuses).toEqual(forwarded.flatMap(() => [200, 429, 429, 429]));
+  });
+
+  it("warns once of a proxy that it does not trust, and counts its players apart once that is mended", async () => {
+    const warnings = [];
+    const logger = pino({ level: "warn" }, { write: (line) => warnings.push(JSON.parse(line).msg) });
+    async function statusesWith(trustProxy) {
+      const server = await startServer({ logger, trustProxy, limits: { requestsPerAddressPerMinute: 1 } });
+      const from = async (address) => (await send(server, "/metrics", { "x-forwarded-for": address })).status;
+      return [await from("203.0.113.7"), await from("203.0.113.8")];
+    }
+    expect(await statusesWith([])).toEqual([200, 429]);
+    expect(await statusesWith([warnings[0].split("--trust-proxy ")[1]])).toEqual([200, 200]);
+    expect(warnings).toHaveLength(1);
   });
 
   it("takes an admin token as secrets' files and clients write it", async () => {
