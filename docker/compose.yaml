@@ -7,9 +7,11 @@ x-server: &server
   restart: unless-stopped
   stop_grace_period: 25s
   depends_on:
+    postgres: { condition: service_healthy }
     redis: { condition: service_healthy }
 
 x-settings: &settings
+  TERRELLA_DATABASE: postgres://terrella:${POSTGRES_PASSWORD:-terrella}@postgres/terrella
   TERRELLA_REDIS: redis://redis:6379
   TERRELLA_REGION_DEPTH: "6"
   # Only the proxy can reach the servers, over the private network.
@@ -29,11 +31,26 @@ services:
       <<: *settings
       TERRELLA_PUBLIC_ADDRESS: ${PUBLIC_HOST:-localhost:2567}/b
 
+  # Only the servers can reach it. It takes its password when it first starts.
+  postgres:
+    image: postgres:17-alpine
+    restart: unless-stopped
+    environment:
+      POSTGRES_USER: terrella
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:-terrella}
+    volumes: ["postgres:/var/lib/postgresql/data"]
+    healthcheck:
+      # While it makes its first database, it listens on a Unix socket alone.
+      test: ["CMD", "pg_isready", "--host", "127.0.0.1", "--username", "terrella"]
+      interval: 2s
+      retries: 60
+
+  # It only carries messages between the servers, so it keeps nothing.
   redis:
     image: redis:7-alpine
-    command: redis-server --appendonly yes --appendfsync always --maxmemory-policy noeviction
+    command: ["redis-server", "--save", ""]
     restart: unless-stopped
-    volumes: ["redis:/data"]
+    tmpfs: [/data]
     healthcheck:
       test: ["CMD-SHELL", "redis-cli ping | grep -q PONG"]
       interval: 2s
@@ -58,4 +75,4 @@ services:
     command: bots --url ws://localhost:2567 --count 50 --spread planet
 
 volumes:
-  redis:
+  postgres:

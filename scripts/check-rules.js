@@ -31,6 +31,7 @@ const PUBLIC_ENTRIES = ["shared/index.ts", "client-sdk/index.ts", "client-sdk/th
 
 const WALLS = {
   piscina: ["server/chunks/"],
+  pg: ["server/store/postgres/"],
   "@colyseus/core": ["server/colyseus/"],
   "@colyseus/ws-transport": ["server/colyseus/"],
   "@msgpack/msgpack": ["shared/protocol/"],

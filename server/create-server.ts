@@ -22,7 +22,7 @@ import { listen } from "./http/listen.ts";
 import { playerRoutes } from "./http/player-routes.ts";
 import { createRouter, PREFIX, type Listener } from "./http/router.ts";
 import { settingsOf, type MountOptions, type ServerOptions, type Settings } from "./options.ts";
-import { openSqliteStore } from "./store/sqlite/index.ts";
+import { openStore } from "./store/open.ts";
 import { Monitor } from "./util/monitor.ts";
 
 const WILDCARD_HOSTS = ["0.0.0.0", "::"];
@@ -55,7 +55,7 @@ async function assemble<Built>(build: (onClose: OnClose) => Promise<Built>): Pro
 }
 
 async function openServices(settings: Settings, onClose: OnClose): Promise<Services> {
-  const { redis, data, workers, cacheBytes, limits, game, regionDepth } = settings;
+  const { workers, cacheBytes, limits, game, regionDepth } = settings;
   // Once the terminal is closed, writing to it fails, and that must not stop the players being saved.
   const stderr = () => destination({ dest: 2, sync: true }).on("error", () => {});
   const log = settings.logger ?? pino({ level: settings.logLevel }, stderr());
@@ -63,12 +63,7 @@ async function openServices(settings: Settings, onClose: OnClose): Promise<Servi
     String(module).startsWith("file:") ? String(module) : pathToFileURL(String(module)).href,
   );
   await loadGenerators(generators);
-  // Redis's modules take a tenth of a second to load, so only a server that uses it does.
-  const store = await (redis === undefined
-    ? openSqliteStore(data ?? undefined)
-    : (await import("./store/redis/index.ts")).openRedisStore(redis, {
-        onWarning: (message) => log.warn(message),
-      }));
+  const store = await openStore(settings, (message) => log.warn(message));
   onClose(() => store.close());
   const pool = new ChunkPool({
     workers,

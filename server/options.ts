@@ -21,7 +21,9 @@ export interface MountOptions<Data = Json> extends CatalogueOptions, GateOptions
   readonly game?: Game<Data> | undefined;
   /** The folder of the SQLite store; null keeps everything in memory. */
   readonly data?: string | null | undefined;
-  /** A Redis URL: the store, in place of SQLite, and the link between the processes of a cluster. */
+  /** A PostgreSQL URL: the store, in place of SQLite or Redis. */
+  readonly database?: string | undefined;
+  /** A Redis URL: the link between the processes of a cluster and, without `database`, the store. */
   readonly redis?: string | undefined;
   /** Makes each occupied chunk of this depth a room of its own. */
   readonly regionDepth?: number | undefined;
@@ -72,6 +74,7 @@ const optionsSchema = z.strictObject({
     )
     .optional(),
   data: z.string().min(1).nullable().default(DEFAULT_DATA),
+  database: z.string().optional(),
   redis: z.string().optional(),
   regionDepth: z.int().min(0).max(MAX_DEPTH).optional(),
   workers: z.number().optional(),

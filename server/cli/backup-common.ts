@@ -60,10 +60,10 @@ function lineOf([name, { edit, entity, player }]: [string, WorldCounts]): string
   return `  ${quote(name)}: ${counts.join(", ")}`;
 }
 
-export function describeContents({ worlds, bans }: Contents): string {
+export function describeContents({ worlds, bans, accounts }: Contents): string {
   const unlisted = worlds.size - MAX_LISTED_WORLDS;
   return [
-    `${counted(worlds.size, "world")} and ${counted(bans, "ban")}`,
+    `${counted(worlds.size, "world")}${accounts ? `, ${counted(accounts, "account")}` : ""} and ${counted(bans, "ban")}`,
     ...[...worlds].slice(0, MAX_LISTED_WORLDS).map(lineOf),
     ...(unlisted > 0 ? [`  and ${unlisted} more`] : []),
   ].join("\n");

@@ -25,7 +25,7 @@ const EXAMPLES = `
 Examples:
   terrella restore worlds.backup --check
   terrella restore worlds.backup --world gaia --replace
-  terrella backup --data terrella-data --out - | terrella restore - --redis redis://127.0.0.1:6379`;
+  terrella backup --data terrella-data --out - | terrella restore - --database postgres://db/game`;
 
 /** A restore reads its backup twice, so what comes through a pipe is kept in a file meanwhile. */
 async function rereadable(path: string): Promise<string> {

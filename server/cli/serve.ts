@@ -21,7 +21,7 @@ Examples:
   terrella serve
   terrella serve --host 0.0.0.0 --data /var/lib/terrella --seeds gaia,mars
   terrella serve --config game.js
-  terrella serve --redis redis://127.0.0.1:6379 --port 2568 --public-address play.example:2568 --region-depth 6`;
+  terrella serve --database postgres://db/game --redis redis://cache --public-address a.example:2567 --region-depth 6`;
 
 interface Flags
   extends

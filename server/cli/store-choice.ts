@@ -4,6 +4,7 @@ import { resolve } from "node:path";
 import type { Command } from "commander";
 import { quote, TerrellaError } from "../../shared/errors.ts";
 import { DEFAULT_DATA, type ServerOptions } from "../options.ts";
+import { parsePostgresUrl } from "../store/postgres/url.ts";
 import { parseRedisUrl } from "../util/redis-url.ts";
 import { flag } from "./flag-values.ts";
 import { variableOf, withVariable } from "./variables.ts";
@@ -15,9 +16,14 @@ const STORES = {
     help: `the folder in which worlds are stored (default: ${DEFAULT_DATA})`,
     describe: (folder: string) => `the folder ${resolve(folder)}`,
   },
+  database: {
+    usage: "--database <url>",
+    help: "the PostgreSQL in which worlds are stored",
+    describe: (url: string) => `PostgreSQL at ${parsePostgresUrl(url).address}`,
+  },
   redis: {
     usage: "--redis <url>",
-    help: "the Redis in which worlds are stored, and through which servers form a cluster",
+    help: "the Redis through which servers form a cluster; without --database, also the store",
     describe: (url: string) => `Redis at ${parseRedisUrl(url).address}`,
   },
 };
@@ -74,9 +80,19 @@ function mentionsOf(command: Command, config: ServerOptions): Mention[][] {
   ];
 }
 
-/** A flag beats a variable, and both beat the configuration. Two stores at the deciding rank are refused. */
+/**
+ * A flag beats a variable, and both beat the configuration. Two stores at the deciding rank are refused. Beside
+ * PostgreSQL, Redis is no store at any rank, since a URL with a password is often the one given by a variable.
+ */
 export function chooseStore(command: Command, config: ServerOptions): StoreChoice {
-  const [[chosen, rival] = [], ...lower] = mentionsOf(command, config).filter((rank) => rank.length > 0);
+  const mentions = mentionsOf(command, config);
+  const hasDatabase = mentions
+    .find((rank) => rank.some(({ name }) => name !== "redis"))
+    ?.some(({ name }) => name === "database");
+  const isBackplane = ({ name }: Mention) => hasDatabase && name === "redis";
+  const [[chosen, rival] = [], ...lower] = mentions
+    .map((rank) => rank.filter((mention) => !isBackplane(mention)))
+    .filter((rank) => rank.length > 0);
   if (chosen && rival) {
     throw new TerrellaError(
       "invalid",
@@ -95,7 +111,7 @@ export function chooseStore(command: Command, config: ServerOptions): StoreChoic
     beaten.length > 0 ? `, which overrides ${beaten.map((other) => other.source).join(" and ")}` : "";
   return {
     address,
-    options: { ...none, ...address },
+    options: { ...none, redis: mentions.flat().find(isBackplane)?.value, ...address },
     sentence: `Using ${STORES[name].describe(value)} (${source}${over}).`,
   };
 }

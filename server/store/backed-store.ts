@@ -330,7 +330,7 @@ export class BackedStore implements Store {
         ...timer,
         atMs: this.#inMs(forMs),
         attempts: timer.attempts + 1,
-        version: timer.version + 1,
+        version: this.#versionAfter(timer),
       };
       const { epoch } = row;
       const won = await this.#swap(
@@ -345,7 +345,11 @@ export class BackedStore implements Store {
 
   delayTimer(writer: Writer, timer: TimerRecord, atMs: number | null, error?: string): Promise<boolean> {
     const next = { ...timer, atMs, error, attempts: timer.atMs === null ? 0 : timer.attempts };
-    return this.#swap(guardOf(writer), timer.version, rows.timerPut(writer.world, next, timer.version + 1));
+    return this.#swap(
+      guardOf(writer),
+      timer.version,
+      rows.timerPut(writer.world, next, this.#versionAfter(timer)),
+    );
   }
 
   timers(world: string, { setAside, ...page }: Page & { setAside?: boolean }): Promise<TimerRecord[]> {
@@ -390,6 +394,11 @@ export class BackedStore implements Store {
 
   #inMs(delayMs: number): number {
     return Math.ceil(this.#time.nowMs() + delayMs);
+  }
+
+  /** A timer that is set anew has its commit's `seq` for a version, which must not match an earlier claim's. */
+  #versionAfter({ version }: TimerRecord): number {
+    return Math.max(version + 1, this.#time.nowMs());
   }
 
   #addWorld(name: string | null, spec: Spec): Promise<WorldRow> {

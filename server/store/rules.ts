@@ -3,6 +3,9 @@
 import { quote, TerrellaError } from "../../shared/errors.ts";
 import type { Writer } from "./records.ts";
 
+/** Of every store and of backups. */
+export const FORMAT = 2;
+
 export const SECRET_BYTES = 32;
 
 export const MAX_COMMIT_EDITS = 256;
@@ -30,6 +33,13 @@ export function keyOf(text: string): string {
 
 export function textOf(key: string): string {
   return JSON.parse(`"${key}"`) as string;
+}
+
+/** A shared store keeps base elevation in pieces of 1 MiB, so that no one call holds up the others. */
+export function piecesOf(bytes: Uint8Array): Buffer[] {
+  const whole = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  const count = Math.max(Math.ceil(whole.length / 2 ** 20), 1);
+  return Array.from({ length: count }, (_, index) => whole.subarray(index * 2 ** 20, (index + 1) * 2 ** 20));
 }
 
 export function fromJson<T>(text: string): T {

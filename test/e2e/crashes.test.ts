@@ -1,12 +1,14 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, it } from "vitest";
+import { openPostgresStore } from "#dist/server/store/postgres/index.js";
 import { openRedisStore } from "#dist/server/store/redis/index.js";
 import { openSqliteStore } from "#dist/server/store/sqlite/index.js";
 import { Random } from "#dist/shared/math/seed.js";
 import { Audit } from "../support/audit.ts";
 import { closedAfter, scratchFolder } from "../support/folders.ts";
-import { withRedis } from "../support/needs.ts";
+import { withPostgres, withRedis } from "../support/needs.ts";
 import { freePort } from "../support/ports.js";
+import { startPostgres } from "../support/postgres.js";
 import { startRedis } from "../support/redis.js";
 import { frames, join, spawnServer, until } from "../support/server.ts";
 
@@ -65,5 +67,15 @@ withRedis("Redis and the SDK", () => {
   it(TITLE, TIMEOUT, async () => {
     const { url } = await closedAfter(startRedis());
     await expectNothingLost(["--redis", url], () => openRedisStore(url));
+  });
+});
+
+withPostgres("PostgreSQL and the SDK", () => {
+  it(TITLE, TIMEOUT, async () => {
+    const [postgres, redis] = await Promise.all([startPostgres(), startRedis()].map(closedAfter));
+    const database = await postgres.newDatabase();
+    await expectNothingLost(["--database", database, "--redis", redis.url], () =>
+      openPostgresStore(database),
+    );
   });
 });

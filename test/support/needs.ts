@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { describe, it } from "vitest";
+import { postgresFolder } from "./postgres.js";
 
 /** The full path of a program on PATH, if it is there. */
 export function findProgram(name) {
@@ -45,4 +46,13 @@ export const withReferenceData = describeIf(
 export const withRedisAndOpenssl = describeIf(
   redisServer && findProgram("openssl"),
   "needs redis-server and openssl on PATH (apt-get install redis-server openssl)",
+);
+
+export const withPostgres = describeIf(
+  postgresFolder,
+  "needs PostgreSQL's initdb (apt-get install postgresql)",
+);
+export const withPgBouncer = describeIf(
+  postgresFolder && findProgram("pgbouncer"),
+  "needs PostgreSQL, and pgbouncer on PATH (apt-get install postgresql pgbouncer)",
 );

@@ -6,13 +6,12 @@ import { pipeline } from "node:stream/promises";
 import { createGunzip, createGzip } from "node:zlib";
 import { hasCode, messageOf, parse, TerrellaError } from "../../../shared/errors.ts";
 import { MAX_ELEVATION_BYTES } from "../../../shared/generators/elevation/format.ts";
-import { newerFormat } from "../rules.ts";
+import { FORMAT, newerFormat } from "../rules.ts";
 import { PAGE_RECORDS } from "../snapshot.ts";
 import { Contents } from "./contents.ts";
 import { lineSchema, type BackupRecord, type Pages } from "./records.ts";
 
 /** A later format must keep the first line's `kind` and `format`, and go on reading every earlier one. */
-export const BACKUP_FORMAT = 2;
 const HEADER_KIND = "terrella-backup";
 
 export const MAX_LINE_BYTES = 4 * 2 ** 20;
@@ -54,7 +53,7 @@ function textOf(page: BackupRecord[], contents: Contents): string {
 export async function writeBackup(pages: Pages, output: Writable): Promise<Contents> {
   const contents = new Contents();
   async function* text(): AsyncGenerator<string> {
-    yield `${JSON.stringify({ kind: HEADER_KIND, format: BACKUP_FORMAT, created: new Date() })}\n`;
+    yield `${JSON.stringify({ kind: HEADER_KIND, format: FORMAT, created: new Date() })}\n`;
     for await (const page of pages) yield textOf(page, contents);
     yield `${JSON.stringify({ kind: "end", records: contents.records })}\n`;
   }
@@ -90,7 +89,7 @@ class Parser {
     if (kind !== HEADER_KIND || !Number.isSafeInteger(format) || format < 1) {
       throw new TerrellaError("invalid", "it has no header");
     }
-    if (format > BACKUP_FORMAT) throw newerFormat("The backup", format, BACKUP_FORMAT);
+    if (format > FORMAT) throw newerFormat("The backup", format, FORMAT);
   }
 
   #record(value: unknown): BackupRecord | undefined {

@@ -1,8 +1,6 @@
 import type { Readable, Writable } from "node:stream";
 import { quote, TerrellaError } from "../../../shared/errors.ts";
 import type { Backend, Snapshot } from "../backend.ts";
-import { openRedisTarget } from "../redis/index.ts";
-import { snapshotRedis } from "../redis/snapshot.ts";
 import { openSqliteTarget, snapshotSqlite } from "../sqlite/local.ts";
 import { Contents } from "./contents.ts";
 import { dump } from "./dump.ts";
@@ -10,8 +8,9 @@ import { readBackup, writeBackup } from "./file.ts";
 import type { ChooseWorlds } from "./records.ts";
 import { Restoration } from "./restoration.ts";
 
-/** Where a server keeps its worlds: a SQLite folder, or a Redis URL. */
-export type StoreAddress = { readonly data: string } | { readonly redis: string };
+/** Where a server keeps its worlds: a SQLite folder, or the URL of PostgreSQL or of Redis. */
+export type StoreAddress =
+  { readonly data: string } | { readonly database: string } | { readonly redis: string };
 
 export interface RestoreOptions {
   /** The worlds to restore; by default, all that the backup holds. */
@@ -35,12 +34,18 @@ function chooser(wanted: readonly string[] | undefined, holder: string): ChooseW
   };
 }
 
+// A driver is loaded only for the store that needs it.
 async function snapshotAt(address: StoreAddress): Promise<Snapshot> {
-  return "redis" in address ? snapshotRedis(address.redis) : snapshotSqlite(address.data);
+  if ("database" in address) return (await import("../postgres/index.ts")).snapshotPostgres(address.database);
+  if ("redis" in address) return (await import("../redis/snapshot.ts")).snapshotRedis(address.redis);
+  return snapshotSqlite(address.data);
 }
 
 async function targetAt(address: StoreAddress): Promise<Backend> {
-  return "redis" in address ? openRedisTarget(address.redis) : openSqliteTarget(address.data);
+  if ("database" in address)
+    return (await import("../postgres/index.ts")).openPostgresTarget(address.database);
+  if ("redis" in address) return (await import("../redis/index.ts")).openRedisTarget(address.redis);
+  return openSqliteTarget(address.data);
 }
 
 /** Writes the store, or some of its worlds, as of one moment. Servers may go on using it meanwhile. */

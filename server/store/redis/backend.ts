@@ -1,14 +1,12 @@
 import type { Backend, Claim, Entry, Filling, Guard, LeaseRow, Outcome, PlayerRow } from "../backend.ts";
 import type { Publication, WorldRow, Write } from "../backend.ts";
-import { formatChanged } from "../rules.ts";
-import { elevationKey, FORMAT, NAMELESS, worldKey } from "./keys.ts";
+import { FORMAT, formatChanged, piecesOf } from "../rules.ts";
+import { elevationKey, NAMELESS, worldKey } from "./keys.ts";
 import type { Link } from "./link.ts";
 import { RedisReads } from "./reads.ts";
 import { entryOf, playerOf, worldOf, type PlayerReply, type WorldReply } from "./records.ts";
 import { storedFormat, upgrade } from "./setup.ts";
 
-/** Base elevation is stored in pieces, so that no one command holds up the others. */
-const PIECE_BYTES = 1 << 20;
 const KEYS_AT_ONCE = 2000;
 
 /** `Backend` says what each call does. */
@@ -64,12 +62,11 @@ export class RedisBackend extends RedisReads implements Backend {
   async addElevation(hash: string, bytes: Uint8Array): Promise<void> {
     const key = elevationKey(hash);
     if (await this.link.send((redis) => redis.hexists(key, "pieces"))) return;
-    const pieces = Math.ceil(bytes.length / PIECE_BYTES);
-    for (let index = 0; index < pieces; index++) {
-      const piece = Buffer.from(bytes.subarray(index * PIECE_BYTES, (index + 1) * PIECE_BYTES));
+    const pieces = piecesOf(bytes);
+    for (const [index, piece] of pieces.entries()) {
       await this.link.write("addPiece", { key, field: String(index) }, [piece]);
     }
-    await this.link.write("addPiece", { key, field: "pieces" }, [pieces]);
+    await this.link.write("addPiece", { key, field: "pieces" }, [pieces.length]);
   }
 
   async addWorld(world: WorldRow, nowMs: number): Promise<WorldRow> {

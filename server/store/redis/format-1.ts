@@ -6,13 +6,10 @@ import type { EntityRecord } from "../records.ts";
 import { banPut, entityPut } from "../rows.ts";
 import { fromJson, textOf } from "../rules.ts";
 import { PAGE_RECORDS } from "../snapshot.ts";
-import { PREFIX, worldKey } from "./keys.ts";
+import { OLD_BANS, OLD_NAMES, worldKey } from "./keys.ts";
 import type { Link } from "./link.ts";
 import { loggedEdits, RedisReads } from "./reads.ts";
 import { leaseOf, pairsOf } from "./records.ts";
-
-export const OLD_NAMES = `${PREFIX}worlds`;
-export const OLD_BANS = `${PREFIX}bans`;
 
 /** For each kind, the end of the name of the hash that held it, and what one of its values means. */
 export const OLD_KINDS = {

@@ -5,7 +5,7 @@ import type { Store } from "../store.ts";
 import { RedisBackend } from "./backend.ts";
 import { checkCommands, durabilityWarnings } from "./checks.ts";
 import { Link } from "./link.ts";
-import { upgrade } from "./setup.ts";
+import { storedFormat, upgrade } from "./setup.ts";
 
 export interface RedisStoreOptions {
   /** Hears of settings that put data at risk, of an upgrade, and of Redis going away and coming back. */
@@ -43,4 +43,15 @@ export async function openRedisTarget(url: string): Promise<Backend> {
     await link.close();
     throw error;
   }
+}
+
+/** False too if Redis cannot be asked, which whoever needs it next will report. */
+export async function holdsStore(url: string): Promise<boolean> {
+  const link = new Link(url);
+  const format = await link
+    .connect()
+    .then(() => storedFormat(link))
+    .catch(() => 0);
+  await link.close();
+  return format > 0;
 }

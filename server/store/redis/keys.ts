@@ -1,7 +1,5 @@
 // Where everything lies in Redis. docs/storage.md lists the keys; the scripts spell them out in Lua.
 
-export const FORMAT = 2;
-
 export const PREFIX = "terrella:";
 export const SETTINGS = `${PREFIX}settings`;
 /** The secrets that restores have brought. */
@@ -12,6 +10,10 @@ export const NAMES = `${PREFIX}names`;
 export const NAMELESS = `${PREFIX}nameless`;
 /** With a kind after it: the epochs that have such records, each with when the first is due. */
 export const DUE = `${PREFIX}due:`;
+
+/** Where format 1 kept the names and the bans. */
+export const OLD_NAMES = `${PREFIX}worlds`;
+export const OLD_BANS = `${PREFIX}bans`;
 
 /** The world's own hash and the channel of its feed, and the start of its other keys. */
 export function worldKey(epoch: string): string {

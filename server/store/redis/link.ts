@@ -1,3 +1,4 @@
+import { setImmediate as endOfTurn } from "node:timers/promises";
 import type { Redis } from "ioredis";
 import { messageOf, TerrellaError } from "../../../shared/errors.ts";
 import { knownFault, NOT_PERMITTED } from "../../util/redis-faults.ts";
@@ -18,6 +19,8 @@ export class Link extends RedisConnection {
   /** Where each write tells running backups what it replaces. */
   readonly backupChannel = `${this.channelPrefix}backup`;
   #pending = 0;
+  /** Calls leave together after the turn that made them, so a long turn does not count as Redis's silence. */
+  #turn: Promise<void> | undefined;
 
   constructor(url: string, options: ConnectionOptions = { name: "store", use: "read" }) {
     super(url, options);
@@ -29,9 +32,10 @@ export class Link extends RedisConnection {
   async send<T>(command: (redis: Redis) => Promise<T>, writes = false): Promise<T> {
     if (this.closed) throw storeClosed();
     if (this.#pending >= MAX_PENDING_CALLS) throw tooManyCalls();
+    this.#pending++;
+    await (this.#turn ??= endOfTurn().then(() => (this.#turn = undefined)));
     // While the connection is down, nothing is sent.
     const sendsWrite = writes && this.up;
-    this.#pending++;
     try {
       return await command(this.redis);
     } catch (error) {
@@ -39,6 +43,11 @@ export class Link extends RedisConnection {
     } finally {
       this.#pending--;
     }
+  }
+
+  override async close(): Promise<void> {
+    await this.#turn;
+    await super.close();
   }
 
   async read<T>(name: ReadScript, args: Argument[]): Promise<T | undefined> {

@@ -1,7 +1,8 @@
 // The Lua that the scripts share. A script is not rolled back when it fails, so each checks everything before
 // it writes anything. Lua prints only 14 digits of a number, so numbers go into text through `digits`.
 
-import { DUE, FORMAT, NAMELESS, NAMES, SETTINGS, worldKey } from "./keys.ts";
+import { FORMAT } from "../rules.ts";
+import { DUE, NAMELESS, NAMES, SETTINGS, worldKey } from "./keys.ts";
 
 /** A script's refusal starts with this word, and goes on with its kind and subject. */
 export const REFUSED = "REFUSED";

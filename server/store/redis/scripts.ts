@@ -1,8 +1,10 @@
 // The back end's atomic steps. `Backend` says what each does, and records.ts reads their answers.
 
 import { COMMIT_MEMORY, FEED_BYTES, FEED_MS } from "../rules.ts";
-import { DUE, NAMELESS, NAMES, SECRETS, SETTINGS } from "./keys.ts";
-import { ANNOUNCING, BASICS, FILING, NAMING, READING, WRITING } from "./lua.ts";
+import { NAMELESS, NAMES, SECRETS, SETTINGS } from "./keys.ts";
+import { ANNOUNCING, FILING, NAMING, WRITING } from "./lua.ts";
+import { READS } from "./read-scripts.ts";
+import { UPGRADES } from "./upgrade-scripts.ts";
 
 /** The feed is two streams. The newer replaces the older when it holds half of the bytes. */
 const FEEDING = `
@@ -233,97 +235,8 @@ const WRITES = {
     feed(world, last,
       table.concat({ epoch, last, head[2], commit.mark, table.concat(from), table.concat(players), ARGV[3] }, '\\n'))
     return { 'stored', last }`,
-
-  // Moves a page of format 1's records (see setup.ts). Another server may have moved any of them already.
-  move: `${WRITING} ${FILING}
-    local world = keyOf(args.epoch)
-    for _, put in ipairs(args.puts) do
-      if call('HDEL', args.from, put.id) == 1 then
-        if put.cell then call('SREM', world .. ':cell:' .. digits(put.cell), put.id) end
-        putRecord(world, put, 1, stored(world, put.kind, put.id))
-      end
-    end
-    for _, removal in ipairs(args.removals) do
-      if call('SREM', world .. ':removed', removal[1]) == 1 then
-        call('HSET', world .. ':removals', removal[1], removal[2])
-      end
-    end`,
 };
 
-const READS = {
-  world: `${READING}
-    return worldOf(world, epoch)`,
-
-  lease: `${READING}
-    return call('HGET', world .. ':leases', ARGV[2])`,
-
-  leases: `${READING}
-    return call('HGETALL', world .. ':leases')`,
-
-  player: `${READING}
-    return playerOf(world, ARGV[2])`,
-
-  committed: `${READING}
-    return call('HGET', world .. ':commits', ARGV[2])`,
-
-  rows: `${READING}
-    local rows = {}
-    for i = 3, #ARGV do rows[#rows + 1] = rowOf(world .. ':' .. ARGV[2], ARGV[i]) or nil end
-    return rows`,
-
-  // ARGV[2] on are the kind, the list, where to start and the limit.
-  page: `${READING}
-    local records, rows = world .. ':' .. ARGV[2], {}
-    for i, id in ipairs(call('ZRANGEBYLEX', records .. ARGV[3], ARGV[4], '+', 'LIMIT', 0, ARGV[5])) do
-      rows[i] = rowOf(records, id)
-    end
-    return rows`,
-
-  heads: `${READING}
-    local rows = {}
-    for i, id in ipairs(call('ZRANGE', world .. ':entity:cell:' .. ARGV[2], 0, -1)) do
-      rows[i] = id .. '\\t' .. call('HGET', world .. ':entity', id)
-    end
-    return rows`,
-
-  // ARGV is the kind, the time and the limit. The world that has waited longest comes first.
-  due: `${BASICS}
-    local rows = {}
-    for _, epoch in ipairs(call('ZRANGEBYSCORE', '${DUE}' .. ARGV[1], '-inf', ARGV[2], 'LIMIT', 0, ARGV[3])) do
-      local records, name = keyOf(epoch) .. ':' .. ARGV[1], call('HGET', keyOf(epoch), 'name')
-      for _, id in ipairs(call('ZRANGEBYSCORE', records .. ':due', '-inf', ARGV[2], 'LIMIT', 0, ARGV[3] - #rows)) do
-        rows[#rows + 1] = { rowOf(records, id), name, epoch }
-      end
-    end
-    return rows`,
-
-  buckets: `${READING}
-    return call('SMEMBERS', world .. ':area:' .. ARGV[2])`,
-
-  // ARGV[2] names the index: a bucket's or an author's.
-  edits: `${READING}
-    local page = {}
-    for i, seq in ipairs(call('ZRANGEBYSCORE', world .. ARGV[2], '(' .. ARGV[3], '+inf', 'LIMIT', 0, ARGV[4])) do
-      page[i] = { seq, call('HGET', world .. ':edits', seq) }
-    end
-    return page`,
-
-  removal: `${READING}
-    local seq = call('HGET', world .. ':removals', ARGV[2])
-    return seq and { seq, call('HGET', world .. ':edits', seq) }`,
-
-  // ARGV[2] on are the first entry wanted and the limit.
-  feed: `${READING}
-    local head, entries = call('HMGET', world, 'seq', 'mark'), {}
-    for _, stream in ipairs({ ':changes:older', ':changes' }) do
-      if #entries > 0 or not ARGV[2] or head[1] + 0 < ARGV[2] + 0 then break end
-      for i, item in ipairs(call('XRANGE', world .. stream, ARGV[2], '+', 'COUNT', ARGV[3])) do
-        entries[i] = item[2][2]
-      end
-    end
-    return { epoch, head[1], head[2], entries }`,
-};
-
-export const SCRIPTS = { ...READS, ...WRITES };
+export const SCRIPTS = { ...READS, ...WRITES, ...UPGRADES };
 export type ReadScript = keyof typeof READS;
-export type WriteScript = keyof typeof WRITES;
+export type WriteScript = keyof typeof WRITES | keyof typeof UPGRADES;

@@ -3,38 +3,16 @@
 import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { quote, TerrellaError } from "../../../shared/errors.ts";
-import { ACCOUNTS, BANS, type LeaseRow } from "../backend.ts";
+import type { LeaseRow } from "../backend.ts";
 import type { LeaseHolder } from "../records.ts";
-import { fromJson, newerFormat, textOf } from "../rules.ts";
-import { entriesOf, OLD_BANS, OLD_KINDS, OLD_NAMES, oldLeases } from "./format-1.ts";
-import { FORMAT, NAMELESS, NAMES, SETTINGS, worldKey } from "./keys.ts";
+import { FORMAT, fromJson, newerFormat, textOf } from "../rules.ts";
+import { entriesOf, OLD_KINDS, oldLeases } from "./format-1.ts";
+import { NAMES, SETTINGS, worldKey } from "./keys.ts";
 import type { Link } from "./link.ts";
 
 /** A server of format 1 renews its leases each second. */
 const RENEWAL_WAIT_MS = 3000;
 const MAX_LISTED_SERVERS = 10;
-
-/**
- * Every write of format 1 starts by reading one of two hashes. This puts text in their places, so that a server
- * which is still running can write nothing more. `upgrading` holds the time until all records have been moved.
- */
-const BEGIN_FORMAT_2 = `
-  if tonumber(redis.call('HGET', '${SETTINGS}', 'format') or 0) >= 2 then return end
-  redis.call('HSET', '${SETTINGS}', 'format', 2, 'upgrading', redis.call('TIME')[1] .. '000')
-  for old, new in pairs({ ['${OLD_NAMES}'] = '${NAMES}', ['${OLD_BANS}'] = '${worldKey("")}' .. ARGV[2] .. ':bans' }) do
-    if redis.call('TYPE', old).ok == 'hash' then redis.call('RENAME', old, new) end
-    redis.call('SET', old, 'Format 2 has moved this. The text keeps older servers from writing.')
-  end
-  for _, epoch in ipairs(redis.call('ZRANGE', '${NAMELESS}', 0, -1)) do redis.call('ZADD', '${NAMELESS}', 0, epoch) end
-  for i, name in ipairs({ '${ACCOUNTS}', '${BANS}' }) do
-    redis.call('HSET', '${NAMES}', name, ARGV[i])
-    redis.call('HSET', '${worldKey("")}' .. ARGV[i], 'spec', 'null', 'seq', 0, 'mark', '', 'changed', 1)
-  end`;
-
-const NAME_WORLD = `
-  if redis.call('HEXISTS', KEYS[1], 'createdAt') == 1 or redis.call('EXISTS', KEYS[1]) == 0 then return end
-  redis.call('UNLINK', KEYS[1] .. ':feed', KEYS[1] .. ':leases')
-  redis.call('HSET', KEYS[1], 'name', ARGV[1], 'createdAt', ARGV[2], 'minProtocol', 1)`;
 
 /** The format of the keys, or 0 if there are none. */
 export async function storedFormat(link: Link): Promise<number> {
@@ -65,12 +43,12 @@ export async function upgrade(link: Link, onWarning?: (message: string) => void)
       `Moving the data in Redis at ${link.address} to format ${FORMAT}, which older servers cannot use.`,
     );
   }
-  if (format < 2) await link.send((redis) => redis.eval(BEGIN_FORMAT_2, 0, randomUUID(), randomUUID()));
+  if (format < 2) await link.write("beginFormat2", [randomUUID(), randomUUID()]);
   const startedAt = await upgradingSince(link);
   if (startedAt === null) return;
   for await (const worlds of entriesOf(link, NAMES)) {
     for (const [name, epoch] of worlds) {
-      await link.send((redis) => redis.eval(NAME_WORLD, 1, worldKey(epoch), name, startedAt));
+      await link.write("nameWorld", { epoch, name, startedAt });
       await moveRecords(link, epoch);
     }
   }

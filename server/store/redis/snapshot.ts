@@ -3,10 +3,10 @@
 
 import { quote, TerrellaError } from "../../../shared/errors.ts";
 import type { Kind, LoggedEditRow, Row, Snapshot, WorldRow } from "../backend.ts";
-import { textOf } from "../rules.ts";
+import { FORMAT, textOf } from "../rules.ts";
 import { PAGE_GROUNDS, PAGE_RECORDS, pagesOf } from "../snapshot.ts";
 import { snapshotFormat1 } from "./format-1.ts";
-import { FORMAT, SETTINGS, worldKey } from "./keys.ts";
+import { SETTINGS, worldKey } from "./keys.ts";
 import { Link } from "./link.ts";
 import { loggedEdits, RedisReads } from "./reads.ts";
 import { rowOf } from "./records.ts";

@@ -1,8 +1,10 @@
 import type { Clock } from "../../../shared/clock.ts";
 import { TerrellaError } from "../../../shared/errors.ts";
-import type { Backend, Entry, Outcome, Write } from "../backend.ts";
-import { OutcomeUnknown, storeClosed } from "../rules.ts";
+import type { Backend, Entry, FeedPage, HeadRow, Outcome, Write } from "../backend.ts";
+import { fromJson, OutcomeUnknown, storeClosed } from "../rules.ts";
+import { SqlReads, type SqlValue } from "../sql-reads.ts";
 import { isWrite, type Answer, type Methods, type Runner } from "./batch.ts";
+import { QUERIES } from "./reads.ts";
 
 export function resultOf(answer: Answer): unknown {
   if ("result" in answer) return answer.result;
@@ -10,7 +12,7 @@ export function resultOf(answer: Answer): unknown {
 }
 
 /** Passes each call to the connection's runner. */
-export class SqliteBackend implements Backend {
+export class SqliteBackend extends SqlReads implements Backend {
   readonly #runner: Runner;
   readonly #clock: Clock;
   #onEntry: (entry: Entry) => void = () => {};
@@ -20,6 +22,7 @@ export class SqliteBackend implements Backend {
   #used = true;
 
   constructor(runner: Runner, clock: Clock) {
+    super(QUERIES);
     this.#runner = runner;
     this.#clock = clock;
   }
@@ -33,38 +36,20 @@ export class SqliteBackend implements Backend {
     return this.#closing ? storeClosed().message : this.#fault;
   }
 
-  secrets = this.#forward("secrets");
   offerSecret = this.#forward("offerSecret");
   addElevation = this.#forward("addElevation");
   elevation = this.#forward("elevation");
   addWorld = this.#forward("addWorld");
-  world = this.#forward("world");
-  worlds = this.#forward("worlds");
-  countWorlds = this.#forward("countWorlds");
   fill = this.#forward("fill");
   publish = this.#forward("publish");
   expireWorlds = this.#forward("expireWorlds");
   abandon = this.#forward("abandon");
   purge = this.#forward("purge");
   acquire = this.#forward("acquire");
-  lease = this.#forward("lease");
-  leases = this.#forward("leases");
   release = this.#forward("release");
   releaseAll = this.#forward("releaseAll");
   checkpoint = this.#forward("checkpoint");
   claim = this.#forward("claim");
-  player = this.#forward("player");
-  committed = this.#forward("committed");
-  rows = this.#forward("rows");
-  page = this.#forward("page");
-  heads = this.#forward("heads");
-  due = this.#forward("due");
-  buckets = this.#forward("buckets");
-  edits = this.#forward("edits");
-  editsBy = this.#forward("editsBy");
-  removal = this.#forward("removal");
-  log = this.#forward("log");
-  feed = this.#forward("feed");
 
   async beat(nowMs: number): Promise<{ wallMs: number; latestMs: number }> {
     let latestMs = nowMs;
@@ -80,6 +65,19 @@ export class SqliteBackend implements Backend {
     return (await this.#call("write", [write], ({ entry }) => entry && this.#onEntry(entry))).outcome;
   }
 
+  /** One text for all rows takes a fraction of the memory that the driver needs for each. */
+  override async heads(world: string, cell: number): Promise<HeadRow[]> {
+    const sql = `SELECT json_group_array(json_object('id', id, 'version', version, 'head', head)) AS heads
+      FROM (${QUERIES.heads})`;
+    return fromJson((await this.first<{ heads: string }>(sql, world, cell))!.heads);
+  }
+
+  /** No entries are kept: only one server commits, and it hears of each commit with the answer. */
+  async feed(world: string): Promise<FeedPage | undefined> {
+    const row = await this.first<FeedPage>("SELECT epoch, seq, mark FROM worlds WHERE name = ?1", world);
+    return row && { ...row, entries: [] };
+  }
+
   listen(onEntry: (entry: Entry) => void): void {
     this.#onEntry = onEntry;
   }
@@ -90,6 +88,10 @@ export class SqliteBackend implements Backend {
 
   close(): Promise<void> {
     return (this.#closing ??= this.#runner.close());
+  }
+
+  protected query<Result>(sql: string, ...values: SqlValue[]): Promise<Result[]> {
+    return this.#call("query", [sql, values]) as Promise<Result[]>;
   }
 
   #forward<Name extends keyof Methods>(method: Name) {

@@ -1,6 +1,7 @@
 import Database from "libsql";
 import { messageOf, TerrellaError } from "../../../shared/errors.ts";
 
+type Statements = Map<string, Database.Statement>;
 type Value = string | number | Buffer | null;
 
 /** How long a write waits for another process's, such as a restore's. */
@@ -10,7 +11,12 @@ const BUSY_TIMEOUT_MS = 5000;
 export class Connection {
   readonly path: string;
   readonly #database: Database.Database;
-  readonly #statements = new Map<string, Database.Statement>();
+  /** libsql does not reset a statement after `all`, so `get` would run it with its old values. Each has its own. */
+  readonly #statements: Record<"run" | "get" | "all", Statements> = {
+    run: new Map(),
+    get: new Map(),
+    all: new Map(),
+  };
 
   constructor(path: string, busyTimeoutMs = BUSY_TIMEOUT_MS) {
     this.path = path;
@@ -24,15 +30,15 @@ export class Connection {
 
   /** Returns how many rows changed. */
   run(sql: string, ...values: Value[]): number {
-    return this.#with(sql, (statement) => statement.run(values).changes);
+    return this.#with(this.#statements.run, sql, (statement) => statement.run(values).changes);
   }
 
   get<Row>(sql: string, ...values: Value[]): Row | undefined {
-    return this.#with(sql, (statement) => statement.get(values) as Row | undefined);
+    return this.#with(this.#statements.get, sql, (statement) => statement.get(values) as Row | undefined);
   }
 
   all<Row>(sql: string, ...values: Value[]): Row[] {
-    return this.#with(sql, (statement) => statement.all(values) as Row[]);
+    return this.#with(this.#statements.all, sql, (statement) => statement.all(values) as Row[]);
   }
 
   transaction<T>(work: () => T): T {
@@ -49,18 +55,18 @@ export class Connection {
   }
 
   close(): void {
-    this.#statements.clear();
+    for (const statements of Object.values(this.#statements)) statements.clear();
     this.#database.close();
   }
 
-  #with<T>(sql: string, use: (statement: Database.Statement) => T): T {
-    let statement = this.#statements.get(sql);
-    if (!statement) this.#statements.set(sql, (statement = this.#database.prepare(sql)));
+  #with<T>(statements: Statements, sql: string, use: (statement: Database.Statement) => T): T {
+    let statement = statements.get(sql);
+    if (!statement) statements.set(sql, (statement = this.#database.prepare(sql)));
     try {
       return use(statement);
     } catch (error) {
       // libsql does not reset a statement that failed, which would then run with its old values.
-      this.#statements.delete(sql);
+      statements.delete(sql);
       throw error;
     }
   }

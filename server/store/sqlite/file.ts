@@ -5,6 +5,9 @@ import { newerFormat } from "../rules.ts";
 import { Connection, damaged, explain, sqliteCodeOf } from "./connection.ts";
 import { APPLICATION_ID, MIGRATIONS } from "./schema.ts";
 
+/** Without fullfsync, macOS leaves a synced write in the drive's cache. */
+const FULL_SYNCS = "PRAGMA synchronous = FULL; PRAGMA fullfsync = ON";
+
 /** Absolute, so that libsql never takes a folder's name for a URL. */
 export function databasePath(folder: string): string {
   return resolve(folder, "terrella.db");
@@ -84,8 +87,7 @@ function opened(path: string, before: () => unknown, prepare: (db: Connection) =
   try {
     before();
     db = new Connection(path);
-    // Without fullfsync, macOS leaves a synced write in the drive's cache.
-    db.exec("PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA journal_size_limit = 16777216");
+    db.exec(`${FULL_SYNCS}; PRAGMA journal_size_limit = 16777216`);
     prepare(db);
     return db;
   } catch (error) {
@@ -103,6 +105,7 @@ function create(path: string, migrations: readonly string[]): void {
   writeFileSync(draft, "", { mode: 0o600 });
   const db = new Connection(draft);
   try {
+    db.exec(FULL_SYNCS);
     migrate(db, 0, migrations);
   } finally {
     db.close();

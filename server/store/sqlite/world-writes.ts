@@ -1,7 +1,8 @@
 import type { Filling, Publication, WorldRow } from "../backend.ts";
+import { worldRowOf } from "../sql-reads.ts";
 import type { Connection } from "./connection.ts";
 import { putEdit, putRecord } from "./filing.ts";
-import { Reads } from "./reads.ts";
+import { QUERIES } from "./reads.ts";
 import { WORLD_TABLES } from "./schema.ts";
 
 const DELETED_AT_ONCE = 1000;
@@ -9,11 +10,9 @@ const DELETED_AT_ONCE = 1000;
 /** The changes to the store as a whole, and to whole worlds. Each runs inside its caller's transaction. */
 export class WorldWrites {
   readonly #db: Connection;
-  readonly #reads: Reads;
 
   constructor(db: Connection) {
     this.#db = db;
-    this.#reads = new Reads(db);
   }
 
   /** Returns the latest time that it has been given. */
@@ -33,8 +32,8 @@ export class WorldWrites {
 
   addWorld(world: WorldRow, nowMs: number): WorldRow {
     const { name, spec, epoch, seq, changed, createdAtMs, minProtocol, awaitsCreation } = world;
-    const stored = name === null ? undefined : this.#reads.world(name);
-    if (stored) return stored;
+    const stored = this.#db.get<WorldRow>(QUERIES.world, name);
+    if (stored) return worldRowOf(stored);
     this.#db.run(
       "INSERT INTO worlds VALUES (NULL, ?, ?, ?, ?, ?, max(?, 1), '', ?, ?, ?)",
       name,
@@ -69,7 +68,7 @@ export class WorldWrites {
   publish({ names, secrets }: Publication, nowMs: number): ["stored" | "taken" | "lost", number] {
     for (const [index, { name, epoch, replace }] of names.entries()) {
       if (epoch !== null && this.#draft(epoch) === undefined) return ["lost", index];
-      if (!replace && this.#reads.world(name)) return ["taken", index];
+      if (!replace && this.#db.get(QUERIES.world, name)) return ["taken", index];
     }
     for (const { name, epoch } of names) {
       this.#unname("name = ?", name);

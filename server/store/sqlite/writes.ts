@@ -3,7 +3,10 @@ import type { Outcome, PlayerRow, Put, Write } from "../backend.ts";
 import { COMMIT_MEMORY } from "../rules.ts";
 import type { Connection } from "./connection.ts";
 import { putEdit, putRecord } from "./filing.ts";
-import { Reads, WORLD } from "./reads.ts";
+import { QUERIES } from "./reads.ts";
+
+/** Stands for a world's id in a query, and takes its name. */
+const WORLD = "(SELECT id FROM worlds WHERE name = ?)";
 
 interface Guarded {
   readonly id: number;
@@ -22,18 +25,17 @@ interface Stored {
 /** The changes within a world. Each runs inside its caller's transaction. `Backend` says what each is. */
 export class Writes {
   readonly #db: Connection;
-  readonly #reads: Reads;
 
   constructor(db: Connection) {
     this.#db = db;
-    this.#reads = new Reads(db);
   }
 
   acquire(lease: Omit<LeaseRow, "fence">, liveAfterMs: number): number | "held" | "no-world" {
     const { world, region, holder, expiresMs } = lease;
     const id = this.#guarded({ world })?.id;
     if (id === undefined) return "no-world";
-    if ((this.#reads.lease(world, region)?.expiresMs ?? -Infinity) > liveAfterMs) return "held";
+    if ((this.#db.get<LeaseRow>(QUERIES.lease, world, region)?.expiresMs ?? -Infinity) > liveAfterMs)
+      return "held";
     this.#db.run("UPDATE settings SET value = value + 1 WHERE name = 'fence'");
     const fence = this.#db.get<{ value: number }>("SELECT value FROM settings WHERE name = 'fence'")!.value;
     this.#db.run(
@@ -80,13 +82,13 @@ export class Writes {
       putRecord(this.#db, world, initial.put, 1);
       if (initial.changes) this.#db.run("UPDATE worlds SET changed = 1 WHERE id = ?", world);
     }
-    return this.#reads.player(guard.world, id);
+    return this.#db.get(QUERIES.player, guard.world, id);
   }
 
   write({ guard, checks, puts, commit }: Write): { outcome: Outcome; entry?: Entry } {
     const world = this.#guarded(guard);
     if (!world) return { outcome: ["fenced", 0] };
-    const earlier = commit && this.#reads.committed(guard.world, commit.id);
+    const earlier = commit && this.#db.get<{ seq: number }>(QUERIES.committed, guard.world, commit.id)?.seq;
     if (earlier !== undefined) return { outcome: ["repeated", earlier] };
     if (commit?.creates && !world.awaitsCreation) return { outcome: ["repeated", world.seq] };
 
@@ -157,7 +159,7 @@ export class Writes {
     const standing = `SELECT 1 FROM edits WHERE world = ${WORLD} AND seq = ? AND stands`;
     const clash = edits.findIndex(
       ({ scatter, target }) =>
-        (scatter !== null && this.#reads.removal(world, scatter)) ||
+        (scatter !== null && this.#db.get(QUERIES.removal, world, scatter)) ||
         (target !== null && !this.#db.get(standing, world, target)),
     );
     if (clash >= 0) return ["edit", clash];

@@ -11,6 +11,7 @@ import { spawnServer } from "../../support/server.ts";
 import { terrella } from "./terrella.ts";
 
 const REDIS = "redis://:hunter2@host/3";
+const DATABASE = "postgres://ada:hunter2@db/game";
 
 function choose(flags, env = {}, config = {}) {
   onTestFinished(() => void vi.unstubAllEnvs());
@@ -31,6 +32,13 @@ async function storeWith(seed, flags, env = {}) {
 describe("the choice of a store", () => {
   it.each([
     [[], {}, {}, { data: "terrella-data" }, "terrella-data (the default)."],
+    [
+      ["--data=/a"],
+      { TERRELLA_DATABASE: DATABASE, TERRELLA_REDIS: REDIS },
+      {},
+      { data: "/a" },
+      "DATABASE and",
+    ],
     [[], {}, { data: null }, undefined, "in memory"],
     [[], {}, { data: null, redis: REDIS }, { redis: REDIS }, 'Redis at host:6379/3 ("redis" in c.js).'],
     [[], { TERRELLA_DATA: "/a" }, { redis: REDIS }, { data: "/a" }, 'TERRELLA_DATA, which overrides "redis"'],
@@ -51,6 +59,17 @@ describe("the choice of a store", () => {
   });
 
   it.each([
+    [["--database", DATABASE, "--redis", REDIS], {}, {}],
+    [["--redis", REDIS], { TERRELLA_DATABASE: DATABASE }, { data: "a", redis: "redis://other" }],
+    [["--database", DATABASE], { TERRELLA_DATA: "a" }, { redis: REDIS }],
+  ])("with %j, %j and %j is PostgreSQL, and Redis is the backplane", (flags, env, config) => {
+    const { address, options, sentence } = choose(flags, env, config);
+    expect([address, options]).toEqual([{ database: DATABASE }, { database: DATABASE, redis: REDIS }]);
+    expect(sentence).toMatch(/^Using PostgreSQL at db:5432\/game \(/);
+  });
+
+  it.each([
+    [["--data=a", "--database", DATABASE], {}, {}, "--data and --database name two stores"],
     [["--data=a", "--redis", REDIS], {}, {}, "--data and --redis name two stores"],
     [[], { TERRELLA_DATA: "a", TERRELLA_REDIS: REDIS }, {}, "TERRELLA_DATA and TERRELLA_REDIS name two"],
     [[], {}, { data: "a", redis: REDIS }, '"data" in c.js and "redis" in c.js name two'],
@@ -91,7 +110,7 @@ withRedis("the commands on Redis", () => {
     const [redis, cwd] = [await closedAfter(startRedis()), scratchFolder()];
     await storeWith("gaia", ["--redis", redis.url]);
     expect((await terrella(`backup --redis ${redis.url} --out a.backup`, { cwd })).status).toBe(0);
-    const before = await redis.command("HGETALL", "terrella:worlds");
+    const before = await redis.command("HGETALL", "terrella:names");
     const refusals = [
       [`restore a.backup --replace --redis ${redis.url}/16`, /\/16 has no such database/],
       [`serve --port 0 --redis ${redis.url}/16`, /\/16 has no such database/],
@@ -104,7 +123,7 @@ withRedis("the commands on Redis", () => {
       expect({ status, stderr }).toEqual({ status: 1, stderr: expect.stringMatching(words) });
       expect(stderr).not.toMatch(/^\s+at /m);
     }
-    expect(await redis.command("HGETALL", "terrella:worlds")).toEqual(before);
+    expect(await redis.command("HGETALL", "terrella:names")).toEqual(before);
     expect(existsSync(join(cwd, "b.backup"))).toBe(false);
   });
 });

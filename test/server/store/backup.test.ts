@@ -1,23 +1,25 @@
 import { createHash, randomBytes } from "node:crypto";
-import { readdirSync, readFileSync } from "node:fs";
-import { Readable, Writable } from "node:stream";
-import { gunzipSync, gzipSync } from "node:zlib";
+import { mkdirSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { gzipSync } from "node:zlib";
 import fc from "fast-check";
-import { describe, expect, it, vi } from "vitest";
-import { backUp, checkBackup, restore } from "../../../server/store/backup/index.ts";
+import { afterAll, beforeAll, describe, expect, it, vi } from "vitest";
+import { checkBackup, restore } from "../../../server/store/backup/index.ts";
+import { openPostgresStore } from "../../../server/store/postgres/index.ts";
 import { openRedisStore } from "../../../server/store/redis/index.ts";
+import { databasePath, lockFolder, openOwned, openShared } from "../../../server/store/sqlite/file.ts";
 import { openSqliteStore } from "../../../server/store/sqlite/index.ts";
 import { TerrellaError } from "../../../shared/errors.ts";
 import { closedAfter, scratchFolder } from "../../support/folders.ts";
 import { fuzzRuns } from "../../support/fuzz.ts";
-import { withRedis } from "../../support/needs.ts";
+import { withPostgres, withRedis } from "../../support/needs.ts";
+import { startPostgres } from "../../support/postgres.js";
 import { startRedis } from "../../support/redis.js";
-import { expectSample, fillSample } from "./sample-world.ts";
-import { AWKWARD, BUCKET, flag, ownWorld, raise, record, SPEC, write } from "./samples.ts";
+import { backupOf, from, linesOf } from "./backups.ts";
+import { expectGameSample, expectSample, fillGameSample, fillSample } from "./sample-world.ts";
+import { AWKWARD, BUCKET, flag, ownWorld, PATIENCE, raise, record, SPEC, write } from "./samples.ts";
 
 const SAMPLE = readFileSync(new URL("fixtures/format-1/worlds.backup", import.meta.url));
-const from = (bytes) => () => Readable.from([bytes]);
-const linesOf = (bytes) => gunzipSync(bytes).toString().trimEnd().split("\n");
 const fileOf = (lines) => gzipSync(`${lines.join("\n")}\n`);
 
 async function onSqlite() {
@@ -30,19 +32,14 @@ async function onRedis() {
   return { address: { redis: redis.url }, store: await closedAfter(openRedisStore(redis.url)), redis };
 }
 
-async function backupOf(address, worlds?) {
-  const pieces = [];
-  await backUp(address, new Writable({ write: (piece, _, done) => done(void pieces.push(piece)) }), worlds);
-  return Buffer.concat(pieces);
-}
-
 function backupContract(open) {
   it("restores beside a running store, and keeps the tokens of both good", async () => {
     const [source, target] = [await open(), await open()];
     await fillSample(source.store);
+    await fillGameSample(source.store);
     const own = await target.store.secret();
     await restore(from(await backupOf(source.address)), target.address);
-    await expectSample(target.store);
+    await expectGameSample(target.store);
     expect(await target.store.secrets()).toEqual([own, await source.store.secret()]);
   });
 
@@ -86,6 +83,89 @@ function backupContract(open) {
     await expect(store.commit(lease, { id: "late" })).rejects.toMatchObject({ code: "fenced" });
     await vi.waitUntil(() => heard.broken, { timeout: 20_000 });
     await expectSample(store);
+  });
+
+  it("rolls accounts back only with all the worlds of their own store, and never a lifted ban", async () => {
+    const [{ address, store }, other] = [await open(), await onSqlite()];
+    await fillSample(store);
+    await fillGameSample(store);
+    const saved = from(await backupOf(address));
+    const spend = async (on, expected) =>
+      on.commit(await ownWorld(on, "shop"), {
+        id: "a",
+        dataVersion: 3,
+        accounts: [{ id: "ada", expected, data: "spent" }],
+      });
+    await spend(store, { gold: 7 });
+    await store.setBan("eve", null);
+    const seen = async () => [(await store.account("ada")).data, await store.ban("eve")];
+
+    await restore(saved, address, { worlds: ["moon"], replace: true });
+    expect(await seen()).toEqual(["spent", undefined]);
+    await restore(saved, address, { replace: true });
+    await restore(from(SAMPLE), address, { replace: true });
+    expect(await seen()).toEqual([{ gold: 7 }, undefined]);
+
+    await other.store.secret();
+    await spend(other.store, undefined);
+    await expect(restore(saved, other.address, { replace: true })).rejects.toThrow(
+      /different stores.*--world/,
+    );
+    expect(await other.store.countWorlds()).toBe(1);
+  });
+
+  it("holds as much gold as there ever was, while it moves between worlds and accounts", async () => {
+    const { address, store } = await open();
+    const leases = [await ownWorld(store), await ownWorld(store, "moon")];
+    const ids = Array.from({ length: 1200 }, (_, i) => `e${i}`);
+    const entities = ids.map((id) => ({ id, expected: 0, value: flag(1) }));
+    for (const lease of leases) await store.commit(lease, { id: "mint", entities });
+    const run = { saved: undefined, looted: 0 };
+    const looting = (async () => {
+      for (; !run.saved && run.looted < ids.length; run.looted++) {
+        const n = run.looted;
+        await store.commit(leases[n % 2], {
+          id: `loot ${n}`,
+          entities: [
+            { id: ids[(n * 7) % ids.length], expected: 1, value: n % 3 ? flag(0) : null },
+            { id: `husk ${n}`, expected: 0, value: flag(0) },
+          ],
+          accounts: [{ id: "ada", expected: n || undefined, data: n + 1 }],
+        });
+      }
+    })();
+    run.saved = await backupOf(address);
+    await looting;
+    const records = linesOf(run.saved).map((line) => JSON.parse(line));
+    expect(records.reduce((gold, { data = 0 }) => gold + data, 0)).toBe(2 * ids.length);
+    expect(records.find(({ kind }) => kind === "account")?.data ?? 0).toBeLessThan(run.looted);
+  });
+
+  it("moves worlds from SQLite and back, record for record", async () => {
+    const [first, middle, last] = [await onSqlite(), await open(), await onSqlite()];
+    await fillSample(first.store);
+    await fillGameSample(first.store);
+    const bytes = randomBytes(2_500_000);
+    const elevation = createHash("sha256").update(bytes).digest("hex");
+    await first.store.addElevation(elevation, bytes);
+    const lease = await ownWorld(first.store, "crowd", { ...SPEC, elevation });
+    const ids = [...AWKWARD, ...Array.from({ length: 1100 }, (_, i) => `p${i}`)];
+    await Promise.all(ids.map((id) => first.store.claimPlayer(lease, { id, state: id, data: [] })));
+    const commit = (id) => ({
+      id,
+      edit: write(raise(), id),
+      entities: [{ id, expected: 0, value: flag(id) }],
+    });
+    await Promise.all(ids.map((id) => first.store.commit(lease, commit(id))));
+
+    const original = await backupOf(first.address);
+    await restore(from(original), middle.address);
+    await restore(from(await backupOf(middle.address)), last.address);
+    const records = (file) => linesOf(file).slice(1);
+    const kept = new Set(records(await backupOf(last.address)));
+    expect(records(original).filter((line) => !kept.has(line))).toEqual([]);
+    expect(kept.size).toBe(records(original).length);
+    expect(records(original).length).toBeGreaterThan(3 * ids.length);
   });
 
   it("takes chosen worlds, and names the others when one is missing", async () => {
@@ -145,6 +225,27 @@ function backupContract(open) {
 describe("backups of SQLite", () => {
   backupContract(onSqlite);
 
+  it("leaves checkpoints of the log to the folder's server, and both sync in full", async () => {
+    const [source, data] = [await onSqlite(), scratchFolder()];
+    const entities = Array.from({ length: 100 }, (_, i) => ({
+      id: `e${i}`,
+      expected: 0,
+      value: flag("x".repeat(60_000)),
+    }));
+    await source.store.commit(await ownWorld(source.store), { id: "a", entities });
+    await closedAfter(lockFolder(data));
+    const owner = await closedAfter(openOwned(data));
+    const { size } = statSync(databasePath(data));
+    await restore(from(await backupOf(source.address)), { data });
+    expect(statSync(`${databasePath(data)}-wal`).size).toBeGreaterThan(6e6);
+    expect(statSync(databasePath(data)).size).toBe(size);
+    for (const db of [owner, await closedAfter(openShared(data))]) {
+      expect(db.all("SELECT * FROM pragma_synchronous, pragma_fullfsync")).toEqual([
+        { synchronous: 2, fullfsync: 1 },
+      ]);
+    }
+  });
+
   it("makes nothing in a folder that holds no store", async () => {
     const data = scratchFolder();
     await expect(backupOf({ data })).rejects.toThrow(/There is no .*terrella\.db.*--data/);
@@ -155,30 +256,30 @@ describe("backups of SQLite", () => {
 withRedis("backups of Redis", () => {
   backupContract(onRedis);
 
-  it("move worlds from SQLite and back, record for record", async () => {
-    const [first, middle, last] = [await onSqlite(), await onRedis(), await onSqlite()];
-    await fillSample(first.store);
-    const bytes = randomBytes(2_500_000);
-    const elevation = createHash("sha256").update(bytes).digest("hex");
-    await first.store.addElevation(elevation, bytes);
-    const lease = await ownWorld(first.store, "crowd", { ...SPEC, elevation });
-    const ids = [...AWKWARD, ...Array.from({ length: 1100 }, (_, i) => `p${i}`)];
-    await Promise.all(ids.map((id) => first.store.claimPlayer(lease, { id, state: id, data: [] })));
-    const commit = (id) => ({
-      id,
-      edit: write(raise(), id),
-      entities: [{ id, expected: 0, value: flag(id) }],
-    });
-    await Promise.all(ids.map((id) => first.store.commit(lease, commit(id))));
+  it("write nothing, and can be made of a replica and of a Redis that cannot save", async () => {
+    const { address, store, redis } = await onRedis();
+    await fillSample(store);
+    await fillGameSample(store);
+    await store.close();
+    const changes = async () => /rdb_changes_since_last_save:\d+/.exec(await redis.command("INFO"))[0];
+    const before = await changes();
+    const whole = linesOf(await backupOf(address)).slice(1);
+    expect(await changes()).toBe(before);
 
-    const original = await backupOf(first.address);
-    await restore(from(original), middle.address);
-    await restore(from(await backupOf(middle.address)), last.address);
-    const records = (file) => linesOf(file).slice(1);
-    const kept = new Set(records(await backupOf(last.address)));
-    expect(records(original).filter((line) => !kept.has(line))).toEqual([]);
-    expect(kept.size).toBe(records(original).length);
-    expect(records(original).length).toBeGreaterThan(3 * ids.length);
+    await redis.command("CONFIG", "SET", "repl-diskless-sync-delay", 0);
+    const replica = await closedAfter(startRedis());
+    await replica.command("REPLICAOF", "127.0.0.1", redis.port);
+    await vi.waitUntil(
+      async () => (await replica.command("INFO")).includes("master_link_status:up"),
+      PATIENCE,
+    );
+    expect(linesOf(await backupOf({ redis: replica.url })).slice(1)).toEqual(whole);
+
+    mkdirSync(join(redis.folder, "dump.rdb"));
+    await redis.command("CONFIG", "SET", "save", "3600 1");
+    await redis.command("BGSAVE");
+    await vi.waitFor(() => expect(redis.command("SET", "a", 1)).rejects.toThrow(/MISCONF/), PATIENCE);
+    expect(linesOf(await backupOf(address)).slice(1)).toEqual(whole);
   });
 
   it("leave no keys behind, and can be made when Redis is full", async () => {
@@ -191,6 +292,28 @@ withRedis("backups of Redis", () => {
     expect(linesOf(await backupOf(address)).slice(1)).toEqual(whole);
     await expect(restore(from(SAMPLE), address, { replace: true })).rejects.toThrow(/out of memory/);
     expect(await redis.command("DBSIZE")).toBe(keys);
+  });
+});
+
+withPostgres("backups of PostgreSQL", () => {
+  let postgres;
+  beforeAll(async () => void (postgres = await startPostgres({ fsync: "off" })));
+  afterAll(() => postgres.close());
+  async function onPostgres() {
+    const database = await postgres.newDatabase();
+    return { address: { database }, store: await closedAfter(openPostgresStore(database)) };
+  }
+  backupContract(onPostgres);
+
+  withRedis("and Redis", () => {
+    it("move worlds between them, both ways", async () => {
+      const [first, middle, last] = [await onRedis(), await onPostgres(), await onRedis()];
+      await fillSample(first.store);
+      await fillGameSample(first.store);
+      await restore(from(await backupOf(first.address)), middle.address);
+      await restore(from(await backupOf(middle.address)), last.address);
+      await expectGameSample(last.store);
+    });
   });
 });
 

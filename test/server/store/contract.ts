@@ -1,15 +1,18 @@
 import fc from "fast-check";
-import { afterEach, beforeEach, expect, it, vi } from "vitest";
+import { afterEach, beforeEach, describe, expect, it, vi } from "vitest";
+import { gameContract } from "./game-contract.ts";
 import {
   AREA,
   AWKWARD,
   BUCKET,
+  codeOf,
   entitiesIn,
   entityOf,
   flag,
   HOLDER,
   MINUTE,
   ownWorld,
+  PATIENCE,
   raise,
   record,
   removal,
@@ -18,15 +21,17 @@ import {
   write,
 } from "./samples.ts";
 
-const PATIENCE = { timeout: 20_000, interval: 5 };
-const codeOf = (promise) =>
-  promise.then(
-    () => "resolved",
-    (error) => error.code,
-  );
-
 /** What every store must do. `openEmpty` resolves to a store with nothing in it. */
 export function storeContract(openEmpty) {
+  describe("for rooms", () => {
+    roomContract(openEmpty);
+  });
+  describe("for games", () => {
+    gameContract(openEmpty);
+  });
+}
+
+function roomContract(openEmpty) {
   let store;
   beforeEach(async () => void (store = await openEmpty()));
   afterEach(() => store.close());
@@ -402,6 +407,18 @@ export function storeContract(openEmpty) {
         AWKWARD.map((id) => ({ id, state: 0 })),
       ),
     ).toEqual(AWKWARD);
+  });
+
+  it("gives back text that looks like an escape", async () => {
+    const lease = await ownWorld(store);
+    const heard = await record(store);
+    const texts = ["\0", "\\u0000", "\\\0", "\uffff0000", "\uffff", "\\\uffffffff", "\udc00\ud800"];
+    const entities = texts.map((id) => ({ id, expected: 0, value: flag({ [id]: texts }) }));
+    await store.commit(lease, { id: "a", entities });
+    const stored = entities.map(({ id, value }) => ({ ...value, id, version: 1 }));
+    expect(await store.entitiesById("gaia", texts)).toEqual(stored);
+    await vi.waitUntil(() => heard.feed.seq === 1, PATIENCE);
+    expect(heard.changes[0].entities.map(({ value }) => value)).toEqual(stored);
   });
 
   it("lifts a ban", async () => {

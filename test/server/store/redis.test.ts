@@ -1,16 +1,14 @@
 import { cpSync, rmSync } from "node:fs";
-import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, beforeAll, describe, expect, it, vi } from "vitest";
 import { openRedisStore } from "../../../server/store/redis/index.ts";
+import { FEED_BYTES } from "../../../server/store/rules.ts";
 import { closedAfter } from "../../support/folders.ts";
 import { withRedis } from "../../support/needs.ts";
 import { startRelay } from "../../support/ports.js";
 import { startRedis } from "../../support/redis.js";
 import { storeContract } from "./contract.ts";
-import { BUCKET, HOLDER, ownWorld, raise, record, write } from "./samples.ts";
-
-const PATIENCE = { timeout: 30_000, interval: 10 };
-const UNAVAILABLE = { code: "unavailable" };
+import { flag, HOLDER, ownWorld, PATIENCE, raise, record, write } from "./samples.ts";
+import { sharedContract } from "./shared-contract.ts";
 
 async function warningsOf(url) {
   const warnings = [];
@@ -63,61 +61,33 @@ withRedis("the Redis store", () => {
     expect(await store.committed("gaia", "a")).toBeUndefined();
   });
 
-  it("fails while Redis is down, and has every acknowledged write when it is back", async () => {
-    const redis = await closedAfter(startRedis());
+  it("keeps a feed within its bytes however often entities change, and lets it expire", async () => {
+    const redis = await closedAfter(startRedis({ appendonly: "no" }));
     const store = await closedAfter(openRedisStore(redis.url));
     const lease = await ownWorld(store);
-    const heard = await record(store);
-    await store.commit(lease, { id: "a", edit: write(raise()) });
-    await redis.kill();
-    await expect(store.commit(lease, { id: "b" })).rejects.toMatchObject(UNAVAILABLE);
-    await vi.waitUntil(() => !store.available, PATIENCE);
+    for (let seq = 0; seq < 600; seq++) {
+      const entities = Array.from({ length: 16 }, (_, i) => ({
+        id: `e${i}`,
+        expected: seq,
+        value: flag("x".repeat(4000)),
+      }));
+      await store.commit(lease, { id: `c${seq}`, entities });
+    }
+    const keys = await redis.command("KEYS", "*");
+    const sizes = await Promise.all(keys.map((key) => redis.command("MEMORY", "USAGE", key, "SAMPLES", 0)));
+    // The commits were 40 MB. Redis rounds each block of memory up by as much as a quarter.
+    expect(sizes.reduce((sum, size) => sum + size)).toBeLessThan(1.3 * FEED_BYTES);
+    const feeds = keys.filter((key) => key.includes(":changes"));
+    expect(feeds).toHaveLength(2);
+    for (const key of feeds) expect(await redis.command("PTTL", key)).toBeGreaterThan(0);
 
-    await redis.start();
-    await vi.waitUntil(() => store.available, PATIENCE);
-    expect(await store.commit(lease, { id: "b" })).toEqual({ seq: 2, repeated: false });
-    expect(await store.edits("gaia", BUCKET, 0, 9)).toEqual([{ ...raise(), seq: 1 }]);
-    await vi.waitUntil(() => heard.feed.seq === 2, PATIENCE);
-    expect(heard).toMatchObject({ changes: [{ seq: 1 }, { seq: 2 }], broken: 0 });
+    await store.deleteWorld("gaia");
+    await store.expireWorlds(0);
+    const [epoch] = /world:[^:]+/.exec(feeds[0]);
+    await expect.poll(() => redis.command("KEYS", `*${epoch}*`), PATIENCE).toEqual([]);
   });
 
-  it("leaves a region to its owner for a moment after an outage in which the lease ran out", async () => {
-    const redis = await closedAfter(startRedis());
-    const store = await closedAfter(openRedisStore(redis.url));
-    const lease = await ownWorld(store);
-    await store.acquire("gaia", 33, HOLDER, -60_000);
-    await store.checkpoint(lease, 500, []);
-    await redis.kill();
-    await sleep(500);
-    await vi.waitUntil(() => !store.available, PATIENCE);
-    await redis.start();
-    await vi.waitUntil(() => store.available, PATIENCE);
-    const rival = () => store.acquire("gaia", 0, { processId: "p2", roomId: "r2" }, 60_000);
-    expect(await Promise.all([rival(), store.holder("gaia", 0), store.leases()])).toEqual([
-      undefined,
-      HOLDER,
-      [{ ...lease, ...HOLDER }],
-    ]);
-    await vi.waitUntil(rival, PATIENCE);
-  });
-
-  it("notices a silent cut, and then hears all that the others did meanwhile", async () => {
-    const redis = await closedAfter(startRedis());
-    const relay = await closedAfter(startRelay(redis.port));
-    const near = await closedAfter(openRedisStore(redis.url));
-    const far = await closedAfter(openRedisStore(`redis://127.0.0.1:${relay.port}`));
-    const lease = await ownWorld(near);
-    const heard = await record(far);
-    relay.cut();
-    await Promise.all(Array.from({ length: 1200 }, (_, i) => near.commit(lease, { id: `c${i}` })));
-    await expect(far.world("gaia")).rejects.toMatchObject(UNAVAILABLE);
-    expect(far.available).toBe(false);
-
-    relay.mend();
-    await vi.waitUntil(() => heard.feed.seq === 1200, PATIENCE);
-    expect(heard.changes.map(({ seq }) => seq)).toEqual(Array.from({ length: 1200 }, (_, i) => i + 1));
-    expect(heard.broken).toBe(0);
-  });
+  sharedContract(() => closedAfter(startRedis()), openRedisStore);
 
   it.each(["was trimmed", "forked"])("breaks a feed whose history %s while it was away", async (how) => {
     const redis = await closedAfter(startRedis());

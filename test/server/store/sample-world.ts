@@ -41,6 +41,56 @@ export async function fillSample(store) {
   await store.release(lease);
 }
 
+const FAR_MS = 4e12;
+const CHEST = { ...flag({ label: "a\0b" }, BUCKET + 1), owner: "ada", secret: { gold: 5 } };
+const GROUND = { seq: 4, bytes: ELEVATION };
+const timer = (id, atMs) => ({ id, value: { name: "ripen", atMs, payload: AWKWARD } });
+
+/** Adds a second world to the sample, with what format 2 brought. */
+export async function fillGameSample(store) {
+  await store.setBan("mal", "for a while", FAR_MS);
+  const lease = await ownWorld(store, "moon");
+  await store.commit(lease, {
+    id: "founding",
+    rememberMs: FAR_MS,
+    creates: true,
+    minProtocol: 2,
+    dataVersion: 3,
+    accounts: [{ id: "ada", expected: undefined, data: { gold: 7 } }],
+    entities: [{ id: "chest", expected: 0, value: CHEST }],
+    timers: [timer("stuck", 1), timer("due", 2), timer("later", FAR_MS)],
+  });
+  await store.commit(lease, { id: "road", edits: [1, 2, 3].map((amount) => write(raise(amount))) });
+  await store.delayTimer(lease, (await store.claimTimers(1, 1))[0], null, "no soil");
+  await store.saveGroundCheckpoint(lease, BUCKET, GROUND);
+  await store.release(lease);
+}
+
+/** Checks both worlds, and deletes the second. */
+export async function expectGameSample(store) {
+  const { epoch, ...world } = await store.world("moon");
+  expect(world).toMatchObject({ minProtocol: 2, awaitsCreation: false });
+  expect(await store.ban("mal")).toEqual({ player: "mal", reason: "for a while", untilMs: FAR_MS });
+  expect(await store.account("ada")).toEqual({ id: "ada", data: { gold: 7 }, dataVersion: 3 });
+  expect(await store.findEntities("moon", { owner: "ada", limit: 9 })).toEqual([
+    { ...CHEST, id: "chest", version: 1, dataVersion: 3 },
+  ]);
+  expect(await store.claimTimers(9, MINUTE)).toMatchObject([{ id: "due", payload: AWKWARD, dataVersion: 3 }]);
+  expect(await store.timers("moon", { limit: 9 })).toMatchObject([
+    { id: "due" },
+    { id: "later", atMs: FAR_MS },
+    { id: "stuck", atMs: null, error: "no soil" },
+  ]);
+  expect(await store.groundCheckpoint("moon", BUCKET)).toEqual(GROUND);
+  expect(await store.edits("moon", BUCKET, 0, 9)).toHaveLength(3);
+  const again = (id) => store.commit({ world: "moon", epoch }, { id, rememberMs: MINUTE });
+  expect([await again("founding"), await again("road")]).toEqual(
+    [1, 4].map((seq) => ({ seq, repeated: true })),
+  );
+  await store.deleteWorld("moon");
+  await expectSample(store);
+}
+
 /** Checks that a store holds the sample, and that play can go on from it. */
 export async function expectSample(store) {
   expect((await store.worlds()).map(({ name }) => name).sort((a, b) => a.localeCompare(b))).toEqual([

@@ -59,3 +59,22 @@ export async function entitiesIn(store, world, cell) {
   const ids = (await store.entityHeads(world, cell)).map(({ id }) => id);
   return store.entitiesById(world, ids);
 }
+
+export const PATIENCE = { timeout: 30_000, interval: 5 };
+
+/** The code that a call fails with, or "resolved". */
+export const codeOf = (promise) =>
+  promise.then(
+    () => "resolved",
+    (error) => error.code,
+  );
+
+/** Reads every page, `limit` records at a time. */
+export async function allOf(read, limit, idOf = ({ id }) => id) {
+  const all = [];
+  for (;;) {
+    const page = await read({ after: all.length > 0 ? idOf(all.at(-1)) : undefined, limit });
+    all.push(...page);
+    if (page.length < limit) return all;
+  }
+}

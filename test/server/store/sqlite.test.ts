@@ -6,8 +6,9 @@ import { fileURLToPath } from "node:url";
 import { describe, expect, it } from "vitest";
 import { Connection } from "../../../server/store/sqlite/connection.ts";
 import { databasePath, openOwned } from "../../../server/store/sqlite/file.ts";
-import { openSqliteStore } from "../../../server/store/sqlite/index.ts";
+import { openMemoryStore, openSqliteStore } from "../../../server/store/sqlite/index.ts";
 import { MIGRATIONS } from "../../../server/store/sqlite/schema.ts";
+import { systemClock } from "../../../shared/clock.ts";
 import { closedAfter, scratchFolder } from "../../support/folders.ts";
 import { describeIf, findProgram } from "../../support/needs.ts";
 import { storeContract } from "./contract.ts";
@@ -32,6 +33,10 @@ async function refusalOf(folder) {
 
 describe("the SQLite store", () => {
   storeContract(() => openSqliteStore(undefined));
+});
+
+describe("the store in memory", () => {
+  storeContract(async () => openMemoryStore(systemClock));
 });
 
 describe("a SQLite folder", () => {
@@ -109,7 +114,7 @@ describe("a SQLite folder", () => {
 describeIf(findProgram("prlimit"), "needs prlimit on PATH (apt-get install util-linux)")(
   "a full disk",
   () => {
-    it("fails writes clearly, loses none that were acknowledged, and heals once there is room", async () => {
+    it("fails writes clearly, loses no acknowledged write and no lease, and heals once there is room", async () => {
       const folder = scratchFolder();
       const seen = JSON.parse(execFileSync(process.execPath, [here("fill-disk.js"), folder]).toString());
       const { acknowledged } = seen;
@@ -120,6 +125,7 @@ describeIf(findProgram("prlimit"), "needs prlimit on PATH (apt-get install util-
         message: expect.stringMatching(/disk is full/),
         available: false,
         readable: acknowledged,
+        intruded: false,
         next: acknowledged + 1,
       });
       const store = await closedAfter(openSqliteStore(folder));
