@@ -2,7 +2,7 @@ export type { Edit } from "../shared/edits/edit.ts";
 export { TerrellaError, type ErrorCode } from "../shared/errors.ts";
 export type { EditRequest } from "../shared/edits/request.ts";
 export type { Place } from "../shared/sphere/coordinates.ts";
-export type { Controls } from "./session/controls.ts";
+export type { Controls } from "../shared/movement/controls.ts";
 export type { Entity } from "./session/entities.ts";
 export type { SessionEvents, SessionStats, Status } from "./session/events.ts";
 export type { JoinOptions, JoinProgress } from "./session/options.ts";

@@ -21,3 +21,5 @@ export type { Arrival, Game, Handler, Identity, Login } from "./game/game.ts";
 export type { MountOptions, ServerOptions } from "./options.ts";
 export type { WorldSettings } from "./cluster/catalogue.ts";
 export type { Limits } from "./world/limits.ts";
+export type { Actor, ActorDefinition, NewActor } from "./game/moving-api.ts";
+export type { WorldHit } from "./world/raycast.ts";

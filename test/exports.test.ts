@@ -19,7 +19,7 @@ const EXPORTS = {
   },
   "terrella/server": {
     values: `createServer defineGame handle mountTerrella readElevation TerrellaError veto z`,
-    types: `Arrival EditRequest ElevationOptions Entity EntityUpdate ErrorCode Game GameWorld Handler Identity Limits Located Login Mounted
+    types: `Actor ActorDefinition NewActor WorldHit Arrival EditRequest ElevationOptions Entity EntityUpdate ErrorCode Game GameWorld Handler Identity Limits Located Login Mounted
       MountOptions NearbyPlayer NewEntity Place Player ServerOptions SolidShape TerrellaServer Transaction
       WorldSettings`,
   },

@@ -16,7 +16,7 @@ import type { GroundReader } from "../../shared/planet/ground.ts";
 import { encodeInputs } from "../../shared/protocol/inputs.ts";
 import { MAX_UNACKED_INPUTS } from "../../shared/protocol/limits.ts";
 import type { Welcome } from "../../shared/protocol/messages.ts";
-import { checkControls, inputOf, type Controls } from "./controls.ts";
+import { checkControls, inputOf, type Controls } from "../../shared/movement/controls.ts";
 import type { Motion, MotionSource } from "./player.ts";
 import type { RoomSocket } from "./room-socket.ts";
 

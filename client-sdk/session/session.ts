@@ -12,7 +12,7 @@ import type { TerrainMode } from "../terrain/link.ts";
 import { Terrain } from "../terrain/terrain.ts";
 import { Addresses } from "./addresses.ts";
 import { Connection, type ConnectionState } from "./connection.ts";
-import type { Controls } from "./controls.ts";
+import type { Controls } from "../../shared/movement/controls.ts";
 import type { Entity } from "./entities.ts";
 import { EventDelivery } from "./event-delivery.ts";
 import type { SessionEvents, SessionStats, Status } from "./events.ts";

@@ -1,6 +1,7 @@
 import type { Description } from "../../shared/planet/description.ts";
 import type { Planet } from "../../shared/planet/planet.ts";
 import type { ScatterItem } from "../../shared/planet/scatter.ts";
+import { decodeScatter } from "../../shared/protocol/scenery.ts";
 import type { ChunkId } from "../../shared/sphere/chunk-id.ts";
 import type { ChunkPool, PlanetLease } from "./pool.ts";
 import { TASKS } from "./tasks.ts";
@@ -23,6 +24,11 @@ export const descriptionFrom = once<Description>("description");
 
 export function scatterFrom(pool: ChunkPool, lease: PlanetLease, ids: ChunkId[]): Promise<Uint8Array[]> {
   return pool.runBrief(lease, { module: TASKS, name: "scatter" }, ids);
+}
+
+export async function plotFrom(pool: ChunkPool, lease: PlanetLease, id: ChunkId): Promise<ScatterItem[]> {
+  const [bytes] = await scatterFrom(pool, lease, [id]);
+  return decodeScatter(bytes!, lease.planet.radius).items;
 }
 
 export function scatterItemFrom(

@@ -1,9 +1,10 @@
 import { createHash, timingSafeEqual } from "node:crypto";
 import { LRUCache } from "lru-cache";
-import { quote, TerrellaError } from "../../shared/errors.ts";
+import { parse, quote, TerrellaError } from "../../shared/errors.ts";
 import type { Spec } from "../../shared/generators/generator.ts";
 import { contentHash } from "../../shared/math/hash.ts";
 import { normaliseSeed, type SeedInput } from "../../shared/math/seed.ts";
+import { movementSchema, type MovementChanges } from "../../shared/movement/settings.ts";
 import { normaliseSpec, type SpecInput } from "../../shared/planet/spec.ts";
 import type { ChunkPool, PlanetLease } from "../chunks/pool.ts";
 import type { Store } from "../store/store.ts";
@@ -15,6 +16,8 @@ const ELEVATION_CACHE_BYTES = 256 * 1024 * 1024;
 export interface WorldSettings extends Partial<SpecInput> {
   /** Makes it private: only clients that give this key may join or see it. */
   readonly key?: string | undefined;
+  /** Laid over the game's. */
+  readonly movement?: MovementChanges | undefined;
 }
 
 export interface CatalogueOptions {
@@ -56,7 +59,7 @@ export class Catalogue {
   readonly #seeds: ReadonlySet<string> | undefined;
   /** The seeds that the server names. No client may start a world of that name on another seed. */
   readonly #reserved: ReadonlySet<string>;
-  readonly #named = new Map<string, { spec: Spec; key: string | undefined }>();
+  readonly #named = new Map<string, { spec: Spec; key: string | undefined; movement: MovementChanges }>();
   readonly #elevations = new LRUCache<string, Uint8Array>({
     maxSize: ELEVATION_CACHE_BYTES,
     sizeCalculation: (bytes) => bytes.length,
@@ -74,18 +77,26 @@ export class Catalogue {
     this.#seeds = seeds && new Set(seeds.map((seed) => normaliseSeed(seed)));
     const { seed: first } = normaliseSpec({ ...this.#usual, seed: planet?.seed ?? "any" });
     this.#reserved = new Set([...(this.#seeds ?? []), ...(planet?.seed === undefined ? [] : [first])]);
-    for (const [name, { key, ...own }] of Object.entries(worlds)) {
+    for (const [name, { key, movement = {}, ...own }] of Object.entries(worlds)) {
       // Another generator would not know the usual one's parameters.
       const { radius, resolution } = this.#usual;
       const usual = own.generator === undefined ? this.#usual : { radius, resolution };
       const spec = normaliseSpec({ ...usual, ...own, seed: own.seed ?? name });
-      this.#named.set(normaliseSeed(name, "world's name"), { spec, key });
+      this.#named.set(normaliseSeed(name, "world's name"), {
+        spec,
+        key,
+        movement: parse(movementSchema, movement, `options.worlds.${name}.movement`),
+      });
     }
   }
 
   /** Whether the server's options name a world. */
   isConfigured(name: string): boolean {
     return this.#named.has(name) || this.#reserved.has(name);
+  }
+
+  movementOf(name: string): MovementChanges | undefined {
+    return this.#named.get(name)?.movement;
   }
 
   /** The world that a client means, with the spec that it has or would get. One that is known needs no seed. */

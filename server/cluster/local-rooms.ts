@@ -9,7 +9,15 @@ import type { Load } from "./peers.ts";
 import type { Services } from "./services.ts";
 import { WorldSlots } from "./world-slots.ts";
 
-const ROOM_CALLS: readonly (keyof RoomCalls)[] = ["reserve", "adopt", "deliver", "list", "kick"];
+const ROOM_CALLS: readonly (keyof RoomCalls)[] = [
+  "reserve",
+  "adopt",
+  "deliver",
+  "list",
+  "kick",
+  "adoptActors",
+  "deliverToActor",
+];
 
 export interface LocalRoomOptions extends Pick<RoomOptions, "bus" | "openSeats"> {
   readonly services: Services;
@@ -111,7 +119,12 @@ export class LocalRooms {
         releaseSlot();
       };
       const parts = { id, services, stored, lease, planet, bus, openSeats, onClosed };
-      const room = await Room.open({ ...parts, changes: this.#changes, directory: directory() });
+      const room = await Room.open({
+        ...parts,
+        movement: catalogue.movementOf(world),
+        changes: this.#changes,
+        directory: directory(),
+      });
       undo.length = 0;
       this.#rooms.set(key, room);
       log.debug({ world, region }, "Room opened");

@@ -1,11 +1,11 @@
 import type { SolidShape } from "../../shared/collision/shape.ts";
 import type { Json, Spec } from "../../shared/generators/generator.ts";
 import type { ReadonlyVec3 } from "../../shared/math/vector.ts";
-import type { ModeName } from "../../shared/movement/body.ts";
 import type { Planet } from "../../shared/planet/planet.ts";
 import type { ScatterItem } from "../../shared/planet/scatter.ts";
 import type { EditRequest } from "../../shared/edits/request.ts";
 import type { LatLon, Place } from "../../shared/sphere/coordinates.ts";
+import type { Moving, MovingWorld, Rider } from "./moving-api.ts";
 
 // What a game's hooks are handed; docs/game-api.md is the tour. Payloads and entities' data are checked to
 // be JSON as they pass, and typed as `unknown`, since TypeScript would not take an interface for `Json`.
@@ -19,12 +19,8 @@ export interface Located extends LatLon {
 }
 
 /** A player nearby, who may be in another region's room. */
-export interface NearbyPlayer extends Located {
-  readonly id: string;
+export interface NearbyPlayer extends Moving, Rider {
   readonly name: string;
-  /** Degrees clockwise from north. */
-  readonly heading: number;
-  readonly mode: ModeName;
   send(type: string, payload?: unknown): void;
   /** Resolves once the player is there, in whichever room. Fails as `not-found` if they have left. */
   teleport(place: Place): Promise<void>;
@@ -79,7 +75,7 @@ export interface Transaction<Data = Json> {
 }
 
 /** One room's part of a world: all of it, unless the server has regions. */
-export interface GameWorld<Data = Json> {
+export interface GameWorld<Data = Json> extends MovingWorld {
   readonly name: string;
   readonly spec: Spec;
   /** The terrain without edits. */

@@ -1,11 +1,14 @@
 import type { Clock } from "../../shared/clock.ts";
+import type { ReadonlyVec3 } from "../../shared/math/vector.ts";
 import type { ScatterItem } from "../../shared/planet/scatter.ts";
 import type { Place } from "../../shared/sphere/coordinates.ts";
 import type { SubjectFeed } from "../store/change-router.ts";
 import type { Lease, Store } from "../store/store.ts";
 import type { Monitor } from "../util/monitor.ts";
+import type { ActorOrder, ActorState } from "../world/actor.ts";
 import type { Avatar } from "../world/avatar.ts";
-import type { World } from "../world/world.ts";
+import type { Mover } from "../world/movers.ts";
+import type { PlayerControl, World } from "../world/world.ts";
 import type { Game } from "./game.ts";
 import type { Hooks } from "./hooks.ts";
 
@@ -14,8 +17,19 @@ export interface PlayerMail {
   send(playerId: string, type: string, payload: unknown): void;
   broadcast(type: string, payload: unknown): void;
   teleport(playerId: string, place: Place): Promise<void>;
+  control(playerId: string, control: PlayerControl): void;
+  /** Without a seat, the first that is free. */
+  mount(playerId: string, actorId: string, seat: number | null): Promise<void>;
   /** Resolves with whether the player was online. */
   kick(playerId: string, reason: string): Promise<boolean>;
+}
+
+/** Reaches actors in whichever room they are. */
+export interface ActorPost {
+  /** Whether a point is over this room's region. */
+  contains(point: ReadonlyVec3): boolean;
+  spawn(state: ActorState): Promise<Mover>;
+  order(actorId: string, order: ActorOrder): void;
 }
 
 /** What a game needs of the room that it runs in. */
@@ -29,6 +43,7 @@ export interface GameContext {
   readonly feed: Pick<SubjectFeed, "seq" | "reach">;
   readonly world: World;
   readonly mail: PlayerMail;
+  readonly actorMail: ActorPost;
   scatterItem(id: string): Promise<ScatterItem | null>;
   /** An avatar's `data` has been replaced. */
   onPlayerData(avatar: Avatar): void;

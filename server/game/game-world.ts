@@ -1,22 +1,15 @@
-import { quote, TerrellaError } from "../../shared/errors.ts";
 import type { Spec } from "../../shared/generators/generator.ts";
-import { times, type ReadonlyVec3 } from "../../shared/math/vector.ts";
 import type { Planet } from "../../shared/planet/planet.ts";
 import type { ScatterItem } from "../../shared/planet/scatter.ts";
 import { directionOf, type LatLon, type Place } from "../../shared/sphere/coordinates.ts";
-import type { Mover } from "../world/movers.ts";
-import { parsePlace } from "../world/places.ts";
+import { runActorHooks } from "./actor-hooks.ts";
 import type { Entity, GameWorld, NearbyPlayer, Player, Transaction } from "./api.ts";
 import type { GameContext } from "./context.ts";
 import { checkId, entityOf } from "./data.ts";
-import { Neighbour } from "./players.ts";
+import type { Actor, MovingWorld } from "./moving-api.ts";
+import { checkRange, RoomBodies } from "./room-bodies.ts";
 
 const MAX_ENTITY_RANGE_M = 10_000;
-
-function checkRange(rangeM: number, mostM: number): number {
-  if (typeof rangeM === "number" && rangeM >= 0 && rangeM <= mostM) return rangeM;
-  throw new TerrellaError("invalid", `The range ${quote(rangeM)} is not from 0 to ${mostM} metres.`);
-}
 
 /** A room's world, as its game sees it. */
 export class RoomWorld implements GameWorld {
@@ -26,6 +19,7 @@ export class RoomWorld implements GameWorld {
   readonly region: number;
   readonly players = new Map<string, Player>();
   readonly #context: GameContext;
+  readonly #bodies: RoomBodies;
   readonly #commit: GameWorld["commit"];
 
   constructor(context: GameContext, commit: GameWorld["commit"]) {
@@ -34,6 +28,7 @@ export class RoomWorld implements GameWorld {
     this.spec = this.planet.spec;
     this.region = context.lease.region;
     this.#context = context;
+    this.#bodies = new RoomBodies(context, this.players);
     this.#commit = commit;
   }
 
@@ -42,11 +37,21 @@ export class RoomWorld implements GameWorld {
   }
 
   playersNear(place: Place, rangeM: number): NearbyPlayer[] {
-    const found: Mover[] = [];
-    this.#context.world.movers.gather(this.#pointAt(place), checkRange(rangeM, Infinity), found);
-    return found
-      .sort((a, b) => a.score - b.score)
-      .map((mover) => this.players.get(mover.id) ?? new Neighbour(mover, this.#context));
+    return this.#bodies.playersNear(place, rangeM);
+  }
+
+  get actors(): ReadonlyMap<string, Actor> {
+    return this.#bodies.actors;
+  }
+
+  readonly actor: MovingWorld["actor"] = (id) => this.#bodies.actor(id);
+  readonly actorsNear: MovingWorld["actorsNear"] = (place, rangeM) => this.#bodies.actorsNear(place, rangeM);
+  readonly spawn: MovingWorld["spawn"] = (actor) => this.#bodies.spawn(actor);
+  readonly contains: MovingWorld["contains"] = (place) => this.#bodies.contains(place);
+  readonly raycast: MovingWorld["raycast"] = (...ray) => this.#bodies.raycast(...ray);
+
+  runActorHooks(): void {
+    runActorHooks(this.#context, this, this.#bodies);
   }
 
   heightAt(place: LatLon): Promise<number> {
@@ -55,7 +60,7 @@ export class RoomWorld implements GameWorld {
 
   async entitiesNear(place: Place, rangeM: number): Promise<Entity[]> {
     const { entities } = this.#context.world.fresh();
-    const records = await entities.near(this.#pointAt(place), checkRange(rangeM, MAX_ENTITY_RANGE_M));
+    const records = await entities.near(this.#bodies.pointAt(place), checkRange(rangeM, MAX_ENTITY_RANGE_M));
     return records.map((record) => entityOf(record, this.planet.radius));
   }
 
@@ -74,13 +79,5 @@ export class RoomWorld implements GameWorld {
 
   commit<Result>(build: (changes: Transaction) => Result | Promise<Result>): Promise<Result> {
     return this.#commit(build);
-  }
-
-  /** Without an altitude, on the unedited ground or the water above it. */
-  #pointAt(input: Place): ReadonlyVec3 {
-    const place = parsePlace(input);
-    const surface = place.altitude === undefined ? this.planet.surfaceAt(place) : undefined;
-    const altitudeM = place.altitude ?? surface!.waterLevel ?? surface!.height;
-    return times(directionOf(place), this.planet.radius + altitudeM);
   }
 }

@@ -2,12 +2,14 @@ import type { IncomingHttpHeaders } from "node:http";
 import { z, type ZodType } from "zod";
 import { parse, TerrellaError } from "../../shared/errors.ts";
 import type { Json } from "../../shared/generators/generator.ts";
-import { DEFAULT_MOVEMENT, type MovementSettings } from "../../shared/movement/body.ts";
+import type { MovementSettings } from "../../shared/movement/body.ts";
+import { movementSchema } from "../../shared/movement/settings.ts";
 import type { Planet } from "../../shared/planet/planet.ts";
 import { PROTOCOLS } from "../../shared/protocol/versions.ts";
 import type { EditRequest } from "../../shared/edits/request.ts";
 import type { Place } from "../../shared/sphere/coordinates.ts";
 import type { GameWorld, Player, Transaction } from "./api.ts";
+import { movingGameFields, type MovingGame } from "./moving-api.ts";
 
 type Eventually<T> = T | Promise<T>;
 
@@ -46,7 +48,7 @@ export type Handler<Data = Json, Payload = unknown> = (
 ) => unknown;
 
 /** A game's own rules. Everything is optional. */
-export interface Game<Data = Json> {
+export interface Game<Data = Json> extends MovingGame<GameWorld<NoInfer<Data>>> {
   /** A new player's data. */
   readonly playerData?: Data;
   readonly movement?: Partial<MovementSettings>;
@@ -91,23 +93,11 @@ export function veto(reason: string): TerrellaError {
 }
 
 const hook = z.custom((value) => typeof value === "function", "give a function").optional();
-const speed = z.number().min(0).max(100_000);
 
 const gameSchema = z.strictObject({
   playerData: z.unknown().optional(),
-  movement: z
-    .strictObject({
-      walkSpeed: speed,
-      runSpeed: speed,
-      swimSpeed: speed,
-      jumpSpeed: speed,
-      gravity: speed,
-      canFly: z.boolean(),
-      flySpeed: speed,
-      flyGain: z.number().min(0).max(5),
-    })
-    .partial()
-    .optional(),
+  movement: movementSchema.optional(),
+  ...movingGameFields,
   minProtocol: z.literal(PROTOCOLS).optional(),
   authenticate: hook,
   onSpawn: hook,
@@ -127,9 +117,4 @@ const gameSchema = z.strictObject({
 export function checkGame(game: unknown): Game {
   parse(gameSchema, game, "game");
   return game as Game;
-}
-
-export function movementOf({ movement }: Game): MovementSettings {
-  const given = Object.entries(movement ?? {}).filter(([, value]) => value !== undefined);
-  return { ...DEFAULT_MOVEMENT, ...Object.fromEntries(given) };
 }

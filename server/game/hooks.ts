@@ -21,6 +21,8 @@ export class HookCall {
   readonly commits = new PendingWork();
   /** The entities that they changed, of which the player hears before the answer. */
   readonly entityIds: string[] = [];
+  /** Which moment the player's screen showed when they sent it. */
+  stamp: { readonly playerId: string; readonly stamp: number } | undefined;
   readonly #writes = new PendingWork();
   #cancelled = false;
   #stored = false;

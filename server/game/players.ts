@@ -1,48 +1,52 @@
+import { z } from "zod";
+import { parse } from "../../shared/errors.ts";
 import type { Json } from "../../shared/generators/generator.ts";
-import { length, type ReadonlyVec3 } from "../../shared/math/vector.ts";
-import { HEADING_STEPS, MODE_NAMES, type ModeName } from "../../shared/movement/body.ts";
-import { latLonOf, type Place } from "../../shared/sphere/coordinates.ts";
+import type { Mount } from "../../shared/movement/traits.ts";
+import type { Place } from "../../shared/sphere/coordinates.ts";
 import type { Avatar } from "../world/avatar.ts";
 import type { Mover } from "../world/movers.ts";
+import type { PlayerControl } from "../world/world.ts";
 import type { NearbyPlayer, Player } from "./api.ts";
 import type { GameContext } from "./context.ts";
+import { checkId } from "./data.ts";
+import { MovingHandle } from "./moving-handle.ts";
+
+const seatSchema = z.strictObject({ seat: z.int("give a seat's number, from 0").min(0).optional() });
 
 /** A player of this room or another, as a game sees them. Its fields are live. */
-export class Neighbour implements NearbyPlayer {
-  readonly id: string;
+export class Neighbour extends MovingHandle implements NearbyPlayer {
   readonly name: string;
   readonly #mover: Mover;
   readonly #context: GameContext;
 
   constructor(mover: Mover, context: GameContext) {
-    this.id = mover.id;
+    super(mover, context.world);
     this.name = mover.name;
     this.#mover = mover;
     this.#context = context;
   }
 
-  get position(): ReadonlyVec3 {
-    return [...this.#mover.body.position];
+  get riding(): Mount | null {
+    return this.#mover.traits.mount;
   }
 
-  get lat(): number {
-    return latLonOf(this.#mover.body.position).lat;
+  mount(
+    actor: string | { readonly id: string },
+    options: { readonly seat?: number | undefined } = {},
+  ): Promise<void> {
+    const seating = async () => {
+      const id = checkId(typeof actor === "string" ? actor : actor?.id, "The actor's id");
+      await this.#context.mail.mount(this.id, id, parse(seatSchema, options, "options").seat ?? null);
+    };
+    return this.#context.hooks.logFailure(seating());
   }
 
-  get lon(): number {
-    return latLonOf(this.#mover.body.position).lon;
+  dismount(): void {
+    this.control({ dismount: true });
   }
 
-  get altitude(): number {
-    return length(this.#mover.body.position) - this.#context.world.planet.radius;
-  }
-
-  get heading(): number {
-    return (360 * this.#mover.heading) / HEADING_STEPS;
-  }
-
-  get mode(): ModeName {
-    return MODE_NAMES[this.#mover.body.mode]!;
+  protected control(control: PlayerControl): void {
+    this.#context.mail.control(this.id, control);
   }
 
   send(type: string, payload?: unknown): void {

@@ -25,6 +25,7 @@ export class GameRunner {
   readonly #world: RoomWorld;
   /** The hooks and commits that the room's end must wait for. */
   readonly #work = new PendingWork();
+  #opening: Promise<void> | undefined;
   #openTicks = 0;
   #finished = false;
 
@@ -36,6 +37,21 @@ export class GameRunner {
       const committing = this.#work.add(this.#commit(build, call));
       return context.hooks.logFailure(call?.commits.add(committing) ?? committing);
     });
+  }
+
+  /** Players are let in without waiting for `onOpen`. */
+  open(): void {
+    const { game, hooks } = this.#context;
+    if (game.onOpen) this.#opening = hooks.tell("onOpen", () => game.onOpen!(this.#world));
+  }
+
+  /** `onClose` comes after `onOpen` and the last `onLeave`. */
+  async close(): Promise<void> {
+    const { game, hooks, clock } = this.#context;
+    await this.#opening;
+    if (!game.onClose) return;
+    await waitFor(clock, HOOK_TIMEOUT_MS, [this.#work.settled()]);
+    await hooks.tell("onClose", () => game.onClose!(this.#world));
   }
 
   /** To the game, a player who crosses a border neither leaves nor joins. */
@@ -54,6 +70,7 @@ export class GameRunner {
   /** An async `onTick` is not awaited, so a slow one overlaps the next. */
   tick(): void {
     const { game, hooks, monitor } = this.#context;
+    this.#world.runActorHooks();
     if (!game.onTick) return;
     if (this.#openTicks > 0) monitor.tickHookOverlaps++;
     let open = false;

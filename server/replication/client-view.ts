@@ -1,7 +1,8 @@
 import type { BucketId } from "../../shared/edits/edit.ts";
 import { isBucketId } from "../../shared/edits/buckets.ts";
 import { quote, TerrellaError } from "../../shared/errors.ts";
-import type { FrameWriter } from "../../shared/protocol/frame.ts";
+import { ActorWriter, type ActorEncoder } from "../../shared/protocol/actor-frame.ts";
+import { FrameWriter, type PoseEncoder } from "../../shared/protocol/frame.ts";
 import { ToClient } from "../../shared/protocol/messages.ts";
 import { checkChunkId, type ChunkId } from "../../shared/sphere/chunk-id.ts";
 import type { ChunkStream, StreamClient } from "../chunks/pool.ts";
@@ -9,12 +10,24 @@ import type { Avatar } from "../world/avatar.ts";
 import type { World } from "../world/world.ts";
 import { EditView } from "./edit-view.ts";
 import { EntityView } from "./entity-view.ts";
+import { MoverView } from "./mover-view.ts";
 import type { Outbox } from "./outbox.ts";
-import { PlayerView } from "./player-view.ts";
+import { OwnView } from "./own-view.ts";
 import type { Poses } from "./poses.ts";
 import { Lane } from "./send-window.ts";
 
 const KINDS_OF_BULK = 3;
+
+const frameWriter = new FrameWriter();
+const actorWriter = new ActorWriter();
+
+/** What the views of one room share. */
+export interface Viewed {
+  readonly world: World;
+  readonly players: Poses<PoseEncoder>;
+  readonly actors: Poses<ActorEncoder>;
+  readonly onEntitiesCapped: () => void;
+}
 
 export interface ViewOptions {
   readonly avatar: Avatar;
@@ -29,7 +42,9 @@ export class ClientView {
   readonly outbox: Outbox;
   readonly #world: World;
   readonly #avatar: Avatar;
-  readonly #players: PlayerView;
+  readonly #players: MoverView<PoseEncoder>;
+  /** Protocol 1 has no actors, traits or changes of rules. */
+  readonly #later: { readonly actors: MoverView<ActorEncoder>; readonly own: OwnView } | undefined;
   readonly #entities: EntityView;
   readonly #edits: EditView;
   readonly #chunks: ChunkStream;
@@ -37,16 +52,23 @@ export class ClientView {
   #mustChoose = true;
   #bulkTurn = 0;
 
-  constructor(world: World, poses: Poses, { avatar, outbox, openChunks, onError }: ViewOptions) {
-    const { position } = avatar.body;
+  constructor(viewed: Viewed, { avatar, outbox, openChunks, onError }: ViewOptions) {
+    const { world, players, actors, onEntitiesCapped: onCapped } = viewed;
+    const { viewRangeM, maxVisible, maxVisibleActors, maxVisibleEntities } = world.limits;
+    const { body, mover } = avatar;
     this.outbox = outbox;
     this.#world = world;
     this.#avatar = avatar;
-    this.#players = new PlayerView(world, poses, avatar.mover);
-    this.#entities = new EntityView(world.entities, position, world.limits.viewRangeM);
+    this.#players = new MoverView(players, mover, viewRangeM, maxVisible);
+    if (outbox.codec.version >= 2)
+      this.#later = {
+        actors: new MoverView(actors, mover, viewRangeM, maxVisibleActors),
+        own: new OwnView(avatar),
+      };
+    this.#entities = new EntityView({ table: world.entities, body, most: maxVisibleEntities, onCapped });
     this.#edits = new EditView(world.edits);
     this.#chunks = openChunks({
-      position: () => position,
+      position: () => body.position,
       roomBytes: () => outbox.roomBytes(Lane.bulk),
       send: (patches) => outbox.add(Lane.bulk, outbox.codec.encode(ToClient.patches, patches)),
       onError,
@@ -65,15 +87,32 @@ export class ClientView {
   }
 
   /** Returns false if the frame was left out, since the client has not read the last ones. */
-  writeFrame(writer: FrameWriter, chooseAgain: boolean): boolean {
+  writeFrame(chooseAgain: boolean): boolean {
     const { outbox } = this;
+    const { tick, ticksRun } = this.#world;
+    const later = this.#later;
     this.#mustChoose ||= chooseAgain;
     if (this.#players.maySkip && outbox.roomBytes(Lane.movement) <= 0) return false;
-    writer.begin(this.#world.tick, this.#avatar.inputs.ack, this.#avatar.body, this.#firstFrame);
-    this.#players.write(writer, this.#mustChoose);
-    outbox.add(Lane.movement, writer.end());
+    frameWriter.begin(
+      tick,
+      this.#avatar.inputs.ack,
+      later?.own.write(outbox) ?? this.#avatar.body,
+      this.#firstFrame,
+    );
+    this.#players.write(frameWriter, ticksRun, this.#mustChoose);
+    if (later) {
+      later.actors.write(actorWriter, ticksRun, this.#mustChoose);
+      const actors = actorWriter.end();
+      if (actors) outbox.add(Lane.movement, actors);
+      for (const pose of this.#players.withNewTraits)
+        outbox.add(Lane.movement, pose.traitMessage(outbox.codec));
+      for (const pose of later.actors.withNewTraits)
+        outbox.add(Lane.movement, pose.traitMessage(outbox.codec));
+    }
+    outbox.add(Lane.movement, frameWriter.end());
     this.#firstFrame = this.#mustChoose = false;
-    if (outbox.roomBytes(Lane.movement) <= 0) this.#players.allowSkipping();
+    if (outbox.roomBytes(Lane.movement) <= 0)
+      for (const view of [this.#players, later?.actors]) view?.allowSkipping();
     return true;
   }
 

@@ -1,5 +1,6 @@
-import { distanceSquared, type ReadonlyVec3 } from "../../shared/math/vector.ts";
-import { TICK_HZ } from "../../shared/movement/body.ts";
+import { MAX_SOLID_REACH_M } from "../../shared/collision/shape.ts";
+import { distance, length } from "../../shared/math/vector.ts";
+import { TICK_HZ, type Body } from "../../shared/movement/body.ts";
 import type { Codec, Message } from "../../shared/protocol/codec.ts";
 import type { WireEntity } from "../../shared/protocol/messages.ts";
 import type { EntityRecord } from "../store/store.ts";
@@ -7,14 +8,19 @@ import type { EntityCell, EntityListener, LoadedEntity } from "../world/entity-c
 import type { EntityTable } from "../world/entity-table.ts";
 import type { Surroundings } from "../world/surroundings.ts";
 import { STAY_FACTOR } from "../world/world.ts";
-import { chooseNearest, newMark, ROUNDING_M } from "./nearest.ts";
+import { EntityChoice } from "./entity-choice.ts";
 import type { Outbox } from "./outbox.ts";
 import { Lane } from "./send-window.ts";
 
-export const MAX_VISIBLE_ENTITIES = 256;
 const SEARCH_EVERY_M = 16;
+/** A client has every solid within this distance, which holds the widest mount, and a second's travel more. */
+const LEAST_REACH_M = 20;
+/** Beyond this speed the reach grows no more. */
+const MAX_REACH_M_PER_S = 200;
+/** A search allows for this much more speed, so that one who gathers speed does not search on each tick. */
+const SPEED_ALLOWANCE = 1.25;
 /** With one entity more and the ids that are gone, a message still fits a frame. */
-const MAX_SET_BYTES = 36 * 1024;
+const MAX_SET_BYTES = 28 * 1024;
 const MAX_GONE_IDS = 128;
 
 /** Each version of an entity is encoded once in each protocol, for all who see it. */
@@ -23,57 +29,76 @@ const encoded = new WeakMap<EntityRecord, Uint8Array[]>();
 function bytesOf(record: EntityRecord, codec: Codec): Uint8Array {
   let versions = encoded.get(record);
   if (!versions) encoded.set(record, (versions = []));
-  const { id, type, position, data } = record;
-  return (versions[codec.version] ??= codec.encodeValue([id, type, position, data] satisfies WireEntity));
+  return (versions[codec.version] ??= codec.encodeValue(wireOf(record, codec)));
+}
+
+function wireOf({ id, type, position, data, heading, solid, owner }: EntityRecord, codec: Codec): WireEntity {
+  const plain = codec.version < 2 || (heading ?? solid ?? owner) === undefined;
+  return plain ? [id, type, position, data] : [id, type, position, data, { heading, solid, owner }];
+}
+
+export interface EntityViewOptions {
+  readonly table: EntityTable;
+  /** The player's own, which moves. */
+  readonly body: Body;
+  readonly most: number;
+  /** Called when a choice has left out entities that are in range. */
+  readonly onCapped: () => void;
 }
 
 /**
- * The entities that one client knows: the nearest in range, up to a cap. Changes come to it, so it searches
- * only when its player has moved, or when a gap has opened under the cap.
+ * The entities that one client knows. Changes come to it, so it searches only when its player has moved, or when a
+ * gap has opened under the cap.
  */
 export class EntityView implements EntityListener {
   readonly #table: EntityTable;
-  readonly #position: ReadonlyVec3;
-  readonly #rangeM: number;
+  readonly #body: Body;
+  readonly #onCapped: () => void;
   readonly #cells: Surroundings<EntityCell>;
-  readonly #chosen = new Set<LoadedEntity>();
+  readonly #choice: EntityChoice;
   /** The ids that the client has, and the news that it has yet to be sent. */
   readonly #known = new Set<string>();
-  readonly #due = new Set<LoadedEntity>();
+  #due = new Set<LoadedEntity>();
   readonly #gone = new Set<string>();
-  #searchedAt: ReadonlyVec3 | undefined;
-  /** Under the cap, what arrives further off than this has no chance. */
-  #cutoffM: number;
+  #searched = false;
   /** Whether something that the cap has kept out may now deserve a place. */
   #gap = false;
   #toldComplete = false;
 
-  /** `position` is the player's own, which moves. */
-  constructor(table: EntityTable, position: ReadonlyVec3, rangeM: number) {
+  constructor({ table, body, most, onCapped }: EntityViewOptions) {
     this.#table = table;
-    this.#position = position;
-    this.#rangeM = this.#cutoffM = rangeM;
-    this.#cells = table.surroundings(rangeM * STAY_FACTOR);
+    this.#body = body;
+    this.#onCapped = onCapped;
+    this.#choice = new EntityChoice(body.position, most);
+    const solidsM = reachAt(MAX_REACH_M_PER_S) + MAX_SOLID_REACH_M;
+    this.#cells = table.surroundings(Math.max(table.maxRangeM * STAY_FACTOR, solidsM));
     this.#followCells();
   }
 
   onArrive(entity: LoadedEntity): void {
-    if (!this.#chosen.has(entity) && this.#squaredAway(entity) <= this.#cutoffM ** 2) this.#show(entity);
+    if (this.#choice.chosen.has(entity) || !this.#choice.deserves(entity)) return;
+    this.#choice.add(entity);
+    this.#show(entity);
   }
 
   onChange(entity: LoadedEntity): void {
-    const away = entity.gone ? Infinity : this.#squaredAway(entity);
-    this.#gap ||= this.#cutoffM < this.#rangeM && away > (this.#cutoffM * STAY_FACTOR) ** 2;
-    if (away > (this.#rangeM * STAY_FACTOR) ** 2) this.#hide(entity);
-    else this.#due.add(entity);
+    const choice = this.#choice;
+    this.#gap ||= choice.capped && !choice.deserves(entity, STAY_FACTOR);
+    if (choice.isInRange(entity, STAY_FACTOR)) {
+      choice.add(entity);
+      this.#due.add(entity);
+    } else {
+      choice.delete(entity);
+      this.#hide(entity);
+    }
   }
 
   /** Call it on each tick. `phase` counts ticks, and differs between clients so that their searches are spread out. */
   update(phase: number): void {
-    if (this.#searchedAt && distanceSquared(this.#searchedAt, this.#position) > SEARCH_EVERY_M ** 2) {
-      this.#searchedAt = undefined;
-    }
-    if (!this.#searchedAt || (this.#gap && phase % TICK_HZ === 0)) this.#search();
+    const { from, metres } = this.#choice.reach;
+    const movedM = distance(from, this.#body.position);
+    if (movedM > SEARCH_EVERY_M || movedM + LEAST_REACH_M + this.#speed() > metres) this.#searched = false;
+    if (!this.#searched || (this.#gap && phase % TICK_HZ === 0)) this.#search();
     this.#trim();
   }
 
@@ -103,23 +128,21 @@ export class EntityView implements EntityListener {
   }
 
   close(): void {
-    for (const entity of this.#chosen) this.#table.release(entity, this);
+    for (const entity of this.#choice.chosen) this.#table.release(entity, this);
     for (const { value } of this.#cells.pieces) value.listeners.delete(this);
     this.#cells.release();
   }
 
-  #squaredAway({ head }: LoadedEntity): number {
-    return distanceSquared(head.position, this.#position);
+  #speed(): number {
+    return Math.min(length(this.#body.velocity), MAX_REACH_M_PER_S);
   }
 
   #show(entity: LoadedEntity): void {
-    this.#chosen.add(entity);
     this.#due.add(entity);
     this.#table.retain(entity, this);
   }
 
   #hide(entity: LoadedEntity): void {
-    this.#chosen.delete(entity);
     this.#due.delete(entity);
     this.#table.release(entity, this);
     if (this.#known.delete(entity.head.id)) this.#gone.add(entity.head.id);
@@ -127,47 +150,40 @@ export class EntityView implements EntityListener {
 
   #followCells(): void {
     const before = this.#cells.pieces;
-    if (!this.#cells.follow(this.#position)) return;
+    if (!this.#cells.follow(this.#body.position)) return;
     for (const { value } of before) value.listeners.delete(this);
     for (const { value } of this.#cells.pieces) value.listeners.add(this);
   }
 
   #search(): void {
+    const { position } = this.#body;
     this.#followCells();
-    if (!this.#cells.pieces.every(({ loaded }) => loaded)) return void (this.#searchedAt = undefined);
-    // While the view is full, nothing beyond its farthest entity can get in, so a town is searched no further.
-    const full = this.#chosen.size >= MAX_VISIBLE_ENTITIES;
-    const rangeM = Math.min(full ? this.#farthestM() + ROUNDING_M : Infinity, this.#rangeM * STAY_FACTOR);
+    this.#searched = this.#cells.pieces.every(({ loaded }) => loaded);
+    if (!this.#searched) return;
+    this.#choice.reach = { from: [...position], metres: reachAt(this.#speed()) };
+    const search = this.#choice.search(this.#table.maxRangeM);
     const candidates: LoadedEntity[] = [];
-    for (const { value } of this.#cells.pieces) value.gather(this.#position, rangeM, candidates);
+    for (const { value } of this.#cells.pieces) value.search(position, search, candidates);
     this.#chooseAmong(candidates);
-    this.#searchedAt = [...this.#position];
     this.#gap = false;
   }
 
   /** Arrivals are taken in at once, and those whom they push over the cap go here. */
   #trim(): void {
-    if (this.#chosen.size <= MAX_VISIBLE_ENTITIES) return;
-    for (const entity of this.#chosen) entity.score = this.#squaredAway(entity);
-    this.#chooseAmong([...this.#chosen]);
+    if (this.#choice.overfull) this.#chooseAmong(this.#choice.rescored());
   }
 
   #chooseAmong(candidates: LoadedEntity[]): void {
-    const listed = newMark();
-    for (const entity of this.#chosen) entity.mark = listed;
-    const entering: LoadedEntity[] = [];
-    const rule = { listed, rangeM: this.#rangeM, most: MAX_VISIBLE_ENTITIES };
-    const chosen = chooseNearest(candidates, candidates.length, rule, entering);
-    for (const entity of this.#chosen) if (entity.mark !== chosen) this.#hide(entity);
+    const { entering, leaving, cut } = this.#choice.choose(candidates);
+    const waiting = this.#due;
+    for (const entity of leaving) this.#hide(entity);
+    // On a slow link, the solids that a player is about to meet go before what has been waiting.
+    if (waiting.size > 0)
+      this.#due = new Set([...this.#choice.reached].filter((entity) => waiting.has(entity)));
+    for (const entity of entering) if (this.#choice.reached.has(entity)) this.#due.add(entity);
+    if (waiting !== this.#due) for (const entity of waiting) this.#due.add(entity);
     for (const entity of entering) this.#show(entity);
-    const full = this.#chosen.size === MAX_VISIBLE_ENTITIES;
-    this.#cutoffM = full ? Math.min(this.#farthestM(), this.#rangeM - ROUNDING_M) : this.#rangeM;
-  }
-
-  #farthestM(): number {
-    let farthest = 0;
-    for (const entity of this.#chosen) farthest = Math.max(farthest, this.#squaredAway(entity));
-    return Math.sqrt(farthest);
+    if (cut) this.#onCapped();
   }
 
   /** One message, unless there is nothing to say until more has loaded. */
@@ -185,9 +201,14 @@ export class EntityView implements EntityListener {
     }
     const gone = this.#gone.size === 0 ? [] : [...this.#gone].slice(0, MAX_GONE_IDS);
     for (const id of gone) this.#gone.delete(id);
-    const complete = this.#searchedAt !== undefined && this.#due.size + this.#gone.size === 0;
+    const complete = this.#searched && this.#due.size + this.#gone.size === 0;
     if (set.length + gone.length === 0 && (!complete || this.#toldComplete)) return undefined;
     this.#toldComplete = complete;
     return codec.encodeEntities(set, gone, complete);
   }
+}
+
+/** The reach that lasts until the next search. */
+function reachAt(speed: number): number {
+  return LEAST_REACH_M + SEARCH_EVERY_M + SPEED_ALLOWANCE * speed;
 }

@@ -1,29 +1,30 @@
 import { TICK_HZ } from "../../shared/movement/body.ts";
-import { FrameWriter } from "../../shared/protocol/frame.ts";
 import type { Monitor } from "../util/monitor.ts";
 import type { World } from "../world/world.ts";
-import { ClientView, type ViewOptions } from "./client-view.ts";
-import { Poses } from "./poses.ts";
+import { ClientView, type Viewed, type ViewOptions } from "./client-view.ts";
+import { actorEncoder, playerEncoder, Poses } from "./poses.ts";
 
-/** Each client's players are chosen again at least once a second, and sooner while few are connected. */
+/** Each client's players and actors are chosen again at least once a second, and sooner while few are connected. */
 const MIN_CHOICES_PER_TICK = 16;
-
-const writer = new FrameWriter();
 
 /** Tells a room's clients of its world, in one write for each client and tick. */
 export class Replicator {
-  readonly #world: World;
+  readonly #viewed: Viewed;
   readonly #monitor: Pick<Monitor, "drop">;
-  readonly #poses = new Poses();
   readonly #views = new Set<ClientView>();
 
   constructor(world: World, monitor: Pick<Monitor, "drop">) {
-    this.#world = world;
+    this.#viewed = {
+      world,
+      players: new Poses(world.movers, playerEncoder),
+      actors: new Poses(world.actors.movers, actorEncoder),
+      onEntitiesCapped: () => monitor.drop("entity", 1),
+    };
     this.#monitor = monitor;
   }
 
   add(options: ViewOptions): ClientView {
-    const view = new ClientView(this.#world, this.#poses, options);
+    const view = new ClientView(this.#viewed, options);
     this.#views.add(view);
     return view;
   }
@@ -34,14 +35,16 @@ export class Replicator {
 
   /** The second half of a tick, after all has moved. */
   publish(): void {
-    const { movers, entities, ticksRun } = this.#world;
-    movers.refile();
-    this.#poses.update(movers);
+    const { world, players, actors } = this.#viewed;
+    const { entities, ticksRun } = world;
+    world.record();
+    players.update(ticksRun);
+    actors.update(ticksRun);
     const period = Math.min(Math.ceil(this.#views.size / MIN_CHOICES_PER_TICK), TICK_HZ);
     let phase = ticksRun;
     let skipped = 0;
     for (const view of this.#views) {
-      if (!view.writeFrame(writer, phase % period === 0)) skipped++;
+      if (!view.writeFrame(phase % period === 0)) skipped++;
       view.chooseEntities(phase++);
       view.writeBulk();
     }

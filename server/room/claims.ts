@@ -2,7 +2,6 @@
 
 import { hasCode, TerrellaError } from "../../shared/errors.ts";
 import type { Json } from "../../shared/generators/generator.ts";
-import { normalise } from "../../shared/math/vector.ts";
 import { MAX_UNACKED_INPUTS, TICK_MS } from "../../shared/movement/body.ts";
 import { frozen } from "../game/data.ts";
 import type { Store } from "../store/store.ts";
@@ -26,7 +25,7 @@ export async function checkNotBanned(store: Store, playerId: string): Promise<vo
     throw new TerrellaError("forbidden", `You are banned from this server: ${reason}`);
 }
 
-/** Claims a player who is joining, whoever had them, and loads the ground under them. */
+/** Claims a player who is joining, whoever had them, and loads what lies round them. */
 export async function claimJoining(room: RoomContext, { id, name, place }: Ticket): Promise<Claimed> {
   const { store, lease, world, game } = room;
   const { position, velocity, mode } = await bodyAtPlace(world, place);
@@ -43,7 +42,7 @@ export async function claimJoining(room: RoomContext, { id, name, place }: Ticke
   };
   const record = await store.claimPlayer(lease, { id, state: first, data: game.playerData ?? null });
   const state = record.state as AvatarState;
-  await world.edits.heightAt(normalise(state.position));
+  await world.loadAround(state.position);
   // Last of all, since a ban that comes while the player is in no room finds nobody to kick.
   await checkNotBanned(store, id);
   return { state: withCredit(room, state, 0), data: frozen(record.data), claim: record.claim };
@@ -51,7 +50,7 @@ export async function claimJoining(room: RoomContext, { id, name, place }: Ticke
 
 /** Claims a player whom the room next door is handing over, unless anyone has claimed them since. */
 export async function claimCrossing(room: RoomContext, { id, state, claim }: HandOver): Promise<Claimed> {
-  await room.world.edits.heightAt(normalise(state.position));
+  await room.world.loadAround(state.position);
   const record = await room.store.takeOverPlayer(room.lease, id, claim);
   if (!record) throw new TerrellaError("conflict", "The player is no longer that room's to hand over.");
   return {

@@ -56,9 +56,11 @@ export class ClientReader implements SocketListener, ClientListener {
     if (leaving) this.#requests.leave();
   }
 
-  onInput(seq: number, input: Readonly<Input>, count: number): void {
+  onInput(seq: number, input: Readonly<Input>, count: number, stamp?: number): void {
     const { player } = this.#requests;
-    if (player?.state === "active" && this.#connection.view) player.avatar!.inputs.add(seq, input, count);
+    if (player?.state !== "active" || !this.#connection.view) return;
+    player.avatar!.inputs.add(seq, input, count);
+    if (stamp !== undefined) player.avatar!.saw(stamp, this.#room.world.tick);
   }
 
   onWant(add: ChunkId[], drop: ChunkId[]): void {
@@ -71,12 +73,12 @@ export class ClientReader implements SocketListener, ClientListener {
     this.#connection.view?.watchBuckets(add, drop);
   }
 
-  onRequest(id: number, name: string, payload: unknown): void {
-    this.#requests.take(id, name, payload);
+  onRequest(id: number, name: string, payload: unknown, stamp?: number): void {
+    this.#requests.take(id, name, payload, stamp);
   }
 
-  onMessage(type: string, payload: unknown): void {
-    this.#requests.take(undefined, "game", [type, payload]);
+  onMessage(type: string, payload: unknown, stamp?: number): void {
+    this.#requests.take(undefined, "game", [type, payload], stamp);
   }
 
   onUnknown(): void {

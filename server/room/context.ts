@@ -4,6 +4,7 @@ import type { Replicator } from "../replication/replicator.ts";
 import type { SubjectFeed } from "../store/change-router.ts";
 import type { Lease } from "../store/store.ts";
 import type { World } from "../world/world.ts";
+import type { ActorMail } from "./actor-mail.ts";
 import type { Broadcasts } from "./broadcasts.ts";
 import type { RoomCaller, RoomServices } from "./needs.ts";
 
@@ -20,6 +21,7 @@ export interface RoomContext extends RoomServices {
   readonly replicator: Replicator;
   readonly runner: GameRunner;
   readonly broadcasts: Broadcasts;
+  readonly actorMail: ActorMail;
   readonly rooms: RoomCaller;
   /** True from the moment that the room takes no more players or requests. */
   readonly closing: () => boolean;

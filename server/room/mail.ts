@@ -5,6 +5,7 @@ import type { PlayerMail } from "../game/context.ts";
 import { MAX_QUEUED_BYTES } from "../replication/outbox.ts";
 import type { AvatarState } from "../world/avatar.ts";
 import { parsePlace } from "../world/places.ts";
+import type { PlayerControl } from "../world/world.ts";
 import type { Broadcasts } from "./broadcasts.ts";
 import { GameMessage } from "./game-message.ts";
 import type { Delivery, Letter, RoomCaller, RoomServices, Territory } from "./needs.ts";
@@ -18,6 +19,8 @@ const LETTER_BYTES = 64;
 /** A player is followed through this many rooms, and then counts as absent. */
 const MAX_HOPS = 8;
 const MAX_KNOWN_WHEREABOUTS = 10_000;
+/** With these, the last letter of a batch has been refused, and those before it have arrived. */
+const REFUSALS_OF_A_SEAT = ["conflict", "invalid", "not-found"] as const;
 
 interface Waiting {
   readonly letter: Letter;
@@ -70,13 +73,18 @@ export class Mail implements PlayerMail {
     for (const playerId of busy) this.#post(playerId, { message: json });
   }
 
+  control(playerId: string, control: PlayerControl): void {
+    const player = this.#options.players.get(playerId);
+    if (player?.reachable && !this.#queues.has(playerId)) player.control(control);
+    else this.#post(playerId, { control });
+  }
+
   async teleport(playerId: string, place: Place): Promise<void> {
-    const letter = { teleport: parsePlace(place) };
-    if (await new Promise<boolean>((resolve) => this.#post(playerId, letter, resolve))) return;
-    throw new TerrellaError(
-      "not-found",
-      `The player ${quote(playerId)} has left the world, and was not moved.`,
-    );
+    return this.#move(playerId, { teleport: parsePlace(place) });
+  }
+
+  mount(playerId: string, actorId: string, seat: number | null): Promise<void> {
+    return this.#move(playerId, { mount: actorId, seat });
   }
 
   kick(playerId: string, reason: unknown): Promise<boolean> {
@@ -90,8 +98,16 @@ export class Mail implements PlayerMail {
     else await Promise.all(Array.from(this.#queues.values(), async ({ drained }) => drained));
   }
 
+  async #move(playerId: string, letter: Letter): Promise<void> {
+    if (await new Promise<boolean>((resolve) => this.#post(playerId, letter, resolve))) return;
+    throw new TerrellaError(
+      "not-found",
+      `The player ${quote(playerId)} has left the world, and was not moved.`,
+    );
+  }
+
   #post(playerId: string, letter: Letter, settle?: Waiting["settle"]): void {
-    const bytes = LETTER_BYTES + ("message" in letter ? letter.message.length : 0);
+    const bytes = LETTER_BYTES + ("message" in letter ? letter.message : JSON.stringify(letter)).length;
     const known = this.#queues.get(playerId);
     const queue = known ?? { waiting: [], bytes: 0 };
     if (queue.bytes + bytes > MAX_QUEUED_BYTES && !("kick" in letter)) {
@@ -113,7 +129,7 @@ export class Mail implements PlayerMail {
       const batch = queue.waiting.splice(0, last < 0 ? Infinity : last + 1);
       const letters = batch.map(({ letter }) => letter);
       const outcome = this.#follow(playerId, letters);
-      const delivered = await outcome.catch(() => false);
+      const delivered = await outcome.catch((error: unknown) => hasCode(error, ...REFUSALS_OF_A_SEAT));
       batch.at(-1)!.settle?.(outcome);
       queue.bytes -= bytes;
       const messages = letters.filter((letter) => "message" in letter).length;

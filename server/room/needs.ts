@@ -11,8 +11,12 @@ import type { Hooks } from "../game/hooks.ts";
 import type { Socket } from "../replication/outbox.ts";
 import type { Store } from "../store/store.ts";
 import type { Monitor } from "../util/monitor.ts";
+import type { ActorOrder, ActorState } from "../world/actor.ts";
 import type { AvatarState } from "../world/avatar.ts";
+import type { Sighting } from "../world/ghosts.ts";
 import type { Limits } from "../world/limits.ts";
+import type { WalkerState } from "../world/walker.ts";
+import type { PlayerControl } from "../world/world.ts";
 
 /** How long a seat is kept, and how long a socket may be open without a player. */
 export const SEAT_MS = 15_000;
@@ -82,7 +86,15 @@ export interface RoomCaller {
 }
 
 /** What a game does to a player. A message is its type and payload, as JSON. */
-export type Letter = { readonly message: string } | { readonly teleport: Place } | { readonly kick: string };
+export type Letter =
+  | { readonly message: string }
+  | { readonly teleport: Place }
+  | { readonly kick: string }
+  | { readonly control: PlayerControl }
+  | { readonly mount: string; readonly seat: number | null };
+
+/** What one room asks of an actor in another. `sendTo` is the region that should have it. */
+export type ActorLetter = ActorOrder | { readonly sendTo: number };
 
 /** What became of some letters. A number is the region to try next. */
 export type Delivery = "delivered" | "absent" | number;
@@ -93,6 +105,10 @@ export interface HandOver {
   readonly state: AvatarState;
   readonly claim: number;
   readonly login: number;
+  readonly walker: WalkerState;
+  /** The actor that they drive, which crosses with them, or the one that carries them. */
+  readonly vehicle?: ActorState | undefined;
+  readonly carrier?: Sighting | undefined;
   /** For each room that has broadcast of late, the number of its last broadcast that the player was sent. */
   readonly heard: readonly (readonly [origin: string, seq: number])[];
 }
@@ -107,7 +123,10 @@ export interface PlayerListing extends Territory, Omit<Located, "position"> {
 export interface RoomCalls {
   reserve(ticket: Ticket): Promise<Seat>;
   adopt(handOver: HandOver): Promise<void>;
-  /** Only the last of the letters may be other than a message. */
+  /** Fails, and takes none, if the room is closing or full. */
+  adoptActors(states: readonly ActorState[]): Promise<void>;
+  deliverToActor(id: string, letter: ActorLetter): Promise<Delivery>;
+  /** Only the last of the letters may be other than a message or a control. */
   deliver(playerId: string, letters: readonly Letter[]): Promise<Delivery>;
   list(): Promise<PlayerListing[]>;
   /** Whether the player was there. */

@@ -2,13 +2,14 @@ import { TerrellaError } from "../../shared/errors.ts";
 import type { Entrance } from "../../shared/protocol/messages.ts";
 import { SerialQueue } from "../util/serial-queue.ts";
 import type { Avatar, AvatarState } from "../world/avatar.ts";
-import { bodyAtPlace } from "../world/places.ts";
+import type { PlayerControl } from "../world/world.ts";
 import { claimCrossing, claimJoining, handTo, type Claimed } from "./claims.ts";
 import type { Connection } from "./connection.ts";
 import type { RoomContext } from "./context.ts";
 import { GameMessage } from "./game-message.ts";
 import { HeldMessages } from "./held-messages.ts";
 import { SEAT_MS, type Delivery, type HandOver, type Letter, type Ticket } from "./needs.ts";
+import { receiveMount, seat, teleport, withBelongings, type Belongings } from "./riding.ts";
 import { welcomeOf } from "./welcome.ts";
 
 /** An avatar whose connection dropped stays this long, for the player to come back to. */
@@ -122,6 +123,7 @@ export class RoomPlayer {
           this.#become("lingering");
           for (const message of this.#held.takeAll()) this.send(message);
         },
+        handOver,
       ),
     );
   }
@@ -138,23 +140,20 @@ export class RoomPlayer {
       avatar.inputs.restart(avatar.inputs.ack);
       const state = avatar.save(region, clock.wallMs());
       const heard = broadcasts.heard(this.#heard);
-      const kept = await handTo(this.#room, {
-        id: this.id,
-        state,
-        claim: this.#claim,
-        login: this.#login,
-        heard,
+      const player = { id: this.id, state, claim: this.#claim, login: this.#login, heard };
+      await withBelongings(this.#room, avatar, region, async (belongings) => {
+        const kept = await handTo(this.#room, { ...player, ...belongings });
+        if (kept) {
+          this.#claim = kept.claim;
+          this.#resume();
+          throw kept.error;
+        }
+        // The next room has kept the same broadcasts.
+        this.#held.takeAll();
+        this.#elsewhere = region;
+        this.#remove({ crossing: true, leaving: false });
+        monitor.crossings++;
       });
-      if (kept) {
-        this.#claim = kept.claim;
-        this.#resume();
-        throw kept.error;
-      }
-      // The next room has kept the same broadcasts.
-      this.#held.takeAll();
-      this.#elsewhere = region;
-      this.#remove({ crossing: true, leaving: false });
-      monitor.crossings++;
     });
   }
 
@@ -164,7 +163,9 @@ export class RoomPlayer {
       if (!avatar) return this.#elsewhere ?? "absent";
       for (const letter of letters) {
         if ("message" in letter) this.send(new GameMessage(letter.message));
-        else if ("teleport" in letter) avatar.place(await bodyAtPlace(this.#room.world, letter.teleport));
+        else if ("teleport" in letter) await teleport(this.#room, avatar, letter.teleport);
+        else if ("mount" in letter) await seat(this.#room, avatar, letter.mount, letter.seat);
+        else if ("control" in letter) this.control(letter.control);
         else {
           this.#kickedWith = new TerrellaError("forbidden", letter.kick);
           this.#connection?.close(this.#kickedWith);
@@ -173,6 +174,16 @@ export class RoomPlayer {
       }
       return "delivered";
     });
+  }
+
+  /** Only while the player has an avatar. Two rooms that each show a little may together show too much. */
+  control(control: PlayerControl): void {
+    try {
+      this.#room.world.control(this.#avatar!, control);
+    } catch (err) {
+      this.#room.monitor.drop("order");
+      this.#room.log.warn({ err }, "A call by the game failed");
+    }
   }
 
   /** Sends a message now, or keeps it for a client who is about to be here. */
@@ -246,6 +257,7 @@ export class RoomPlayer {
     claim: () => Promise<Claimed>,
     joiner: Connection | undefined,
     greet: () => void,
+    brought?: Belongings,
   ): Promise<void> {
     const { runner, closing } = this.#room;
     if (!this.#avatar) this.#become("entering");
@@ -256,7 +268,7 @@ export class RoomPlayer {
         this.#claim = claimed.claim;
         if (joiner?.closed) return;
         const before = this.#avatar;
-        const avatar = this.#setAvatar(claimed, joiner?.ticket.name ?? claimed.state.name);
+        const avatar = this.#setAvatar(claimed, joiner?.ticket.name ?? claimed.state.name, brought);
         greet();
         if (avatar !== before) runner.add(avatar, { joining: joiner !== undefined && !before });
       });
@@ -266,20 +278,22 @@ export class RoomPlayer {
   }
 
   /** What this room knows of the player stands, unless another has saved them since. */
-  #setAvatar({ state: stored, data }: Claimed, name: string): Avatar {
+  #setAvatar({ state: stored, data }: Claimed, name: string, brought: Belongings | undefined): Avatar {
     const { world, runner, lease, clock } = this.#room;
     const before = this.#avatar;
     const live = before && before.savedAt >= stored.savedAt ? before : undefined;
     if (live?.mover.name === name) return Object.assign(live, { data });
     const own = live?.save(lease.region, clock.wallMs()) ?? this.#unsaved;
     const state = own && own.savedAt >= stored.savedAt ? { ...own, credit: stored.credit } : stored;
+    const walker = brought?.walker ?? before?.walker.save();
     if (before) {
       this.#connection?.close(replaced());
       world.remove(before);
       runner.remove(before, { leaving: false });
     }
     this.#elsewhere = this.#kickedWith = this.#unsaved = undefined;
-    return (this.#avatar = world.add(this.id, { ...state, name }, data));
+    if (brought) receiveMount(this.#room, brought);
+    return (this.#avatar = world.add(this.id, { ...state, name }, data, walker));
   }
 
   #attach(connection: Connection, requestId: number, resume: boolean | undefined): void {

@@ -58,7 +58,7 @@ export class Requests {
   }
 
   /** Without an id it is a message, whose sender hears only of a failure. */
-  take(id: number | undefined, name: string, payload: unknown): void {
+  take(id: number | undefined, name: string, payload: unknown, stamp?: number): void {
     const { connection } = this.#options;
     if (name === "enter") return this.#enter(id!, parse(enterSchema, payload, "enter") ?? {});
     try {
@@ -71,7 +71,7 @@ export class Requests {
       }
       if (name === "scatter" || name === "clouds")
         void this.#answerScenery(id!, this.#scenery(name, payload));
-      else this.#queue(id, this.#jobOf(name, payload));
+      else this.#queue(id, this.#jobOf(name, payload), stamp);
     } catch (error) {
       connection.refuse(id, error);
     }
@@ -128,16 +128,18 @@ export class Requests {
     };
   }
 
-  #queue(id: number | undefined, job: Job): void {
-    const { clock } = this.#options.room;
+  #queue(id: number | undefined, job: Job, stamp: number | undefined): void {
+    const { clock, world } = this.#options.room;
     const player = this.#player!;
     if (player.requests.size >= MAX_WAITING) {
       throw new TerrellaError("too-fast", `${MAX_WAITING} of your messages are waiting already; slow down.`);
     }
+    if (stamp !== undefined) player.avatar?.saw(stamp, world.tick);
     const untilMs = clock.nowMs() + MAX_WAIT_MS;
     if (id !== undefined) this.#open++;
     void player.requests.run(async () => {
       const call = new HookCall();
+      if (stamp !== undefined) call.stamp = { playerId: player.id, stamp };
       await this.#answer(id, call, async () => job(this.#avatarForTurn(untilMs), call));
       // The next request also comes after the commits that this one did not await.
       if (call.commits.size > 0) await waitFor(clock, HOOK_TIMEOUT_MS, [call.commits.settled()]);

@@ -1,18 +1,20 @@
 import { every, waitFor, type Cancel } from "../../shared/clock.ts";
 import { hasCode, TerrellaError } from "../../shared/errors.ts";
+import { layMovement, type MovementChanges } from "../../shared/movement/settings.ts";
 import type { Seat } from "../../shared/protocol/messages.ts";
 import { negotiate } from "../../shared/protocol/versions.ts";
 import type { PlanetLease } from "../chunks/pool.ts";
-import { scatterItemFrom } from "../chunks/scenery.ts";
+import { plotFrom, scatterItemFrom } from "../chunks/scenery.ts";
 import type { GameContext } from "../game/context.ts";
-import { movementOf } from "../game/game.ts";
 import { HOOK_TIMEOUT_MS } from "../game/hooks.ts";
 import { GameRunner } from "../game/runner.ts";
 import type { Socket } from "../replication/outbox.ts";
 import { Replicator } from "../replication/replicator.ts";
 import type { ChangeRouter, SubjectFeed } from "../store/change-router.ts";
 import type { Change, Lease, StoredWorld } from "../store/store.ts";
+import type { ActorState } from "../world/actor.ts";
 import { World } from "../world/world.ts";
+import { ActorMail } from "./actor-mail.ts";
 import { Border } from "./border.ts";
 import { Broadcasts } from "./broadcasts.ts";
 import { ClientReader } from "./client-reader.ts";
@@ -33,6 +35,8 @@ export interface RoomOptions {
   readonly id: string;
   readonly services: Needs.RoomServices;
   readonly stored: StoredWorld;
+  /** The world's own, which is laid over the game's. */
+  readonly movement?: MovementChanges | undefined;
   /** The room gives these two back when it closes. */
   readonly lease: Lease;
   readonly planet: PlanetLease;
@@ -78,7 +82,19 @@ export class Room implements Needs.RoomCalls, Needs.SeatOwner {
     const { name, epoch } = stored;
     const players = this.#byId;
     const alone = lease.region === WHOLE_PLANET;
-    const world = new World({ name, planet: planet.planet, store, feed, limits, movement: movementOf(game) });
+    const world = new World({
+      name,
+      planet: planet.planet,
+      store,
+      feed,
+      limits,
+      movement: layMovement(game.movement, options.movement),
+      actorTypes: game.actors,
+      entityTypes: (game as { entities?: never }).entities,
+      plots: (plot) => plotFrom(pool, planet, plot),
+    });
+    const closing = () => this.closing;
+    const actorMail = new ActorMail({ ...services, territory: lease, world, rooms: directory, closing });
     const others = alone ? undefined : { bus, topic: `${epoch}:all` };
     const broadcasts = new Broadcasts({ clock, monitor, roomId: id, players, others });
     const mail = new Mail({ store, monitor, territory: lease, players, broadcasts, rooms: directory });
@@ -88,6 +104,7 @@ export class Room implements Needs.RoomCalls, Needs.SeatOwner {
       feed,
       world,
       mail,
+      actorMail,
       scatterItem: (scatterId) => scatterItemFrom(pool, planet, scatterId),
       onPlayerData: (avatar) => players.get(avatar.id)?.connection?.sendPlayerData(avatar.data),
     };
@@ -103,8 +120,9 @@ export class Room implements Needs.RoomCalls, Needs.SeatOwner {
       broadcasts,
       replicator: new Replicator(world, monitor),
       runner: new GameRunner(gameContext),
+      actorMail,
       rooms: directory,
-      closing: () => this.closing,
+      closing,
     };
     this.#mail = mail;
     this.#players = new RoomPlayers(this.#context, players);
@@ -116,6 +134,7 @@ export class Room implements Needs.RoomCalls, Needs.SeatOwner {
         world,
         players,
         mail,
+        actorMail,
         bus,
         seatFinder: directory,
       });
@@ -130,6 +149,7 @@ export class Room implements Needs.RoomCalls, Needs.SeatOwner {
     this.#stopUpkeep = every(clock, CHECKPOINT_MS, () => this.#upkeep());
     this.#seats = options.openSeats(this);
     this.#seats.catch((error: unknown) => this.close(error));
+    this.#context.runner.open();
   }
 
   get closing(): boolean {
@@ -175,6 +195,15 @@ export class Room implements Needs.RoomCalls, Needs.SeatOwner {
 
   async deliver(playerId: string, letters: readonly Needs.Letter[]): Promise<Needs.Delivery> {
     return this.#byId.get(playerId)?.deliver(letters) ?? "absent";
+  }
+
+  async adoptActors(states: readonly ActorState[]): Promise<void> {
+    this.#checkOpen();
+    this.#context.actorMail.adopt(states);
+  }
+
+  deliverToActor(id: string, letter: Needs.ActorLetter): Promise<Needs.Delivery> {
+    return this.#context.actorMail.deliver(id, letter);
   }
 
   async list(): Promise<Needs.PlayerListing[]> {
@@ -263,6 +292,7 @@ export class Room implements Needs.RoomCalls, Needs.SeatOwner {
     this.#ticker.stop();
     try {
       await this.#players.empty();
+      await runner.close();
       await runner.finish();
       await waitFor(clock, HOOK_TIMEOUT_MS, [this.#mail.drained()]);
       this.#stopUpkeep();

@@ -1,5 +1,4 @@
 import type { Welcome } from "../../shared/protocol/messages.ts";
-import { movementOf } from "../game/game.ts";
 import type { Avatar } from "../world/avatar.ts";
 import type { RoomContext } from "./context.ts";
 
@@ -25,6 +24,6 @@ export function welcomeOf(
     fingerprint,
     deviationM: planet.relief.deviationM,
     biomes: planet.biomes,
-    movement: movementOf(room.game),
+    movement: room.world.movement,
   };
 }

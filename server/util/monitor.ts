@@ -8,7 +8,8 @@ const MAX_REFUSAL_LENGTH = 1000;
 const TICK_BUCKETS_MS = [0.5, 1, 2, 3, 5, 7.5, 10, 15, 20, 25, 30, 35, 40, 45, 50, 75, 100, 250, 1000];
 
 /** What a limit or a fault can make a server leave out. docs/limits.md says when. */
-export type Dropped = "tick" | "frame" | "message" | "broadcast" | "publish" | "unknown";
+export type Dropped =
+  "tick" | "frame" | "message" | "broadcast" | "publish" | "unknown" | "entity" | "actor" | "order";
 
 /** What a server counts. Counts that rise on every frame are plain numbers, read only when scraped. */
 export class Monitor {

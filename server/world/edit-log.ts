@@ -1,20 +1,14 @@
-import { areaOf, bucketsAt, bucketsNear } from "../../shared/edits/buckets.ts";
+import { areaOf, bucketsAt } from "../../shared/edits/buckets.ts";
 import type { BucketId } from "../../shared/edits/edit.ts";
 import { EditIndex } from "../../shared/edits/edit-index.ts";
-import { length, type ReadonlyVec3 } from "../../shared/math/vector.ts";
+import type { ReadonlyVec3 } from "../../shared/math/vector.ts";
 import { Ground } from "../../shared/planet/ground.ts";
 import type { Planet } from "../../shared/planet/planet.ts";
 import type { EditWrite } from "../store/store.ts";
 import { CountedCache } from "../util/counted-cache.ts";
 import type { WorldSource } from "./source.ts";
-import { Surroundings } from "./surroundings.ts";
 
 const LOAD_PAGE_EDITS = 1000;
-/** Edits are loaded this far round a player, and chosen again before the player can reach the rim. */
-const LOADED_REACH_M = 96;
-const LOADED_SLACK_M = 48;
-/** Nobody above this can touch the ground soon. */
-const LOADED_CEILING_M = 20_000;
 
 /** Told when a bucket has finished loading, and of each later edit in it. */
 export type Watchers = Set<(bucket: BucketId) => void>;
@@ -79,18 +73,9 @@ export class EditLog {
     }
   }
 
-  /** A reader of the edited ground for one moving thing, which must keep its `surroundings` loaded. */
+  /** A reader of the edited ground for one moving thing, which must keep the buckets round it loaded. */
   newGround(): Ground {
     return new Ground(this.#planet, this.index.over(this.#planet.relief));
-  }
-
-  surroundings(): Surroundings<Watchers> {
-    const planet = this.#planet;
-    return new Surroundings(this.buckets, LOADED_SLACK_M, (position) =>
-      length(position) - planet.radius > LOADED_CEILING_M
-        ? []
-        : bucketsNear(planet, position, LOADED_REACH_M),
-    );
   }
 
   /** Reads the edited ground anywhere, once the edits there are loaded. */

@@ -1,10 +1,13 @@
+import { isDeepStrictEqual } from "node:util";
+import { reachOf } from "../../shared/collision/shape.ts";
+import { SolidIndex } from "../../shared/collision/solid-index.ts";
 import { distance, normalise, type ReadonlyVec3 } from "../../shared/math/vector.ts";
 import { chunkUnder, type ChunkId } from "../../shared/sphere/chunk-id.ts";
 import { chunksNear } from "../../shared/sphere/neighbours.ts";
 import { chunkSideM } from "../../shared/sphere/scale.ts";
 import type { EntityHead, EntityRecord } from "../store/store.ts";
 import { CountedCache } from "../util/counted-cache.ts";
-import { EntityCell, LoadedEntity, type EntityListener } from "./entity-cell.ts";
+import { EntityCell, LoadedEntity, type EntityListener, type Visibility } from "./entity-cell.ts";
 import type { WorldSource } from "./source.ts";
 import { Surroundings } from "./surroundings.ts";
 
@@ -18,10 +21,27 @@ function headOf({ data: _data, ...head }: EntityRecord): EntityHead {
   return head;
 }
 
+function standsAlike(a: EntityHead, b: EntityHead): boolean {
+  return (
+    distance(a.position, b.position) === 0 && a.heading === b.heading && isDeepStrictEqual(a.solid, b.solid)
+  );
+}
+
+/** What a game says of its types of entity. */
+export type EntityTypes = Readonly<
+  Record<string, { readonly rangeM?: number | undefined; readonly priority?: number | undefined }>
+>;
+
 /** The part of a world's entities that someone is near: where each one is, and the data of those in sight. */
 export class EntityTable {
+  readonly cells: CountedCache<EntityCell>;
+  /** The solid ones. */
+  readonly solids = new SolidIndex();
+  /** The longest range of any type. */
+  readonly maxRangeM: number;
   readonly #source: WorldSource;
-  readonly #cells: CountedCache<EntityCell>;
+  readonly #usualVisibility: Visibility;
+  readonly #visibilities = new Map<string, Visibility>();
   readonly #byId = new Map<string, LoadedEntity>();
   /** For each read of a cell in flight, the entities that the feed has changed since it began, with their versions. */
   readonly #overtaken = new Set<Map<string, number>>();
@@ -31,11 +51,18 @@ export class EntityTable {
   #openReads = 0;
   #depth = 0;
 
-  constructor(radius: number, source: WorldSource) {
+  constructor(radius: number, source: WorldSource, usualRangeM: number, types: EntityTypes = {}) {
+    this.#usualVisibility = { rangeM: usualRangeM, priority: 0 };
+    for (const [type, { rangeM = usualRangeM, priority = 0 }] of Object.entries(types))
+      this.#visibilities.set(type, { rangeM, priority });
+    this.maxRangeM = Math.max(
+      usualRangeM,
+      ...Array.from(this.#visibilities.values(), ({ rangeM }) => rangeM),
+    );
     this.#radius = radius;
     this.#source = source;
     while (chunkSideM(radius, this.#depth + 1) >= MIN_CELL_SIDE_M) this.#depth++;
-    this.#cells = new CountedCache<EntityCell>({
+    this.cells = new CountedCache<EntityCell>({
       create: (cell) => {
         source.feed.listen(cell);
         return new EntityCell();
@@ -63,9 +90,7 @@ export class EntityTable {
   }
 
   surroundings(rangeM: number): Surroundings<EntityCell> {
-    return new Surroundings(this.#cells, LOADED_SLACK_M, (at) =>
-      this.#cellsNear(at, rangeM + LOADED_SLACK_M),
-    );
+    return new Surroundings(this.cells, LOADED_SLACK_M, (at) => this.cellsNear(at, rangeM + LOADED_SLACK_M));
   }
 
   /** Keeps an entity's record in memory, once it has come, and tells the listener of each change to it. */
@@ -94,7 +119,7 @@ export class EntityTable {
 
   /** Nearest first. */
   async near(position: ReadonlyVec3, rangeM: number): Promise<EntityRecord[]> {
-    const found = await this.#cells.with(this.#cellsNear(position, rangeM), (cells) => {
+    const found = await this.cells.with(this.cellsNear(position, rangeM), (cells) => {
       const entities: LoadedEntity[] = [];
       for (const cell of cells) cell.gather(position, rangeM, entities);
       entities.sort((a, b) => a.score - b.score);
@@ -110,10 +135,10 @@ export class EntityTable {
   }
 
   sweep(): void {
-    this.#cells.sweep();
+    this.cells.sweep();
   }
 
-  #cellsNear(position: ReadonlyVec3, rangeM: number): ChunkId[] {
+  cellsNear(position: ReadonlyVec3, rangeM: number): ChunkId[] {
     return chunksNear(normalise(position), rangeM / this.#radius, this.#depth);
   }
 
@@ -151,13 +176,16 @@ export class EntityTable {
   #put(id: string, version: number, head: EntityHead | null, record: EntityRecord | undefined): void {
     const known = this.#byId.get(id);
     if (known && known.head.version >= version) return;
-    if (known) this.#cells.get(known.head.cell)!.value.delete(known);
-    const cell = head && this.#cells.get(head.cell);
+    if (known) this.cells.get(known.head.cell)!.value.delete(known);
+    const cell = head && this.cells.get(head.cell);
     if (!head || !cell) return known && this.#forget(known);
 
-    const entity = known ?? new LoadedEntity(head);
-    const moved = !known || distance(known.head.position, head.position) > 0;
+    const visibility = this.#visibilities.get(head.type) ?? this.#usualVisibility;
+    const entity = known ?? new LoadedEntity(head, visibility);
+    const moved = !known || known.visibility !== visibility || !standsAlike(known.head, head);
     entity.head = head;
+    entity.visibility = visibility;
+    if (moved) this.#fileSolid(entity);
     entity.record = record;
     this.#byId.set(id, entity);
     cell.value.add(entity);
@@ -168,8 +196,16 @@ export class EntityTable {
     else if (!record) this.#wanted.add(entity);
   }
 
+  #fileSolid(entity: LoadedEntity): void {
+    const { id, solid: shape, position, heading = 0 } = entity.head;
+    entity.reachM = shape ? reachOf(shape) : -Infinity;
+    if (shape) this.solids.set({ id, kind: "entity", shape, position, heading });
+    else this.solids.delete(id);
+  }
+
   #forget(entity: LoadedEntity): void {
     entity.gone = true;
+    this.solids.delete(entity.head.id);
     this.#byId.delete(entity.head.id);
     for (const user of entity.users ?? []) user.onChange(entity);
   }

@@ -1,5 +1,8 @@
+import { isDeepStrictEqual } from "node:util";
 import { distance, type Vec3 } from "../../shared/math/vector.ts";
 import { copyBody, createBody, TICK_HZ, type Body, type Mode } from "../../shared/movement/body.ts";
+import { NO_TRAITS, type Traits } from "../../shared/movement/traits.ts";
+import type { ActorType } from "./actor-type.ts";
 import type { Mover, Movers } from "./movers.ts";
 
 /** A ghost goes on along its last course for this long, then stands, and at last fades. */
@@ -9,7 +12,7 @@ const FADE_TICKS = 2 * TICK_HZ;
 const EASING = 0.25;
 const SNAP_M = 100;
 
-/** A player of another room, as that room reports them. */
+/** A player or an actor of another room, as that room reports them. */
 export type Sighting = [
   id: string,
   name: string,
@@ -17,6 +20,8 @@ export type Sighting = [
   velocity: Vec3,
   heading: number,
   mode: Mode,
+  jumps?: number,
+  traits?: Traits,
 ];
 
 interface Ghost {
@@ -25,12 +30,22 @@ interface Ghost {
   ageTicks: number;
 }
 
-export function sightingOf({ id, name, body, heading }: Mover): Sighting {
+export function sightingOf({ id, name, body, heading, jumps, traits }: Mover): Sighting {
   const rounded = (vector: Vec3) => vector.map((metres) => Math.round(metres * 100) / 100) as Vec3;
-  return [id, name, rounded(body.position), rounded(body.velocity), heading, body.mode];
+  const sighting: Sighting = [
+    id,
+    name,
+    rounded(body.position),
+    rounded(body.velocity),
+    heading,
+    body.mode,
+    jumps,
+  ];
+  if (traits !== NO_TRAITS) sighting.push(traits);
+  return sighting;
 }
 
-/** The players across a border. Reports of them come less often than ticks, so they are reckoned between. */
+/** The players or the actors across a border. Reports of them come less often than ticks, so they are reckoned between. */
 export class Ghosts {
   readonly #movers: Movers;
   readonly #ghosts = new Map<string, Ghost>();
@@ -39,31 +54,41 @@ export class Ghosts {
     this.#movers = movers;
   }
 
-  report([id, name, position, velocity, heading, mode]: Sighting): void {
-    const mover = this.#movers.add(id, name);
+  report(
+    [id, name, position, velocity, heading, mode, jumps = 0, traits = NO_TRAITS]: Sighting,
+    type?: ActorType,
+  ): void {
+    const mover = this.#movers.add(id, name, type);
     const reckoned = copyBody({ position, velocity, mode }, createBody());
-    if (distance(mover.body.position, position) > SNAP_M) copyBody(reckoned, mover.body);
+    if (jumps !== mover.jumps || distance(mover.body.position, position) > SNAP_M)
+      copyBody(reckoned, mover.body);
+    if (!isDeepStrictEqual(traits, mover.traits)) mover.traits = traits;
+    mover.jumps = jumps;
     mover.heading = heading;
     mover.body.mode = mode;
     this.#ghosts.set(id, { mover, reckoned, ageTicks: 0 });
   }
 
-  /** Carries on the mover of a player who has just left for another room. */
+  /** Carries on a mover that has just left for another room. */
   adopt(mover: Mover): void {
     this.#ghosts.set(mover.id, { mover, reckoned: copyBody(mover.body, createBody()), ageTicks: 0 });
   }
 
-  /** Gives up a mover whose player has arrived. */
+  /** Gives up a mover that has arrived. */
   forget(id: string): void {
     this.#ghosts.delete(id);
+  }
+
+  remove(id: string): void {
+    const ghost = this.#ghosts.get(id);
+    if (this.#ghosts.delete(id)) this.#movers.remove(ghost!.mover);
   }
 
   move(): void {
     for (const ghost of this.#ghosts.values()) {
       const { mover, reckoned } = ghost;
       if (++ghost.ageTicks > FADE_TICKS) {
-        this.#ghosts.delete(mover.id);
-        this.#movers.remove(mover);
+        this.remove(mover.id);
         continue;
       }
       const { position, velocity } = mover.body;

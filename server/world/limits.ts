@@ -15,7 +15,13 @@ export const limitsSchema = z.strictObject({
   maxStoredWorlds: count(10_000),
   /** The most players that one client hears of. */
   maxVisible: count(64, 512),
-  /** How far a client hears of players and entities. */
+  /** The most actors that one client hears of. The records of 1,024 fill at most 34 kB, which fits a message. */
+  maxVisibleActors: count(256, 1024),
+  /** The most entities that one client hears of, beside the solids within its reach. */
+  maxVisibleEntities: count(256, 16_384),
+  /** In one room. */
+  maxActors: count(10_000, 1_000_000),
+  /** How far a client hears of players, actors and entities. */
   viewRangeM: amount(1000, 10_000),
   reachM: amount(50),
   maxEditRadiusM: amount(100, MAX_BRUSH_RADIUS_M),

@@ -1,44 +1,52 @@
+import { PLAYER_SIZE, type BodySize } from "../../shared/collision/obstacles.ts";
 import { distanceSquared, type ReadonlyVec3 } from "../../shared/math/vector.ts";
 import { createBody, type Body } from "../../shared/movement/body.ts";
+import { NO_TRAITS, type Traits } from "../../shared/movement/traits.ts";
+import type { ActorType } from "./actor-type.ts";
+import { MoverGrid } from "./mover-grid.ts";
 
-/** Something that moves, as others see it. The same object serves before and after it crosses a border. */
+/** A player or an actor, as others see it. The same object serves before and after it crosses a border. */
 export class Mover {
   readonly id: string;
+  /** A player's name, or an actor's type's. */
   readonly name: string;
-  /** A small number that no other mover of the room has, for tables beside this one. */
+  /** Undefined for a player. */
+  readonly type: ActorType | undefined;
+  readonly size: BodySize;
+  /** A small number that no other of its `Movers` has, for tables beside that one. */
   readonly slot: number;
   readonly body: Body = createBody();
   heading = 0;
+  traits: Traits = NO_TRAITS;
+  /** How often it has been put somewhere without travelling there. */
+  jumps = 0;
   gone = false;
-  /** The grid cell that lists it. */
-  cell = -1;
   /** Scratch space for whoever is choosing the nearest. */
   mark = 0;
   score = 0;
 
-  constructor(id: string, name: string, slot: number) {
+  constructor(id: string, name: string, type: ActorType | undefined, slot: number) {
     this.id = id;
     this.name = name;
+    this.type = type;
+    this.size = type?.size ?? PLAYER_SIZE;
     this.slot = slot;
   }
 }
 
-/** Cells this many apart along an axis share a key, which costs only a few more distance checks. */
-const GRID_MASK = 1023;
+/** Shots and creatures ask about a few metres, and views about the view range, so each has a grid. */
+const FINE_CELL_M = 48;
 
-function keyOf(x: number, y: number, z: number): number {
-  return (x & GRID_MASK) | ((y & GRID_MASK) << 10) | ((z & GRID_MASK) << 20);
-}
-
-/** All that moves and can be seen in a room, in a grid of cubes: it has no pole and no date line. */
+/** All the players, or all the actors, that can be seen in a room: its own, and those across its borders. */
 export class Movers {
   readonly #movers = new Map<string, Mover>();
-  readonly #cells = new Map<number, Mover[]>();
+  /** The finest first. */
+  readonly #grids: MoverGrid<Mover>[];
   readonly #freeSlots: number[] = [];
-  readonly #cellM: number;
 
   constructor(usualRangeM: number) {
-    this.#cellM = usualRangeM;
+    const sidesM = usualRangeM > 2 * FINE_CELL_M ? [FINE_CELL_M, usualRangeM] : [usualRangeM];
+    this.#grids = sidesM.map((sideM) => new MoverGrid(sideM));
   }
 
   get(id: string): Mover | undefined {
@@ -49,12 +57,12 @@ export class Movers {
     return this.#movers.values();
   }
 
-  /** The mover of a player, who may be here already. It can be found from the next `refile`. */
-  add(id: string, name: string): Mover {
+  /** The mover with an id, which may be here already. `gather` finds it once it has been filed. */
+  add(id: string, name: string, type?: ActorType): Mover {
     const known = this.#movers.get(id);
     if (known?.name === name) return known;
     if (known) this.remove(known);
-    const mover = new Mover(id, name, this.#freeSlots.pop() ?? this.#movers.size);
+    const mover = new Mover(id, name, type, this.#freeSlots.pop() ?? this.#movers.size);
     this.#movers.set(id, mover);
     return mover;
   }
@@ -64,64 +72,35 @@ export class Movers {
     mover.gone = true;
     this.#movers.delete(mover.id);
     this.#freeSlots.push(mover.slot);
-    this.#unlist(mover);
+    for (const grid of this.#grids) grid.unfile(mover);
   }
 
-  /** Files each mover under the cell that it is in now. */
+  /** Files a mover under the place where it is now. */
+  file(mover: Mover): void {
+    if (!mover.gone) for (const grid of this.#grids) grid.file(mover, mover.body.position);
+  }
+
   refile(): void {
-    const cellM = this.#cellM;
-    for (const mover of this.#movers.values()) {
-      const { position } = mover.body;
-      const key = keyOf(
-        Math.floor(position[0] / cellM),
-        Math.floor(position[1] / cellM),
-        Math.floor(position[2] / cellM),
-      );
-      if (key === mover.cell) continue;
-      this.#unlist(mover);
-      mover.cell = key;
-      const cell = this.#cells.get(key);
-      if (cell) cell.push(mover);
-      else this.#cells.set(key, [mover]);
-    }
+    for (const mover of this.#movers.values()) this.file(mover);
   }
 
   /** Puts the movers within a range into `out`, each with its squared distance as its score; returns how many. */
   gather(centre: ReadonlyVec3, rangeM: number, out: Mover[]): number {
-    const cellM = this.#cellM;
-    if (rangeM > 2 * cellM) return gatherFrom([...this.#movers.values()], centre, rangeM, out, 0);
-    const [x, y, z] = centre;
+    const grid = this.#grids.find(({ cellM }) => rangeM <= 2 * cellM);
     let count = 0;
-    for (let i = Math.floor((x - rangeM) / cellM); i * cellM <= x + rangeM; i++) {
-      for (let j = Math.floor((y - rangeM) / cellM); j * cellM <= y + rangeM; j++) {
-        for (let k = Math.floor((z - rangeM) / cellM); k * cellM <= z + rangeM; k++) {
-          const cell = this.#cells.get(keyOf(i, j, k));
-          if (cell) count = gatherFrom(cell, centre, rangeM, out, count);
-        }
+    for (const cell of grid?.cellsNear(centre, rangeM) ?? [[...this.#movers.values()]]) {
+      for (const mover of cell) {
+        mover.score = distanceSquared(mover.body.position, centre);
+        if (mover.score <= rangeM * rangeM) out[count++] = mover;
       }
     }
     return count;
   }
 
-  #unlist(mover: Mover): void {
-    const cell = this.#cells.get(mover.cell);
-    if (!cell) return;
-    cell[cell.indexOf(mover)] = cell.at(-1)!;
-    cell.pop();
-    if (cell.length === 0) this.#cells.delete(mover.cell);
+  /** Nearest first. */
+  near(centre: ReadonlyVec3, rangeM: number): Mover[] {
+    const found: Mover[] = [];
+    this.gather(centre, rangeM, found);
+    return found.sort((a, b) => a.score - b.score);
   }
-}
-
-function gatherFrom(
-  from: Mover[],
-  centre: ReadonlyVec3,
-  rangeM: number,
-  out: Mover[],
-  count: number,
-): number {
-  for (const mover of from) {
-    mover.score = distanceSquared(mover.body.position, centre);
-    if (mover.score <= rangeM * rangeM) out[count++] = mover;
-  }
-  return count;
 }

@@ -7,23 +7,25 @@ import type { SolidIndex } from "./solid-index.ts";
 const SLACK_M = 4;
 
 /**
- * An index as the step sees it. It remembers the parts round the last question, and allocates nothing until the
- * body leaves them or the index changes, so give each moving thing one of its own.
+ * Some indexes as the step sees them. It remembers the parts round the last question, and allocates nothing until the
+ * body leaves them or an index changes, so give each moving thing one of its own.
  */
 export class NearbySolids implements Obstacles {
-  readonly #index: SolidIndex;
+  readonly #indexes: readonly SolidIndex[];
   readonly #contact = createContact();
   #parts: Part[] = [];
   #centre: Vec3 = [0, 0, 0];
   #heldM = 0;
   #revision = -1;
 
-  constructor(index: SolidIndex) {
-    this.#index = index;
+  constructor(...indexes: SolidIndex[]) {
+    this.#indexes = indexes;
   }
 
   near(point: ReadonlyVec3, reachM: number): boolean {
-    if (this.#index.size === 0 || length(point) - reachM > this.#index.outerM) return false;
+    let outerM = 0;
+    for (const index of this.#indexes) outerM = Math.max(outerM, index.outerM);
+    if (outerM === 0 || length(point) - reachM > outerM) return false;
     for (const part of this.#partsRound(point, reachM)) if (part.within(point, reachM)) return true;
     return false;
   }
@@ -40,11 +42,13 @@ export class NearbySolids implements Obstacles {
   }
 
   #partsRound(point: ReadonlyVec3, reachM: number): readonly Part[] {
-    if (this.#revision !== this.#index.revision || distance(point, this.#centre) + reachM > this.#heldM) {
-      this.#revision = this.#index.revision;
+    let revision = 0;
+    for (const index of this.#indexes) revision += index.revision;
+    if (this.#revision !== revision || distance(point, this.#centre) + reachM > this.#heldM) {
+      this.#revision = revision;
       this.#centre = [...point];
       this.#heldM = reachM + SLACK_M;
-      this.#parts = this.#index.partsNear(point, this.#heldM);
+      this.#parts = this.#indexes.flatMap((index) => index.partsNear(point, this.#heldM));
     }
     return this.#parts;
   }

@@ -1,5 +1,7 @@
 import type { ScatterItem } from "../planet/scatter.ts";
+import type { ChunkId } from "../sphere/chunk-id.ts";
 import type { Solid } from "./part.ts";
+import { SolidIndex } from "./solid-index.ts";
 
 /** The radius and height of each kind's trunk, or of the rock, at size 1. Other kinds, as shrubs, are not solid. */
 const CYLINDERS_M = new Map<string, readonly [radius: number, height: number]>([
@@ -22,4 +24,24 @@ export function solidOfScatter({ id, kind, position, size }: ScatterItem): Solid
     position,
     heading: 0,
   };
+}
+
+/** The solid trees and rocks of some plots. */
+export class ScatterSolids {
+  readonly index = new SolidIndex();
+  readonly #plots = new Map<ChunkId, Map<string, Solid>>();
+
+  /** Gives a plot's items as they stand now. Those that are as they were cost nothing. */
+  set(plot: ChunkId, items: readonly ScatterItem[]): void {
+    const before = this.#plots.get(plot);
+    const solids = new Map(
+      items.flatMap((item) => solidOfScatter(item) ?? []).map((each) => [each.id, each]),
+    );
+    for (const id of before?.keys() ?? []) if (!solids.has(id)) this.index.delete(id);
+    for (const solid of solids.values()) {
+      if (before?.get(solid.id)?.position !== solid.position) this.index.set(solid);
+    }
+    if (solids.size > 0) this.#plots.set(plot, solids);
+    else this.#plots.delete(plot);
+  }
 }

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { parse } from "../errors.ts";
+import { length } from "../math/vector.ts";
 
 /** Metres across its heading, in height, and along its heading. */
 export type BoxSize = readonly [across: number, height: number, along: number];
@@ -24,6 +25,8 @@ export const MIN_SIDE_M = 0.01;
 export const MAX_SIDE_M = 256;
 export const MAX_OFFSET_M = 128;
 export const MAX_PARTS = 64;
+/** No shape within those limits reaches further than this from its position. */
+export const MAX_SOLID_REACH_M = 540;
 
 function metres(least: number, most: number) {
   const advice = `give metres, from ${least} to ${most}`;
@@ -78,6 +81,16 @@ export const solidSchema = z
 /** Checks a game's shape, and returns a copy. */
 export function parseSolid(shape: unknown, what = "solid"): SolidShape {
   return parse(solidSchema, shape, what);
+}
+
+/** How far a shape reaches from its position, at most. */
+export function reachOf(shape: SolidShape): number {
+  const reaches = partsOf(shape).map((part) => {
+    const [across, height, along] =
+      "cylinder" in part ? [2 * part.cylinder[0], part.cylinder[1], 0] : "box" in part ? part.box : part.ramp;
+    return length(part.offset ?? [0, 0, 0]) + length([across / 2, height, along / 2]);
+  });
+  return Math.max(...reaches);
 }
 
 export function partsOf(shape: SolidShape): readonly ShapePart[] {

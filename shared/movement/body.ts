@@ -46,6 +46,14 @@ export const FULL_WISH = 32767;
 /** The steps in a full turn of a heading. */
 export const HEADING_STEPS = 256;
 
+export function headingSteps(degrees: number): number {
+  return Math.round((degrees * HEADING_STEPS) / 360) & (HEADING_STEPS - 1);
+}
+
+export function headingDegrees(steps: number): number {
+  return (360 * steps) / HEADING_STEPS;
+}
+
 /** What a player asks for during one tick. Every field is a whole number. */
 export interface Input {
   /** Where they wish to go, along the planet's own axes, which unlike a compass work at the poles. */

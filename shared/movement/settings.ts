@@ -38,6 +38,11 @@ export type MovementChanges = {
   readonly [Name in keyof MovementSettings]?: MovementSettings[Name] | undefined;
 };
 
+export interface ActorMovementChanges extends MovementChanges {
+  /** Degrees a second. Left out, it turns at once. */
+  readonly turnRate?: number | undefined;
+}
+
 /** The defaults, with each layer laid over the one before: a game's, a world's, then a player's or an actor's. */
 export function layMovement(...layers: (MovementChanges | undefined)[]): MovementSettings {
   const given = layers

@@ -10,6 +10,8 @@ export interface MovementRules extends MovementSettings {
   readonly radius: number;
   /** The body's own size. Left out, it is a player's. */
   readonly size?: BodySize | undefined;
+  /** Degrees a second. With it, `turn` comes before each step. */
+  readonly turnRate?: number | undefined;
 }
 
 /** How far below the water's surface a floating swimmer's feet are. */

@@ -1,16 +1,17 @@
+import type { EditIndex } from "../edits/edit-index.ts";
 import { quote, TerrellaError } from "../errors.ts";
 import type { Relief } from "../generators/generator.ts";
 import { smoothstep } from "../math/exact.ts";
 import { mix, mixPair, toUnit } from "../math/hash.ts";
 import { Random } from "../math/seed.ts";
 import { simplex } from "../math/simplex.ts";
-import { times, type Vec3 } from "../math/vector.ts";
+import { length, normalise, times, type Vec3 } from "../math/vector.ts";
 import type { Chunk } from "../sphere/chunk.ts";
 import { depthOf, isChunkId, triangleOf, type ChunkId } from "../sphere/chunk-id.ts";
 import { SEGMENTS, VERTEX_COLUMN, VERTEX_COUNT, VERTEX_ROW, vertexIndex } from "../sphere/lattice.ts";
 import { scaleOf, spacingM, type Scale } from "../sphere/scale.ts";
 import { trianglePoint, type Triangle } from "../sphere/triangle.ts";
-import { Ground } from "./ground.ts";
+import { Ground, type GroundReader } from "./ground.ts";
 
 /** A tree, a rock or the like. */
 export interface ScatterItem {
@@ -56,6 +57,8 @@ const STEEPEST_ROCK = 1.4;
 const GROVE_M = 260;
 /** How far above the water an item's foot must be. */
 const FREEBOARD_M = 0.3;
+/** More than an item's height is rounded by. */
+const ROUNDING_M = 0.00075;
 
 export function scatterDepthOf({ radius, maxDepth }: Scale): number {
   return Math.min(scaleOf({ radius, resolution: CELL_SIDE_M }).maxDepth, maxDepth);
@@ -74,6 +77,25 @@ export function itemsOf({ id, plantings }: Plot, radius: number): ScatterItem[] 
     size: 0.5 + size / STEPS,
     turn: (360 * turn) / STEPS,
   }));
+}
+
+/**
+ * A plot's items as edits have left them: without those that were removed, and on the ground as it is now. One whose
+ * ground has not moved keeps its position to the bit, whichever edits of other places are known.
+ */
+export function standingItems(
+  { id, items }: { readonly id: ChunkId; readonly items: readonly ScatterItem[] },
+  edits: EditIndex,
+  ground: GroundReader,
+  radius: number,
+): ScatterItem[] {
+  const left = items.filter((item) => !edits.isRemoved(item.id));
+  if (edits.swayM(id) === 0) return left;
+  return left.map((item) => {
+    const footM = radius + ground.sample(item.position).heightM;
+    if (Math.abs(footM - length(item.position)) < ROUNDING_M) return item;
+    return { ...item, position: times(normalise(item.position), footM) };
+  });
 }
 
 /** Places trees and rocks by biome and slope. */

@@ -24,9 +24,11 @@ export function clientReader(
   const request = fields(z.tuple([z.int().min(0), word, z.unknown().optional()]));
   const message = fields(z.tuple([word, z.unknown().optional()]));
   const bodyOf = (frame: Uint8Array) => decode(frame.subarray(ENVELOPE_BYTES));
+  const stampAt = (list: readonly unknown[], at: number) =>
+    typeof list[at] === "number" ? list[at] >>> 0 : undefined;
 
   return (frame, listener) => {
-    if (frame[1] === ToServer.inputs) readInputs(frame, listener);
+    if (frame[1] === ToServer.inputs) readInputs(frame, listener, growing);
     else if (frame[1] === ToServer.want) {
       const [add, drop] = parse(want, bodyOf(frame), "want");
       listener.onWant(add, drop);
@@ -34,11 +36,11 @@ export function clientReader(
       const [add, drop] = parse(watch, bodyOf(frame), "watch");
       listener.onWatch(add, drop);
     } else if (frame[1] === ToServer.request) {
-      const [id, name, payload] = parse(request, bodyOf(frame), "request");
-      listener.onRequest(id, name, payload);
+      const list = parse(request, bodyOf(frame), "request");
+      listener.onRequest(list[0], list[1], list[2], stampAt(list, 3));
     } else if (frame[1] === ToServer.message) {
-      const [type, payload] = parse(message, bodyOf(frame), "message");
-      listener.onMessage(type, payload);
+      const list = parse(message, bodyOf(frame), "message");
+      listener.onMessage(list[0], list[1], stampAt(list, 2));
     } else return false;
     return true;
   };

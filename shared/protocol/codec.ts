@@ -9,8 +9,8 @@ export type Message = Uint8Array;
 export interface ClientListener extends InputSink {
   onWant(add: ChunkId[], drop: ChunkId[]): void;
   onWatch(add: [BucketId, afterSeq: number][], drop: BucketId[]): void;
-  onRequest(id: number, name: string, payload: unknown): void;
-  onMessage(type: string, payload: unknown): void;
+  onRequest(id: number, name: string, payload: unknown, stamp?: number): void;
+  onMessage(type: string, payload: unknown, stamp?: number): void;
   /** A message from a later release was skipped. */
   onUnknown(): void;
 }

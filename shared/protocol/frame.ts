@@ -8,7 +8,8 @@ import { ToClient } from "./messages.ts";
 
 // The one frame that a client gets on each tick: its own body exactly, then a record for each player on
 // its list, in the list's order, then the players who join the list. A record says how a player changed
-// since the last tick, so it is encoded once and copied to everyone who sees them.
+// since the last tick, so it is encoded once and copied to everyone who sees them. One that gives the whole
+// position of a player on the list says that they were put there, and did not travel.
 
 /** Other players' positions are whole numbers of these. */
 export const UNITS_PER_METRE = 64;
@@ -32,6 +33,8 @@ export interface Pose {
   readonly units: Vec3;
   heading: number;
   mode: Mode;
+  /** Whether the last frame put it there, as a teleport does. */
+  jumped?: boolean;
 }
 
 /** One player's pose on the server, with the record of its latest change. */
@@ -44,21 +47,23 @@ export class PoseEncoder {
   /** The record's first eight bytes, which are nearly always all of it, for copying a word at a time. */
   firstWord = 0;
   secondWord = 0;
-  /** The player's id and name. */
+  /** What names it to a client: for a player, the id and the name. */
   readonly label: Uint8Array;
   readonly #view = new DataView(this.record.buffer);
 
-  constructor(id: string, name: string) {
-    this.label = encode([id, name]).slice();
+  constructor(...label: unknown[]) {
+    this.label = encode(label).slice();
   }
 
   /** Call it once on each tick. */
-  update(position: ReadonlyVec3, heading: number, mode: Mode): void {
+  update(position: ReadonlyVec3, heading: number, mode: Mode, jumped = false): void {
     const { units, record } = this;
     const x = Math.round(position[0] * UNITS_PER_METRE);
     const y = Math.round(position[1] * UNITS_PER_METRE);
     const z = Math.round(position[2] * UNITS_PER_METRE);
-    const reach = Math.max(Math.abs(x - units[0]), Math.abs(y - units[1]), Math.abs(z - units[2]));
+    const reach = jumped
+      ? Infinity
+      : Math.max(Math.abs(x - units[0]), Math.abs(y - units[1]), Math.abs(z - units[2]));
     let flags: number = mode;
     let at = 1;
     if (reach > 0 && reach < 128) {
@@ -98,6 +103,18 @@ function writeAbsolute(view: DataView, at: number, vector: ReadonlyVec3): number
   return at + 24;
 }
 
+/** Writes the label and the whole pose of one who joins a list, and returns where they end. */
+export function writeEntering(bytes: Uint8Array, view: DataView, at: number, pose: PoseEncoder): number {
+  const { label, units, sentHeading, sentMode } = pose;
+  view.setUint16(at, label.length, true);
+  bytes.set(label, at + 2);
+  at += 2 + label.length;
+  bytes[at++] = sentMode | MOVE_ABSOLUTE | TURNED;
+  at = writeAbsolute(view, at, units);
+  bytes[at++] = sentHeading;
+  return at;
+}
+
 const SLAB_BYTES = 4 * MAX_SERVER_FRAME_BYTES;
 
 /** Writes frames one after another into a slab, so that each costs a view and no copy. */
@@ -127,8 +144,14 @@ export class FrameWriter {
     this.#at = at + HEADER_BYTES;
   }
 
+  /** Whether one more may enter. */
+  get hasRoom(): boolean {
+    return this.#at - this.#start < MAX_SERVER_FRAME_BYTES - 1024;
+  }
+
   /** It may write past the record's end; whatever comes next writes over that. */
-  keep(pose: PoseEncoder): void {
+  keep(latest: PoseEncoder, since?: PoseEncoder): void {
+    const pose = since ?? latest;
     const at = this.#at;
     this.#view.setInt32(at, pose.firstWord, true);
     this.#view.setInt32(at + 4, pose.secondWord, true);
@@ -140,13 +163,8 @@ export class FrameWriter {
     this.#bytes[this.#at++] = LEFT;
   }
 
-  add({ label, units, sentHeading, sentMode }: PoseEncoder): void {
-    this.#view.setUint16(this.#at, label.length, true);
-    this.#bytes.set(label, this.#at + 2);
-    this.#at += 2 + label.length;
-    this.#bytes[this.#at++] = sentMode | MOVE_ABSOLUTE | TURNED;
-    this.#at = writeAbsolute(this.#view, this.#at, units);
-    this.#bytes[this.#at++] = sentHeading;
+  add(pose: PoseEncoder): void {
+    this.#at = writeEntering(this.#bytes, this.#view, this.#at, pose);
   }
 
   /** The whole WebSocket frame. */
@@ -155,8 +173,8 @@ export class FrameWriter {
   }
 }
 
-/** Numbers in a row of a reader's table: three of position, the heading and the mode. */
-const ROW = 5;
+/** Numbers in a row of a reader's table: three of position, the heading, the mode, and 1 after a jump. */
+export const ROW = 6;
 
 /**
  * A client's side of its frames: it keeps the list, and reports who joins and leaves it. Poses stay in one
@@ -191,6 +209,7 @@ export class FrameReader<P extends Pose> {
     for (let axis = 0; axis < 3; axis++) pose.units[axis] = this.#table[row + axis]!;
     pose.heading = this.#table[row + 3]!;
     pose.mode = this.#table[row + 4] as Mode;
+    pose.jumped = this.#table[row + 5] === 1;
     return pose;
   }
 
@@ -235,6 +254,7 @@ export class FrameReader<P extends Pose> {
       if (typeof id !== "string" || typeof name !== "string") throw damaged("a player has no id or name");
       const row = this.#newRow();
       at = readRecord(view, end, this.#table, row);
+      this.#table[row + 5] = 0;
       list.push(this.#enter(id, name));
     }
   }
@@ -250,7 +270,7 @@ export class FrameReader<P extends Pose> {
   }
 }
 
-function damaged(fault: string): TerrellaError {
+export function damaged(fault: string): TerrellaError {
   return new TerrellaError("damaged", `A frame is damaged: ${fault}. Join again.`);
 }
 
@@ -259,7 +279,8 @@ function finite(value: number): number {
   throw damaged(`it holds ${value}`);
 }
 
-function readRecord(view: DataView, at: number, table: Float64Array, row: number): number {
+/** Applies a record to a row of a table, and returns where the record ends. */
+export function readRecord(view: DataView, at: number, table: Float64Array, row: number): number {
   const flags = view.getUint8(at++);
   const move = flags & MOVE_MASK;
   if (move === MOVE_INT8) for (let axis = 0; axis < 3; axis++) table[row + axis]! += view.getInt8(at++);
@@ -269,5 +290,6 @@ function readRecord(view: DataView, at: number, table: Float64Array, row: number
     for (let axis = 0; axis < 3; axis++, at += 8) table[row + axis] = finite(view.getFloat64(at, true));
   if (flags & TURNED) table[row + 3] = view.getUint8(at++);
   table[row + 4] = flags & MODE_MASK;
+  table[row + 5] = move === MOVE_ABSOLUTE ? 1 : 0;
   return at;
 }

@@ -1,8 +1,11 @@
+import type { SolidShape } from "../collision/shape.ts";
 import type { BucketId } from "../edits/edit.ts";
 import type { ErrorCode } from "../errors.ts";
 import type { Json, Spec } from "../generators/generator.ts";
 import type { ReadonlyVec3 } from "../math/vector.ts";
 import type { Mode, MovementSettings } from "../movement/body.ts";
+import type { MovementRules } from "../movement/step.ts";
+import type { Traits } from "../movement/traits.ts";
 import type { Place } from "../sphere/coordinates.ts";
 import type { WireEdit } from "./edit-wire.ts";
 
@@ -24,6 +27,10 @@ export const ToClient = {
   /** From protocol 2 on. The codec makes and opens these two, and nothing above it sees them. */
   batch: 11,
   part: 12,
+  /** From protocol 2 on. Each goes just before the frame that it belongs to. */
+  actors: 13,
+  traits: 14,
+  own: 15,
 } as const;
 
 export type RequestName = "enter" | "release" | "edit" | "teleport" | "scatter" | "clouds" | "game";
@@ -109,7 +116,31 @@ export interface Welcome {
   readonly movement: MovementSettings;
 }
 
-export type WireEntity = readonly [id: string, type: string, position: ReadonlyVec3, data: Json];
+/** From protocol 2 on. What is left out is 0, or none. */
+export interface EntityFields {
+  readonly heading?: number | undefined;
+  readonly solid?: SolidShape | undefined;
+  readonly owner?: string | undefined;
+}
+
+export type WireEntity = readonly [
+  id: string,
+  type: string,
+  position: ReadonlyVec3,
+  data: Json,
+  more?: EntityFields,
+];
+
+/** The traits of a player or an actor in sight, or of the client's own player. */
+export type TraitNews = readonly [kind: "player" | "actor", id: string, traits: Traits];
+
+/** How the body in a frame's header moves, which is the mount's while the player drives one. */
+export interface OwnNews {
+  /** Sent before a room's first frame, and after each change. */
+  readonly rules?: MovementRules | undefined;
+  /** Of a body with a `turnRate`, whenever it has changed. */
+  readonly facing?: ReadonlyVec3 | undefined;
+}
 
 export interface EntityNews {
   readonly set: readonly WireEntity[];

@@ -1,7 +1,6 @@
 import { describe, expect, it, vi } from "vitest";
 import { TICK_HZ } from "#dist/shared/movement/body.js";
 import { MAX_SERVER_FRAME_BYTES } from "#dist/shared/protocol/limits.js";
-import { MAX_VISIBLE_ENTITIES } from "#dist/server/replication/entity-view.js";
 import { EntityCell } from "#dist/server/world/entity-cell.js";
 import { rig, standing } from "../world/rig.ts";
 
@@ -43,7 +42,7 @@ describe("the entities that a client knows", () => {
     const { add, connect, pass } = flagged(metres.toReversed(), { note: "n".repeat(1000) });
     const client = connect(add("ada"));
     await pass();
-    expect([...client.entities]).toEqual(metres.slice(0, MAX_VISIBLE_ENTITIES).map((east) => `at-${east}`));
+    expect([...client.entities]).toEqual(metres.slice(0, 256).map((east) => `at-${east}`));
     expect(client.largestBytes).toBeLessThanOrEqual(MAX_SERVER_FRAME_BYTES);
   });
 

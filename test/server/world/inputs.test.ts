@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { inputOf } from "#dist/client-sdk/session/controls.js";
+import { inputOf } from "#dist/shared/movement/controls.js";
 import { Random } from "#dist/shared/math/seed.js";
 import { distance } from "#dist/shared/math/vector.js";
 import { Mode, TICK_HZ } from "#dist/shared/movement/body.js";

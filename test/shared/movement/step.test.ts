@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { inputOf } from "#dist/client-sdk/session/controls.js";
+import { inputOf } from "#dist/shared/movement/controls.js";
 import { createPlanet } from "#dist/shared/index.js";
 import { distance, length, normalise } from "#dist/shared/math/vector.js";
 import { DEFAULT_MOVEMENT, MODE_NAMES, TICK_HZ } from "#dist/shared/movement/body.js";

@@ -6,13 +6,7 @@ import { createBody, createInput } from "../../../shared/movement/body.ts";
 import { checkPlain, decodeFromClient, decodeFromServer } from "../../../shared/protocol/msgpack.ts";
 import { editFromWire, editToWire } from "../../../shared/protocol/edit-wire.ts";
 import { FrameReader, FrameWriter, PoseEncoder } from "../../../shared/protocol/frame.ts";
-import {
-  encodeInputs,
-  firstInputSeq,
-  INPUT_BYTES,
-  INPUTS_START,
-  readInput,
-} from "../../../shared/protocol/inputs.ts";
+import { encodeInputs, readInputs } from "../../../shared/protocol/inputs.ts";
 import { MAX_NESTING, MAX_UNACKED_INPUTS } from "../../../shared/protocol/limits.ts";
 import { checkOutline } from "../../../shared/protocol/outline.ts";
 import { damaged, fuzzRuns } from "../../support/fuzz.ts";
@@ -77,15 +71,16 @@ it("reads a damaged frame of inputs as whole inputs within it, or refuses it", (
     .tuple(fc.nat(), fc.nat(MAX_UNACKED_INPUTS + 2))
     .map(([seq, count]) => encodeInputs(seq, Array(count).fill(createInput())));
   fuzz(damaged(frames), (frame) => {
-    const seq = unlessRefused(() => firstInputSeq(frame));
-    if (seq === undefined) return;
     const inputs = [];
-    for (let at = INPUTS_START; at < frame.length; at += INPUT_BYTES) {
-      inputs.push(createInput());
-      readInput(frame, at, inputs.at(-1));
-    }
+    let seq, stamp;
+    const onInput = (number, input, _count, seen) => {
+      [seq, stamp] = [seq ?? number, seen];
+      inputs.push({ ...input });
+    };
+    unlessRefused(() => readInputs(frame, { onInput }, true));
+    if (seq === undefined) return;
     expect(inputs.length).toBeLessThanOrEqual(MAX_UNACKED_INPUTS);
-    expect(encodeInputs(seq, inputs).subarray(2)).toEqual(frame.subarray(2));
+    expect(encodeInputs(seq, inputs, stamp).subarray(2)).toEqual(frame.subarray(2));
   });
 });
 
