@@ -64,20 +64,31 @@ function colyseusOf(file: string): { version: string } | undefined {
 }
 
 /** Each copy of Colyseus has a matchmaker of its own, so a program that runs another copy leaves ours idle. */
-function notRunning(): TerrellaError {
+function whyNotRunning(): string {
   const ours = colyseusOf(import.meta.url);
   const theirs = colyseusOf(resolve(process.argv[1] ?? "index.js"));
-  const message =
-    ours && theirs && theirs !== ours
-      ? `This program runs @colyseus/core ${theirs.version}, and Terrella has its own copy, ${ours.version}. They must ` +
-        `share one. Run \`npm install --save-exact @colyseus/core@${ours.version} && npm dedupe\`.`
-      : "Colyseus is not running yet; mount Terrella after `await server.listen()`. If you do, check that " +
-        "`npm ls @colyseus/core` shows one version alone.";
-  return new TerrellaError("invalid", message);
+  if (!ours || !theirs || theirs === ours) {
+    return (
+      "Colyseus is not running yet; mount Terrella after `await server.listen()`. If you do, check that " +
+      "`npm ls @colyseus/core` shows one version alone."
+    );
+  }
+  const { dependencies } = createRequire(import.meta.url)("terrella/package.json") as {
+    dependencies: Record<string, string>;
+  };
+  // They are each other's peers, so npm moves none of them alone.
+  const wanted = ["core", "schema", "ws-transport"]
+    .map((part) => `@colyseus/${part}`)
+    .map((name) => `${name}@${dependencies[name]}`);
+  return (
+    `This program runs @colyseus/core ${theirs.version}, and Terrella has its own copy, ${ours.version}. ` +
+    `They must share one. Run \`npm install --save-exact ${wanted.join(" ")} && npm dedupe\`.`
+  );
 }
 
 /** For rooms in a Colyseus server that someone else has set up. */
 export function borrowMatchmaker(): { publicAddress: string | undefined } {
-  if (matchMaker.state !== matchMaker.MatchMakerState.READY) throw notRunning();
+  if (matchMaker.state !== matchMaker.MatchMakerState.READY)
+    throw new TerrellaError("invalid", whyNotRunning());
   return { publicAddress: matchMaker.publicAddress };
 }
