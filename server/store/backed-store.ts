@@ -1,27 +1,25 @@
-import { randomBytes, randomUUID } from "node:crypto";
+import { randomBytes } from "node:crypto";
 import type { Clock } from "../../shared/clock.ts";
 import type { BucketId, Edit } from "../../shared/edits/edit.ts";
-import { hasCode, TerrellaError } from "../../shared/errors.ts";
+import { hasCode } from "../../shared/errors.ts";
 import type { Json, Spec } from "../../shared/generators/generator.ts";
 import type { ChunkId } from "../../shared/sphere/chunk-id.ts";
-import { ACCOUNTS, SHARED_WORLDS } from "./backend.ts";
-import type { Backend, Claim, Kind, PlayerRow, Put, Row, RowQuery, WorldRow } from "./backend.ts";
+import type { Backend, Claim, Kind, PlayerRow, Row } from "./backend.ts";
 import { guardOf, refusalOf, writeOf } from "./commits.ts";
 import { Feeds } from "./feeds.ts";
+import { atMost, RecordTable } from "./record-table.ts";
 import * as rows from "./rows.ts";
-import { ABANDONED_MS, fenced, fromJson, keyOf, noSuchWorld, SECRET_BYTES, textOf } from "./rules.ts";
+import { fenced, fromJson, keyOf, noSuchWorld, SECRET_BYTES, textOf } from "./rules.ts";
 import { MAX_GROUND_CHECKPOINT_BYTES, MAX_READ_RECORDS } from "./rules.ts";
 import { BEAT_MS, StoreClock } from "./store-clock.ts";
 import type { AccountRecord, Ban, ClaimedTimer, Commit, EntityHead, EntityRecord, Feed } from "./store.ts";
 import type { Follower, GroundCheckpoint, Lease, LeaseHolder, Page, PlayerRecord, Store } from "./store.ts";
 import type { StoredWorld, TimerRecord, WorldRecord, Writer } from "./store.ts";
+import { claimTimers, delayTimer } from "./timers.ts";
+import { WorldList } from "./world-list.ts";
 
 /** How many worlds or receipts are dealt with at a time. */
 const AT_ONCE = 500;
-
-function atMost(count: number, limit: number, what: string): void {
-  if (count > limit) throw new TerrellaError("too-large", `${count} ${what} are over the limit of ${limit}.`);
-}
 
 function playerOf(row: PlayerRow): PlayerRecord {
   return { ...rows.dataOf(row), state: fromJson(row.state) };
@@ -37,6 +35,8 @@ export class BackedStore implements Store {
   readonly #backend: Backend;
   readonly #time: StoreClock;
   readonly #feeds: Feeds;
+  readonly #table: RecordTable;
+  readonly #worlds: WorldList;
   #heartbeat: NodeJS.Timeout | undefined;
   #beating = false;
 
@@ -45,6 +45,8 @@ export class BackedStore implements Store {
     this.#backend = backend;
     this.#time = new StoreClock(clock, backend, startMs);
     this.#feeds = new Feeds(backend);
+    this.#table = new RecordTable(backend);
+    this.#worlds = new WorldList(backend, this.#time, () => this.#feeds.check());
   }
 
   /** Starts to keep time by the database, and to look for what its feeds have missed. */
@@ -77,48 +79,41 @@ export class BackedStore implements Store {
     return this.secrets();
   }
 
-  async addWorld({ name, spec }: WorldRecord): Promise<StoredWorld> {
-    return rows.worldOf(await this.#addWorld(keyOf(name), spec));
+  addWorld(world: WorldRecord): Promise<StoredWorld> {
+    return this.#worlds.add(world);
   }
 
-  async world(name: string): Promise<StoredWorld | undefined> {
-    const row = await this.#backend.world(keyOf(name));
-    return row && rows.worldOf(row);
+  world(name: string): Promise<StoredWorld | undefined> {
+    return this.#worlds.get(name);
   }
 
-  async worlds(): Promise<StoredWorld[]> {
-    return (await this.#backend.worlds())
-      .filter(({ name }) => !SHARED_WORLDS.includes(name!))
-      .map(rows.worldOf);
+  worlds(): Promise<StoredWorld[]> {
+    return this.#worlds.all();
   }
 
-  async countWorlds(): Promise<number> {
-    return Math.max((await this.#backend.countWorlds()) - SHARED_WORLDS.length, 0);
+  countWorlds(): Promise<number> {
+    return this.#worlds.count();
   }
 
-  async resetWorld(name: string, spec?: Spec): Promise<StoredWorld> {
-    const old = await this.world(name);
-    if (!old) throw noSuchWorld(name);
-    const fresh = await this.#addWorld(null, spec ?? old.spec);
-    await this.#replace(name, fresh.epoch);
-    return rows.worldOf({ ...fresh, name: keyOf(name) });
+  resetWorld(name: string, spec?: Spec): Promise<StoredWorld> {
+    return this.#worlds.reset(name, spec);
   }
 
-  async deleteWorld(name: string): Promise<boolean> {
-    if (!(await this.world(name))) return false;
-    await this.#replace(name, null);
-    return true;
+  deleteWorld(name: string): Promise<boolean> {
+    return this.#worlds.delete(name);
   }
 
   async expireWorlds(idleMs: number): Promise<number> {
-    const expired = await this.#backend.expireWorlds(this.#time.liveAfterMs() - idleMs);
-    await this.#backend.abandon([], this.#time.nowMs() - ABANDONED_MS);
-    await this.#purge();
+    const expired = await this.#worlds.expire(idleMs);
     for (let more = true; more;) {
-      const receipts = await this.#backend.due("receipt", this.#time.nowMs(), AT_ONCE);
+      const receipts = await this.#table.due("receipt", this.#time.nowMs(), AT_ONCE);
       await Promise.all(
         receipts.map(({ world, epoch, id, version }) =>
-          this.#swap({ world, epoch }, version, rows.dataPut({ world, kind: "receipt", id }, undefined)),
+          this.#table.swap(
+            { world, epoch },
+            version,
+            rows.dataPut({ world, kind: "receipt", id }, undefined),
+          ),
         ),
       );
       more = receipts.length === AT_ONCE;
@@ -186,7 +181,7 @@ export class BackedStore implements Store {
   }
 
   players(world: string, page: Page): Promise<Omit<PlayerRecord, "state">[]> {
-    return this.#page(world, "player", page, rows.dataOf);
+    return this.#table.page(world, "player", page, rows.dataOf);
   }
 
   async claimPlayer(lease: Lease, initial: PlayerRecord): Promise<PlayerRecord & { claim: number }> {
@@ -206,7 +201,7 @@ export class BackedStore implements Store {
   }
 
   async account(id: string): Promise<AccountRecord | undefined> {
-    const row = await this.#row("", "account", id);
+    const row = await this.#table.row("", "account", id);
     return row && rows.dataOf(row);
   }
 
@@ -215,7 +210,7 @@ export class BackedStore implements Store {
     const known: string[] = [];
     while (names.length > 0) {
       const some = names.splice(0, AT_ONCE);
-      const found = await Promise.all(some.map((name) => this.#row(name, "player", playerId)));
+      const found = await Promise.all(some.map((name) => this.#table.row(name, "player", playerId)));
       known.push(...some.filter((_, index) => found[index]));
     }
     return known;
@@ -225,14 +220,8 @@ export class BackedStore implements Store {
     const removal = (world: string, kind: Kind) =>
       rows.dataPut(rows.addressOf(world, kind, playerId), undefined, Number.MAX_SAFE_INTEGER);
     const worlds = await this.worldsOf(playerId);
-    for (const world of worlds) {
-      await this.#backend.write({
-        guard: { world: keyOf(world) },
-        checks: [],
-        puts: [removal(world, "player")],
-      });
-    }
-    await this.#backend.write({ guard: { world: ACCOUNTS }, checks: [], puts: [removal("", "account")] });
+    for (const world of worlds) await this.#table.put(removal(world, "player"));
+    await this.#table.put(removal("", "account"));
     return worlds;
   }
 
@@ -242,7 +231,7 @@ export class BackedStore implements Store {
     const [kind, subject] = outcome;
     if (kind === "stored" || kind === "repeated") return { seq: subject, repeated: kind === "repeated" };
     if (kind === "check" && write.checks[subject]!.kind === "receipt") {
-      const receipt = await this.#row(writer.world, "receipt", commit.id);
+      const receipt = await this.#table.row(writer.world, "receipt", commit.id);
       if (receipt) return { seq: receipt.version, repeated: true };
     }
     throw refusalOf(outcome, writer, commit, write);
@@ -251,7 +240,7 @@ export class BackedStore implements Store {
   async committed(world: string, id: string): Promise<number | undefined> {
     const asked = [
       this.#backend.committed(keyOf(world), keyOf(id)),
-      this.#row(world, "receipt", id),
+      this.#table.row(world, "receipt", id),
     ] as const;
     const [seq, receipt] = await Promise.all(asked);
     return seq ?? receipt?.version;
@@ -279,7 +268,7 @@ export class BackedStore implements Store {
   }
 
   async groundCheckpoint(world: string, bucket: BucketId): Promise<GroundCheckpoint | undefined> {
-    const row = await this.#row(world, "ground", String(bucket));
+    const row = await this.#table.row(world, "ground", String(bucket));
     return (
       row && {
         seq: row.dataVersion,
@@ -295,8 +284,7 @@ export class BackedStore implements Store {
   ): Promise<void> {
     atMost(bytes.length, MAX_GROUND_CHECKPOINT_BYTES, "bytes of a checkpoint");
     const put = rows.groundPut(writer.world, bucket, seq, Buffer.from(bytes).toString("base64"));
-    const [kind] = await this.#backend.write({ guard: guardOf(writer), checks: [], puts: [put] });
-    if (kind === "fenced") throw fenced(writer);
+    if ((await this.#table.put(put, guardOf(writer))) === "fenced") throw fenced(writer);
   }
 
   async entityHeads(world: string, cell: ChunkId): Promise<EntityHead[]> {
@@ -316,58 +304,42 @@ export class BackedStore implements Store {
     { type, owner, ...page }: Page & { type?: string; owner?: string },
   ): Promise<EntityRecord[]> {
     const index = owner === undefined ? { type: type && keyOf(type) } : { owner: keyOf(owner) };
-    return this.#page(world, "entity", { ...page, ...index }, (row) => {
+    return this.#table.page(world, "entity", { ...page, ...index }, (row) => {
       const entity = rows.entityOf(row);
       return type === undefined || entity.type === type ? entity : undefined;
     });
   }
 
-  async claimTimers(limit: number, forMs: number): Promise<ClaimedTimer[]> {
-    const due = await this.#backend.due("timer", this.#time.nowMs(), limit);
-    const claims = due.map(async (row) => {
-      const [world, timer] = [textOf(row.world), rows.timerOf(row)];
-      const next = {
-        ...timer,
-        atMs: this.#inMs(forMs),
-        attempts: timer.attempts + 1,
-        version: this.#versionAfter(timer),
-      };
-      const { epoch } = row;
-      const won = await this.#swap(
-        { world: row.world, epoch },
-        timer.version,
-        rows.timerPut(world, next, next.version),
-      );
-      return won ? [{ ...next, world, epoch }] : [];
-    });
-    return (await Promise.all(claims)).flat();
+  claimTimers(limit: number, forMs: number): Promise<ClaimedTimer[]> {
+    return claimTimers(this.#table, this.#time.nowMs(), limit, forMs);
   }
 
   delayTimer(writer: Writer, timer: TimerRecord, atMs: number | null, error?: string): Promise<boolean> {
-    const next = { ...timer, atMs, error, attempts: timer.atMs === null ? 0 : timer.attempts };
-    return this.#swap(
-      guardOf(writer),
-      timer.version,
-      rows.timerPut(writer.world, next, this.#versionAfter(timer)),
-    );
+    return delayTimer(this.#table, this.#time.nowMs(), writer, timer, { atMs, error });
   }
 
   timers(world: string, { setAside, ...page }: Page & { setAside?: boolean }): Promise<TimerRecord[]> {
-    return this.#page(world, "timer", { ...page, type: setAside ? rows.SET_ASIDE : undefined }, rows.timerOf);
+    return this.#table.page(
+      world,
+      "timer",
+      { ...page, type: setAside ? rows.SET_ASIDE : undefined },
+      rows.timerOf,
+    );
   }
 
   async setBan(player: string, reason: string | null, untilMs?: number): Promise<void> {
     for (let stored = false; !stored;) {
       // It must be later than the last word, even if that came from a clock that was ahead.
-      const atMs = Math.max(this.#time.nowMs(), ((await this.#row("", "ban", player))?.dataVersion ?? 0) + 1);
-      const put = rows.banPut({ player, reason, atMs, untilMs });
-      stored =
-        (await this.#backend.write({ guard: { world: put.world }, checks: [], puts: [put] }))[0] !== "newer";
+      const atMs = Math.max(
+        this.#time.nowMs(),
+        ((await this.#table.row("", "ban", player))?.dataVersion ?? 0) + 1,
+      );
+      stored = (await this.#table.put(rows.banPut({ player, reason, atMs, untilMs }))) !== "newer";
     }
   }
 
   async ban(playerId: string): Promise<Ban | undefined> {
-    const row = await this.#row("", "ban", playerId);
+    const row = await this.#table.row("", "ban", playerId);
     return row && this.#banInForce(row);
   }
 
@@ -376,7 +348,7 @@ export class BackedStore implements Store {
   }
 
   bans(page: Page): Promise<Ban[]> {
-    return this.#page("", "ban", page, (row) => this.#banInForce(row));
+    return this.#table.page("", "ban", page, (row) => this.#banInForce(row));
   }
 
   close(): Promise<void> {
@@ -396,64 +368,10 @@ export class BackedStore implements Store {
     return Math.ceil(this.#time.nowMs() + delayMs);
   }
 
-  /** A timer that is set anew has its commit's `seq` for a version, which must not match an earlier claim's. */
-  #versionAfter({ version }: TimerRecord): number {
-    return Math.max(version + 1, this.#time.nowMs());
-  }
-
-  #addWorld(name: string | null, spec: Spec): Promise<WorldRow> {
-    const nowMs = this.#time.nowMs();
-    const fresh = { epoch: randomUUID(), seq: 0, changed: false, minProtocol: 1, awaitsCreation: true };
-    return this.#backend.addWorld({ ...fresh, name, spec: JSON.stringify(spec), createdAtMs: nowMs }, nowMs);
-  }
-
-  async #replace(name: string, epoch: string | null): Promise<void> {
-    const names = [{ name: keyOf(name), epoch, replace: true }];
-    const [outcome] = await this.#backend.publish({ names, secrets: [] }, this.#time.nowMs());
-    if (outcome !== "stored")
-      throw new TerrellaError("conflict", "The store's clock jumped meanwhile; try again.");
-    this.#feeds.check();
-    // What is left if this fails is out of sight, and `expireWorlds` deletes it.
-    this.#purge().catch(() => {});
-  }
-
-  async #purge(): Promise<void> {
-    while (await this.#backend.purge());
-  }
-
-  /** Replaces a record, outside any commit, if it still has that version. */
-  async #swap(guard: Claim["guard"], version: number, put: Put): Promise<boolean> {
-    const checks = [{ world: put.world, kind: put.kind, id: put.id, version }];
-    return (await this.#backend.write({ guard, checks, puts: [put] }))[0] === "stored";
-  }
-
   async #claim(lease: Lease, id: string, how: Pick<Claim, "after" | "initial">) {
     const row = await this.#backend.claim({ guard: guardOf(lease), id: keyOf(id), ...how });
     if (row === "fenced") throw fenced(lease);
     return row && { ...playerOf(row), claim: row.claim };
-  }
-
-  async #row(world: string, kind: Kind, id: string): Promise<Row | undefined> {
-    return (await this.#backend.rows(rows.homeOf(world, kind), kind, [keyOf(id)]))[0];
-  }
-
-  /** Reads on until it has a page of the rows that `take` makes something of. */
-  async #page<T>(
-    world: string,
-    kind: Kind,
-    query: RowQuery,
-    take: (row: Row) => T | undefined,
-  ): Promise<T[]> {
-    const { limit } = query;
-    atMost(limit, MAX_READ_RECORDS, "records in one page");
-    const taken: T[] = [];
-    for (let after = query.after && keyOf(query.after); taken.length < limit;) {
-      const page = await this.#backend.page(rows.homeOf(world, kind), kind, { ...query, after });
-      taken.push(...page.map(take).filter((item) => item !== undefined));
-      if (page.length < limit) break;
-      after = page.at(-1)!.id;
-    }
-    return taken.slice(0, limit);
   }
 
   #banInForce(row: Row): Ban | undefined {

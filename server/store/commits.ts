@@ -145,6 +145,22 @@ export function refusalOf(
   );
 }
 
+/** A shared store keeps an entry as one line for each field. A list has a tab before each item. */
+export function entryOf(lines: string): Entry {
+  const [epoch = "", seq, previousMark = "", mark = "", from = "", players = "", text = ""] =
+    lines.split("\n");
+  const listOf = (items: string) => items.split("\t").slice(1);
+  return {
+    epoch,
+    seq: Number(seq),
+    previousMark,
+    mark,
+    from: listOf(from).map(Number),
+    players: listOf(players),
+    text,
+  };
+}
+
 /** One change for each `seq` that the commit took. */
 export function changesOf({ seq, text, from, players }: Entry): Change[] {
   const { edits, entities, accounts, dataVersion, minProtocol } = fromJson<Told>(text);

@@ -11,12 +11,12 @@ export interface Dialect {
   readonly schema: string;
   /** What comes after it, to choose an index. */
   readonly by: (index: string) => string;
-  /** Tests for being in the list that a parameter holds. */
-  readonly among: (parameter: string) => string;
+  /** Asks a query of each key in the list that a parameter holds. The query is given the test of its key. */
+  readonly each: (list: string, query: (test: string) => string) => string;
 }
 
 /** Where a query is about one world, ?1 is its name. */
-export function queriesOf({ schema, by, among }: Dialect) {
+export function queriesOf({ schema, by, each }: Dialect) {
   const inWorld = `world = (SELECT id FROM ${schema}worlds WHERE name = ?1)`;
   const row = `records.id, version, data_version AS "dataVersion", head, data`;
   const ofState = (column: string) =>
@@ -35,11 +35,17 @@ export function queriesOf({ schema, by, among }: Dialect) {
     player: `SELECT ${row}, ${ofState("state")}, ${ofState("claim")} FROM ${schema}records
       WHERE ${inWorld} AND kind = 'player' AND id = ?2`,
     committed: `SELECT seq FROM ${schema}commits WHERE ${inWorld} AND id = ?2`,
-    rows: `SELECT ${row} FROM ${schema}records WHERE ${inWorld} AND kind = ?2 AND id ${among("?3")}`,
-    page: (kind: Kind, first: boolean, column?: "type" | "owner") =>
-      `SELECT ${row} ${kind === "player" ? `, ${ofState("state")}` : ""}
-      FROM ${schema}records ${column ? `${by(`records_by_${column}`)} WHERE ${column} = ?5 AND` : "WHERE"}
-      ${inWorld} AND kind = ?2 AND id ${first ? ">=" : ">"} ?3 ORDER BY id LIMIT ?4`,
+    rows: each(
+      "?3",
+      (test) => `SELECT ${row} FROM ${schema}records WHERE ${inWorld} AND kind = ?2 AND id ${test}`,
+    ),
+    page: (kind: Kind, after: string) =>
+      `SELECT ${row} ${kind === "player" ? `, ${ofState("state")}` : ""} FROM ${schema}records
+      WHERE ${inWorld} AND kind = ?2 AND id ${after} ?3 ORDER BY id LIMIT ?4`,
+    // A range, where an equality would do, leaves a planner no other index that gives this order.
+    pageBy: (column: "type" | "owner", after: string) =>
+      `SELECT ${row} FROM ${schema}records ${by(`records_by_${column}`)} WHERE ${inWorld} AND kind = ?2
+      AND (${column}, id) ${after} (?5, ?3) AND ${column} <= ?5 ORDER BY ${column}, id LIMIT ?4`,
     heads: `SELECT id, version, head FROM ${schema}records ${by("records_by_cell")} WHERE ${inWorld} AND cell = ?2`,
     due: `SELECT ${row}, name AS world, epoch FROM ${schema}records ${by("records_by_due")} CROSS JOIN ${schema}worlds
       WHERE worlds.id = records.world AND kind = ?1 AND due <= ?2 AND name IS NOT NULL ORDER BY due LIMIT ?3`,
@@ -116,9 +122,10 @@ export abstract class SqlReads {
   /** Players have their `state` too. */
   page(world: string, kind: Kind, { type, owner, after, limit }: RowQuery): Promise<Row[]> {
     const values = [world, kind, after ?? "", limit];
-    const sql = this.#sql.page.bind(undefined, kind, after === undefined);
-    if (owner !== undefined) return this.query(sql("owner"), ...values, owner);
-    return type === undefined ? this.query(sql(), ...values) : this.query(sql("type"), ...values, type);
+    const test = after === undefined ? ">=" : ">";
+    const key = owner ?? type;
+    if (key === undefined) return this.query(this.#sql.page(kind, test), ...values);
+    return this.query(this.#sql.pageBy(owner === undefined ? "type" : "owner", test), ...values, key);
   }
 
   heads(world: string, cell: number): Promise<HeadRow[]> {

@@ -1,22 +1,34 @@
 // How long a backup of a million players holds Redis up, while a room goes on committing.
 import { Writable } from "node:stream";
 import { backUp } from "#dist/server/store/backup/index.js";
+import { openRedisTarget } from "#dist/server/store/redis/index.js";
+import { dataPut } from "#dist/server/store/rows.js";
 import { withRemote } from "./load/remote.js";
-import { openStore, SPEC, WITH_STORE } from "./load/stores.js";
+import { SPEC, WITH_STORE } from "./load/stores.js";
 
 const COMMITTERS = new URL("load/committers.js", import.meta.url);
 const PLAYERS = 1_000_000;
 
-async function fill(address) {
-  const store = await openStore(address);
-  await store.addWorld({ name: "gaia", spec: SPEC });
-  const lease = await store.acquire("gaia", 0, { processId: "", roomId: "" }, 600_000);
-  const claim = (id) =>
-    store.claimPlayer(lease, { id, state: [1, 2, 3], data: { notes: id.padEnd(1000, ".") } });
+/** It fills the world as a restore does, which is quicker than a million joins. */
+async function fill({ redis }) {
+  const target = await openRedisTarget(redis);
+  const world = {
+    name: null,
+    epoch: "e",
+    spec: JSON.stringify(SPEC),
+    seq: 0,
+    changed: true,
+    createdAtMs: 0,
+    minProtocol: 1,
+  };
+  await target.addWorld(world, Date.now());
   for (let first = 0; first < PLAYERS; first += 500) {
-    await Promise.all(Array.from({ length: 500 }, (_, i) => claim(`player ${first + i}`)));
+    const ids = Array.from({ length: 500 }, (_, i) => `player ${first + i}`);
+    const puts = ids.map((id) => dataPut({ kind: "player", id }, { notes: id.padEnd(1000, ".") }));
+    await target.fill("e", { puts, states: ids.map((id) => [id, "[1,2,3]"]), edits: [] }, Date.now());
   }
-  await store.close();
+  await target.publish({ names: [{ name: "gaia", epoch: "e" }], secrets: [] }, Date.now());
+  await target.close();
 }
 
 export default function bench() {

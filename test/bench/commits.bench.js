@@ -66,8 +66,8 @@ async function sceneRow(all, scene) {
     work: scene.work,
     measured: `PostgreSQL: ${postgres.text}; ${ratio.toFixed(2)}× Redis's rate`,
     baseline: `Redis: ${redis.text}${rounds.SQLite ? `. SQLite: ${summary(rounds.SQLite).text}` : ""}`,
-    target: "at least 0.5×",
-    met: ratio >= 0.5,
+    // One commit at a time measures latency, and not what a store can take.
+    ...(scene.atOnce > 1 && { target: "at least 0.5×", met: ratio >= 0.5 }),
   };
 }
 

@@ -1,5 +1,6 @@
 import type { Backend, Claim, Entry, Filling, Guard, LeaseRow, Outcome, PlayerRow } from "../backend.ts";
 import type { Publication, WorldRow, Write } from "../backend.ts";
+import { entryOf } from "../commits.ts";
 import { FORMAT, piecesOf, storeClosed } from "../rules.ts";
 import { Batcher } from "./batcher.ts";
 import type { Database, Use } from "./database.ts";
@@ -12,7 +13,7 @@ const BATCH_BYTES = 2 ** 19;
 const POLL_MS = 50;
 
 type Claimed = PlayerRow | "fenced" | null;
-type Answer = [...Outcome, entry?: Omit<Entry, "text">];
+type Answer = [...Outcome, entryBeforeText?: string];
 
 function shareOf({ checks, puts, commit }: Write): number {
   const records = 1 + checks.length + puts.length + (commit?.edits.length ?? 0);
@@ -171,12 +172,14 @@ export class PostgresBackend extends PostgresReads implements Backend {
       if (runs.at(-1)?.world !== world) runs.push({ world, writes: [] });
       runs.at(-1)!.writes.push(write);
     }
+    const worlds = [...new Set(runs.map(({ world }) => world))];
     const named = writes.flatMap(({ checks, puts }) => [...checks, ...puts]);
     const accounts = named.filter(({ kind }) => kind === "account").map(({ id }) => id);
-    const answers = await this.#call<Answer[]>("write", "write", { runs, accounts });
-    return answers.map(([kind, subject, entry], index) => {
+    const answers = await this.#call<Answer[]>("write", "write", { runs, worlds, accounts });
+    return answers.map(([kind, subject, lines], index) => {
+      const entry = lines && entryOf(lines + writes[index]!.commit!.text);
       if (entry && this.#watched.has(entry.epoch)) this.#watched.set(entry.epoch, entry.seq);
-      if (entry) this.#onEntry({ ...entry, text: writes[index]!.commit!.text });
+      if (entry) this.#onEntry(entry);
       return [kind, subject];
     });
   }

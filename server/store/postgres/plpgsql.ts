@@ -53,12 +53,12 @@ export const HELPERS = [
 
   // It tries an update first, which costs less than an insert that meets a conflict.
   helper(
-    "put_record(home bigint, put jsonb, commit_seq bigint, is_new boolean) RETURNS void",
+    "put_record(home bigint, put jsonb, commit_seq bigint, is_new boolean) RETURNS boolean",
     "new_version bigint := coalesce((put ->> 'version')::bigint, commit_seq); new_cell bigint := put ->> 'cell';",
     `IF put ->> 'data' IS NULL THEN
       IF put ->> 'kind' = 'player' THEN DELETE FROM states WHERE world = home AND id = put ->> 'id'; END IF;
       DELETE FROM records WHERE world = home AND kind = put ->> 'kind' AND id = put ->> 'id';
-      RETURN;
+      RETURN true;
     END IF;
     IF NOT is_new THEN
       UPDATE records SET version = new_version, data_version = (put -> 'dataVersion')::bigint, cell = new_cell,
@@ -66,14 +66,15 @@ export const HELPERS = [
         owner = put ->> 'owner', due = (put ->> 'dueMs')::bigint, head = (put ->> 'head')::json,
         data = (put ->> 'data')::json
       WHERE world = home AND kind = put ->> 'kind' AND id = put ->> 'id';
-      IF FOUND THEN RETURN; END IF;
+      IF FOUND THEN RETURN true; END IF;
     END IF;
     INSERT INTO records VALUES (home, put ->> 'kind', put ->> 'id', new_version, (put -> 'dataVersion')::bigint, new_cell,
-      new_version, put ->> 'type', put ->> 'owner', (put ->> 'dueMs')::bigint, (put ->> 'head')::json, (put ->> 'data')::json);`,
+      new_version, put ->> 'type', put ->> 'owner', (put ->> 'dueMs')::bigint, (put ->> 'head')::json, (put ->> 'data')::json);
+    RETURN true;`,
   ),
 
   helper(
-    "put_edit(home bigint, edit jsonb, edit_seq bigint) RETURNS void",
+    "put_edit(home bigint, edit jsonb, edit_seq bigint) RETURNS boolean",
     "target bigint := edit ->> 'target'; place jsonb;",
     `INSERT INTO edits VALUES (home, edit_seq, (edit ->> 'shape')::json, (edit ->> 'buckets')::json, edit ->> 'author',
       edit ->> 'scatter', target IS NULL);
@@ -82,6 +83,7 @@ export const HELPERS = [
       place := edit -> 'buckets' -> i;
       INSERT INTO bucket_edits VALUES (home, (place -> 0)::bigint, edit_seq) ON CONFLICT DO NOTHING;
       INSERT INTO area_buckets VALUES (home, (place -> 1)::bigint, (place -> 0)::bigint) ON CONFLICT DO NOTHING;
-    END LOOP;`,
+    END LOOP;
+    RETURN true;`,
   ),
 ];

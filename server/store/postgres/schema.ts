@@ -53,7 +53,7 @@ export const MIGRATIONS: Readonly<Record<number, string>> = {
 
   -- The feed. A row has the commits of one transaction, the last one's seq, and the bytes fed before it.
   CREATE TABLE changes (
-    world bigint, seq bigint, fed_bytes bigint NOT NULL, at timestamptz NOT NULL DEFAULT now(), entries jsonb NOT NULL,
+    world bigint, seq bigint, fed_bytes bigint NOT NULL, at timestamptz NOT NULL DEFAULT now(), entries text NOT NULL,
     PRIMARY KEY (world, seq)
   );
   ALTER TABLE changes ALTER entries SET STORAGE EXTERNAL;

@@ -1,10 +1,11 @@
 import type { Backend, Claim, Entry, Filling, Guard, LeaseRow, Outcome, PlayerRow } from "../backend.ts";
 import type { Publication, WorldRow, Write } from "../backend.ts";
+import { entryOf } from "../commits.ts";
 import { FORMAT, formatChanged, piecesOf } from "../rules.ts";
 import { elevationKey, NAMELESS, worldKey } from "./keys.ts";
 import type { Link } from "./link.ts";
 import { RedisReads } from "./reads.ts";
-import { entryOf, playerOf, worldOf, type PlayerReply, type WorldReply } from "./records.ts";
+import { playerOf, worldOf, type PlayerReply, type WorldReply } from "./records.ts";
 import { storedFormat, upgrade } from "./setup.ts";
 
 const KEYS_AT_ONCE = 2000;

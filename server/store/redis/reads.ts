@@ -1,9 +1,10 @@
 import type { EditRow, FeedPage, HeadRow, Kind, LeaseRow, LoggedEditRow } from "../backend.ts";
 import type { PlayerRow, Row, RowQuery, WorldRow } from "../backend.ts";
+import { entryOf } from "../commits.ts";
 import { PAGE_RECORDS } from "../snapshot.ts";
 import { elevationKey, NAMES, SECRETS, SETTINGS, worldKey } from "./keys.ts";
 import type { Link } from "./link.ts";
-import { editOf, entryOf, headOf, leaseOf, pairsOf, playerOf, rowOf, worldOf } from "./records.ts";
+import { editOf, headOf, leaseOf, pairsOf, playerOf, rowOf, worldOf } from "./records.ts";
 import type { EditReply, PlayerReply, RowReply, WorldReply } from "./records.ts";
 
 const WORLDS_AT_ONCE = 500;

@@ -1,6 +1,6 @@
 // Reads what the scripts answer.
 
-import type { Entry, HeadRow, LeaseRow, LoggedEditRow, PlayerRow, Row, WorldRow } from "../backend.ts";
+import type { HeadRow, LeaseRow, LoggedEditRow, PlayerRow, Row, WorldRow } from "../backend.ts";
 import { fromJson, keyOf } from "../rules.ts";
 
 export type RowReply = [id: string, line: string, data: string];
@@ -58,21 +58,6 @@ export function editOf([seq, text]: EditReply): LoggedEditRow {
     author: author && keyOf(author),
     id: id && keyOf(id),
     buckets,
-  };
-}
-
-export function entryOf(lines: string): Entry {
-  const [epoch = "", seq, previousMark = "", mark = "", from = "", players = "", text = ""] =
-    lines.split("\n");
-  const listOf = (items: string) => items.split("\t").slice(1);
-  return {
-    epoch,
-    seq: Number(seq),
-    previousMark,
-    mark,
-    from: listOf(from).map(Number),
-    players: listOf(players),
-    text,
   };
 }
 

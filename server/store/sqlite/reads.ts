@@ -4,7 +4,7 @@ import type { Connection } from "./connection.ts";
 export const QUERIES = queriesOf({
   schema: "",
   by: (index) => `INDEXED BY ${index}`,
-  among: (parameter) => `IN (SELECT value FROM json_each(${parameter}))`,
+  each: (list, query) => query(`IN (SELECT value FROM json_each(${list}))`),
 });
 
 /** The calls that need no transaction. */

@@ -1,20 +1,14 @@
 // The three stores, each empty and with the settings that durability needs.
 import { readFileSync } from "node:fs";
 import { openStore as open } from "#dist/server/store/open.js";
+import { createPlanet } from "#dist/shared/index.js";
 import { startPostgres } from "../../support/postgres.js";
 import { startRedis } from "../../support/redis.js";
 import { withFolder } from "./scene.js";
 
-export const SPEC = {
-  seed: "gaia",
-  generator: "midpoint",
-  version: 1,
-  radius: 6371000,
-  resolution: 1,
-  params: {},
-};
+export const SPEC = createPlanet({ seed: "gaia", generator: "midpoint" }).spec;
 
-export const openStore = (address) => open(address, console.warn);
+export const openStore = (address) => open(address, () => {});
 
 /** The CPU time of a process and of its children, living or ended, as Linux counts it. */
 function cpuMsOf(pid) {
