@@ -7,7 +7,7 @@ export type { Entity } from "./session/entities.ts";
 export type { SessionEvents, SessionStats, Status } from "./session/events.ts";
 export type { JoinOptions, JoinProgress } from "./session/options.ts";
 export type { Player } from "./session/player.ts";
-export { joinPlanet } from "./session/join-planet.ts";
+export { joinPlanet, type SessionOf } from "./session/join-planet.ts";
 export type { Me, Session } from "./session/session.ts";
 export type { PlanetFacts, TerrainMode } from "./terrain/link.ts";
 export type { ScatterChange } from "./terrain/scenery.ts";

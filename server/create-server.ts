@@ -4,15 +4,18 @@ import { destination, pino } from "pino";
 import { systemClock } from "../shared/clock.ts";
 import { TerrellaError } from "../shared/errors.ts";
 import type { Json } from "../shared/generators/generator.ts";
+import type { Untyped } from "../shared/protocol/game-types.ts";
 import { loadGenerators } from "./chunks/generators.ts";
 import { ChunkPool } from "./chunks/pool.ts";
 import type { Backplane } from "./cluster/bus.ts";
 import { Catalogue } from "./cluster/catalogue.ts";
 import { ClusterNode } from "./cluster/node.ts";
+import { serverCallsOf, type ServerCalls } from "./cluster/server-calls.ts";
 import type { Services } from "./cluster/services.ts";
 import { Tokens } from "./cluster/tokens.ts";
 import { borrowMatchmaker, ownMatchmaker, SeatRooms } from "./colyseus/matchmaker.ts";
 import { acceptSockets, type SocketRules } from "./colyseus/transport.ts";
+import type { Declared } from "./game/api.ts";
 import { Hooks } from "./game/hooks.ts";
 import { adminRoutes } from "./http/admin-routes.ts";
 import { STATUS_OF } from "./http/exchange.ts";
@@ -27,12 +30,12 @@ import { Monitor } from "./util/monitor.ts";
 
 const WILDCARD_HOSTS = ["0.0.0.0", "::"];
 
-export interface Mounted {
+export interface Mounted<Data = Untyped, D extends Declared = Untyped> extends ServerCalls<Data, D> {
   /** Saves every player, hands the rooms back, and ends the threads. */
   close(): Promise<void>;
 }
 
-export interface TerrellaServer extends Mounted {
+export interface TerrellaServer<Data = Untyped, D extends Declared = Untyped> extends Mounted<Data, D> {
   /** For `joinPlanet`, and for a browser. */
   readonly url: string;
   readonly port: number;
@@ -41,7 +44,9 @@ export interface TerrellaServer extends Mounted {
 type OnClose = (step: () => unknown) => void;
 
 /** Builds something in steps, and undoes them in reverse: on close, or at once if a step fails. */
-async function assemble<Built>(build: (onClose: OnClose) => Promise<Built>): Promise<Built & Mounted> {
+async function assemble<Built>(
+  build: (onClose: OnClose) => Promise<Built>,
+): Promise<Built & Pick<Mounted, "close">> {
   const steps: (() => unknown)[] = [];
   let closing: Promise<void> | undefined;
   const close = () =>
@@ -120,7 +125,9 @@ function socketRulesOf(gate: Gate, monitor: Monitor): SocketRules {
 }
 
 /** Starts a server, and resolves once players can join. */
-export async function createServer<Data = Json>(options: ServerOptions<Data> = {}): Promise<TerrellaServer> {
+export async function createServer<Data = Json, D extends Declared = Untyped>(
+  options: ServerOptions<Data, D> = {},
+): Promise<TerrellaServer<Data, D>> {
   const settings = settingsOf(options);
   const { host, redis } = settings;
   const gate = new Gate(settings, settings.limits);
@@ -154,7 +161,7 @@ export async function createServer<Data = Json>(options: ServerOptions<Data> = {
     // It stays prepared until the pool closes. If it fails, so will the first join, which says why.
     if (settings.planet?.seed !== undefined) services.catalogue.prepare(settings.planet.seed).catch(() => {});
     http.route = routerOf(node, gate, settings);
-    return { url: `http://${address}`, port };
+    return { ...serverCallsOf<Data, D>(node), url: `http://${address}`, port };
   });
 }
 
@@ -162,10 +169,10 @@ export async function createServer<Data = Json>(options: ServerOptions<Data> = {
  * Adds Terrella's rooms to a Colyseus server that is listening already, and its routes under /terrella/.
  * `server` is the HTTP server of that Colyseus server's transport.
  */
-export async function mountTerrella<Data = Json>(
+export async function mountTerrella<Data = Json, D extends Declared = Untyped>(
   server: Server,
-  options: MountOptions<Data> = {},
-): Promise<Mounted> {
+  options: MountOptions<Data, D> = {},
+): Promise<Mounted<Data, D>> {
   const settings = settingsOf(options);
   const gate = new Gate(settings, settings.limits);
   const { publicAddress } = borrowMatchmaker();
@@ -185,6 +192,6 @@ export async function mountTerrella<Data = Json>(
     );
     onClose(() => node.close());
     await node.start();
-    return {};
+    return serverCallsOf<Data, D>(node);
   });
 }

@@ -3,8 +3,9 @@ import type { Logger } from "pino";
 import { z } from "zod";
 import { parse, TerrellaError } from "../shared/errors.ts";
 import type { Json } from "../shared/generators/generator.ts";
+import type { Untyped } from "../shared/protocol/game-types.ts";
 import { MAX_DEPTH } from "../shared/sphere/chunk-id.ts";
-import { MAX_PLAYER_DATA_BYTES, storable } from "./game/data.ts";
+import type { Declared } from "./game/api.ts";
 import { checkGame, type Game } from "./game/game.ts";
 import type { GateOptions } from "./http/gate.ts";
 import type { CatalogueOptions } from "./cluster/catalogue.ts";
@@ -17,8 +18,9 @@ export const DEFAULT_DATA = "terrella-data";
 const MIN_ADMIN_TOKEN_LENGTH = 8;
 
 /** docs/server.md describes each of these. */
-export interface MountOptions<Data = Json> extends CatalogueOptions, GateOptions {
-  readonly game?: Game<Data> | undefined;
+export interface MountOptions<Data = Json, D extends Declared = Untyped>
+  extends CatalogueOptions, GateOptions {
+  readonly game?: Game<Data, D> | undefined;
   /** The folder of the SQLite store; null keeps everything in memory. */
   readonly data?: string | null | undefined;
   /** A PostgreSQL URL: the store, in place of SQLite or Redis. */
@@ -40,7 +42,7 @@ export interface MountOptions<Data = Json> extends CatalogueOptions, GateOptions
   readonly logger?: Logger | undefined;
 }
 
-export interface ServerOptions<Data = Json> extends MountOptions<Data> {
+export interface ServerOptions<Data = Json, D extends Declared = Untyped> extends MountOptions<Data, D> {
   /** 0 takes any free port. */
   readonly port?: number | undefined;
   readonly host?: string | undefined;
@@ -100,7 +102,7 @@ const SANDBOX: Game = { onTeleport: () => true };
 export type Settings = Omit<z.infer<typeof optionsSchema>, keyof CatalogueOptions | "game"> &
   CatalogueOptions & { readonly game: Game };
 
-export function settingsOf<Data>(options: ServerOptions<Data>): Settings {
+export function settingsOf<Data, D extends Declared>(options: ServerOptions<Data, D>): Settings {
   const { planet, elevation, seeds, worlds } = options;
   const settings = parse(optionsSchema, options, "options");
   // Its length alone, so that a message never shows the token.
@@ -110,6 +112,5 @@ export function settingsOf<Data>(options: ServerOptions<Data>): Settings {
     throw new TerrellaError("invalid", "options.adminToken has several lines, which no header can carry.");
   }
   const game = options.game === undefined ? SANDBOX : checkGame(options.game);
-  storable(game.playerData ?? null, "game.playerData", MAX_PLAYER_DATA_BYTES);
   return { ...settings, planet, elevation, seeds, worlds, game };
 }

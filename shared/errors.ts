@@ -1,7 +1,6 @@
 import type { ZodType } from "zod";
 
-/** Why something was refused. Programs branch on these; the message is for people. */
-export type ErrorCode =
+export type OwnErrorCode =
   | "invalid"
   | "damaged"
   | "unsupported"
@@ -21,6 +20,9 @@ export type ErrorCode =
   | "closed"
   | "internal";
 
+/** Why something was refused: one of our codes, or one that a game gave `veto`. Programs branch on these. */
+export type ErrorCode = OwnErrorCode | (string & {});
+
 /** An expected failure: its message says what was wrong and what to do, and is safe to show to a user. */
 export class TerrellaError extends Error {
   override readonly name = "TerrellaError";
@@ -32,8 +34,19 @@ export class TerrellaError extends Error {
   }
 }
 
-export function hasCode(error: unknown, ...codes: ErrorCode[]): error is TerrellaError {
-  return error instanceof TerrellaError && codes.includes(error.code);
+/** A game's refusal. Whatever code the game gave it, it is handled as `vetoed`. */
+export class Veto extends TerrellaError {
+  constructor(message: string, code = "vetoed") {
+    super(code, message);
+  }
+}
+
+export function kindOf(error: TerrellaError): OwnErrorCode {
+  return error instanceof Veto ? "vetoed" : (error.code as OwnErrorCode);
+}
+
+export function hasCode(error: unknown, ...codes: OwnErrorCode[]): error is TerrellaError {
+  return error instanceof TerrellaError && codes.includes(kindOf(error));
 }
 
 export function messageOf(error: unknown): string {

@@ -14,14 +14,15 @@ const EXPORTS = {
   "terrella/client": {
     values: `joinPlanet TerrellaError`,
     types: `ChunkSource Collider Controls Edit EditRequest Entity ErrorCode JoinOptions JoinProgress Me Place
-      PlanetFacts Player ScatterChange Session SessionEvents SessionStats Status Terrain
+      PlanetFacts Player ScatterChange Session SessionEvents SessionOf SessionStats Status Terrain
       TerrainEvents TerrainMode ViewChange ViewMesh`,
   },
   "terrella/server": {
     values: `createServer defineGame handle mountTerrella readElevation TerrellaError veto z`,
     types: `Actor ActorDefinition NewActor WorldHit Arrival EditRequest ElevationOptions Entity EntityUpdate ErrorCode Game GameWorld Handler Identity Limits Located Login Mounted
       MountOptions NearbyPlayer NewEntity Place Player ServerOptions SolidShape TerrellaServer Transaction
-      WorldSettings`,
+      WorldSettings Ban BanOptions ChangesOf DefinedGame EntityOf EntityType Footprint GamePart PlayerOf
+      TimerRequest WorldHandle WorldOf`,
   },
   "terrella/three": {
     values: `DEFAULT_PALETTE PlanetView stand sunAt`,

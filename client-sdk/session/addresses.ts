@@ -2,6 +2,7 @@ import type { Cancel } from "../../shared/clock.ts";
 import { messageOf, quote, TerrellaError } from "../../shared/errors.ts";
 import { contentHash } from "../../shared/math/hash.ts";
 import type { JoinRequest, JoinResponse, Refusal, Seat } from "../../shared/protocol/messages.ts";
+import { errorOf } from "../../shared/protocol/refusal.ts";
 import { deadline } from "./deadline.ts";
 import type { HttpRequest, Platform } from "./platform.ts";
 
@@ -115,9 +116,10 @@ export class Addresses {
       throw new Unreachable(base, cause);
     });
     if (status < 300) return body;
-    const { code, message } = jsonOf<Refusal>(body) ?? {};
+    const { code, message, gameCode } = jsonOf<Refusal>(body) ?? {};
     // Some gateways answer in JSON too, with codes of their own such as "BadGateway".
-    if (typeof code === "string" && /^[a-z-]+$/.test(code)) throw new TerrellaError(code, String(message));
+    if (typeof code === "string" && /^[a-z-]+$/.test(code))
+      throw errorOf({ code, message: String(message), gameCode });
     throw new Unreachable(base, new Error(`status ${status}`), status);
   }
 

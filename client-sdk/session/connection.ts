@@ -1,4 +1,4 @@
-import { hasCode, messageOf, TerrellaError, type ErrorCode } from "../../shared/errors.ts";
+import { hasCode, messageOf, TerrellaError, type OwnErrorCode } from "../../shared/errors.ts";
 import { ToClient, type JoinResponse, type Seat, type Welcome } from "../../shared/protocol/messages.ts";
 import { codecOf } from "../../shared/protocol/versions.ts";
 import { Unreachable, type Addresses } from "./addresses.ts";
@@ -22,7 +22,7 @@ const ENTER_TIMEOUT_MS = 8000;
 
 /** Refusals that another try would meet again. */
 // prettier-ignore
-const FINAL: readonly ErrorCode[] = [
+const FINAL: readonly OwnErrorCode[] = [
   "replaced", "forbidden", "unauthorized", "vetoed", "invalid", "unsupported", "conflict", "too-large",
 ];
 

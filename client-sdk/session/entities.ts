@@ -1,17 +1,26 @@
 import { length, type ReadonlyVec3 } from "../../shared/math/vector.ts";
+import type { ClientTypes } from "../../shared/protocol/game-types.ts";
 import type { EntityNews } from "../../shared/protocol/messages.ts";
 import { latLonOf, type LatLon } from "../../shared/sphere/coordinates.ts";
 
 /** A thing that the game has put in the world. When it changes, a new object takes its place. */
-export interface Entity extends LatLon {
+export interface Entity<Type extends string = string, Data = unknown> extends LatLon {
   readonly id: string;
-  readonly type: string;
+  readonly type: Type;
   /** Metres from the planet's centre. */
   readonly position: ReadonlyVec3;
   /** Metres above sea level. */
   readonly altitude: number;
-  readonly data: unknown;
+  readonly data: Data;
 }
+
+/** A game's entities, told apart by `type`. */
+export type EntityOf<Types extends ClientTypes> = {
+  [Type in keyof Types["entities"] & string]: Entity<
+    Type,
+    unknown extends Types["entities"][Type] ? unknown : Types["entities"][Type]
+  >;
+}[keyof Types["entities"] & string];
 
 export interface EntitiesOptions {
   readonly radius: number;

@@ -1,12 +1,14 @@
 import type { Edit } from "../../shared/edits/edit.ts";
 import type { TerrellaError } from "../../shared/errors.ts";
 import type { Json } from "../../shared/generators/generator.ts";
-import type { Entity } from "./entities.ts";
+import type { ClientTypes, Untyped } from "../../shared/protocol/game-types.ts";
+import type { EntityOf } from "./entities.ts";
 import type { Player } from "./player.ts";
+import type { Session } from "./session.ts";
 
 export type Status = "connected" | "reconnecting" | "closed";
 
-export interface SessionEvents<Data = Json> {
+export interface SessionEvents<Data = Json, Types extends ClientTypes = Untyped> {
   status: [status: Status];
   /** The session has ended: with a reason, unless by `leave`. */
   close: [reason: TerrellaError | undefined];
@@ -19,14 +21,18 @@ export interface SessionEvents<Data = Json> {
   "player-enter": [player: Player];
   "player-leave": [player: Player];
   /** An entity has come into range, or changed. */
-  entity: [entity: Entity];
-  "entity-leave": [entity: Entity];
+  entity: [entity: EntityOf<Types>];
+  "entity-leave": [entity: EntityOf<Types>];
   /** An edit in view has come, whether new or old. */
   edit: [edit: Edit];
   /** One of the game's own messages. */
   message: [type: string, payload: unknown];
   /** The player's own data has changed. */
   data: [data: Data];
+  /** Their account has changed, in this world or another. */
+  account: [account: Types["account"]];
+  /** The game has sent the player to another world. This session has closed, and `next` has joined there. */
+  travel: [next: Session<Data, Types>];
 }
 
 export interface SessionStats {

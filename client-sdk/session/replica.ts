@@ -5,6 +5,7 @@ import { createBody, TICK_HZ, TICK_MS } from "../../shared/movement/body.ts";
 import { MAX_OPEN_REQUESTS } from "../../shared/protocol/limits.ts";
 import { ToClient, ToServer } from "../../shared/protocol/messages.ts";
 import type { EditPage, EntityNews, GameMessage, Refusal, Welcome } from "../../shared/protocol/messages.ts";
+import { errorOf } from "../../shared/protocol/refusal.ts";
 import type { TerrainLink } from "../terrain/link.ts";
 import { Loader } from "../terrain/loader.ts";
 import type { LocalPlanet } from "../terrain/planets.ts";
@@ -15,7 +16,7 @@ import type { Settings } from "./options.ts";
 import { OtherPlayers } from "./other-players.ts";
 import { OwnPlayer } from "./own-player.ts";
 import { RequestQueue } from "./request-queue.ts";
-import { errorOf, type RoomSocket } from "./room-socket.ts";
+import type { RoomSocket } from "./room-socket.ts";
 import { TickClock } from "./tick-clock.ts";
 
 const FRAMES_BETWEEN_PINGS = 2 * TICK_HZ;
@@ -47,6 +48,7 @@ export class Replica {
   readonly others: OtherPlayers;
   readonly entities: Entities;
   data: Json;
+  account: Json;
   readonly #options: ReplicaOptions;
   readonly #actual = createBody();
   readonly #messageIds = new Set<number>();
@@ -56,12 +58,16 @@ export class Replica {
   /** The socket of the last room that had the player. */
   #socket!: RoomSocket;
   #epoch: string | undefined;
+  /** The server's time less this side's monotonic time, at the last welcome. */
+  #clockOffsetMs = 0;
+  #lastNowMs = 0;
   /** How each kind of message is taken in, but for frames. Any other kind is from a later release, and is skipped. */
   readonly #readers: Record<number, (body: never) => void> = {
     [ToClient.patches]: (patches: Uint8Array[]) => this.loader.receivePatches(patches),
     [ToClient.edits]: (pages: EditPage[]) => this.loader.receiveEdits(pages),
     [ToClient.entities]: (news: EntityNews) => this.entities.receive(news),
-    [ToClient.data]: (data: Json) => this.#setData(data),
+    [ToClient.data]: (data: Json) => this.#setOwn("data", data),
+    [ToClient.account]: (account: Json) => this.#setOwn("account", account),
     [ToClient.message]: (message: GameMessage) => this.#message(message),
     [ToClient.refusal]: (refusal: Refusal) => this.#options.emit("error", errorOf(refusal)),
   };
@@ -72,6 +78,7 @@ export class Replica {
     const { fingerprint, deviationM, biomes } = welcome;
     this.#options = options;
     this.data = welcome.data;
+    this.account = welcome.account ?? null;
     this.actions = new RequestQueue(clock, MAX_IN_FLIGHT.actions);
     this.#scenery = new RequestQueue(clock, MAX_IN_FLIGHT.scenery);
     this.loader = new Loader({
@@ -110,6 +117,13 @@ export class Replica {
       this.#stopPredicting = every(clock, TICK_MS / 4, () => this.own.advance(clock.nowMs()));
   }
 
+  /** The server's clock, which never runs backward here either. A server of the first release does not tell it. */
+  get nowMs(): number {
+    const { clock, stats } = this.#options;
+    const nowMs = Math.floor(clock.nowMs() + this.#clockOffsetMs + stats.roundTripMs / 2);
+    return (this.#lastNowMs = Math.max(this.#lastNowMs, nowMs));
+  }
+
   enter(socket: RoomSocket, welcome: Welcome): void {
     const { edits, options } = this.loader;
     if (welcome.fingerprint !== options.facts.fingerprint) {
@@ -130,7 +144,12 @@ export class Replica {
     this.actions.enter(socket.codec, welcome.rates);
     this.#scenery.enter(socket.codec, { scenery: SCENERY_PER_SECOND });
     this.loader.resync();
-    if (JSON.stringify(welcome.data) !== JSON.stringify(this.data)) this.#setData(welcome.data);
+    const { clock } = this.#options;
+    this.#clockOffsetMs = (welcome.now ?? clock.wallMs()) - clock.nowMs();
+    for (const field of ["data", "account"] as const) {
+      const value = welcome[field] ?? null;
+      if (JSON.stringify(value) !== JSON.stringify(this[field])) this.#setOwn(field, value);
+    }
   }
 
   /** Sends inputs and requests on a socket; with none, keeps them waiting. */
@@ -177,9 +196,9 @@ export class Replica {
     this.#options.emit("message", type, payload);
   }
 
-  #setData(data: Json): void {
-    this.data = data;
-    this.#options.emit("data", data);
+  #setOwn(field: "data" | "account", value: Json): void {
+    this[field] = value;
+    this.#options.emit(field, value);
   }
 
   /** What is sent on a socket that has closed is asked for again on the next. */

@@ -4,6 +4,7 @@ import type { Codec } from "../../shared/protocol/codec.ts";
 import { ENVELOPE } from "../../shared/protocol/msgpack.ts";
 import { ToClient, ToServer } from "../../shared/protocol/messages.ts";
 import type { Refusal, Reply, RequestName } from "../../shared/protocol/messages.ts";
+import { errorOf } from "../../shared/protocol/refusal.ts";
 import { deadline } from "./deadline.ts";
 import type { Platform, Socket } from "./platform.ts";
 
@@ -26,10 +27,6 @@ export class Dropped extends TerrellaError {
   constructor(why = "The connection to the server was lost.") {
     super("unavailable", why);
   }
-}
-
-export function errorOf({ code, message }: Refusal): TerrellaError {
-  return new TerrellaError(code, message);
 }
 
 /** One socket to one room. Replies are called back at once, so that they keep their place among other messages. */

@@ -6,14 +6,16 @@ import { specKey } from "../../shared/planet/spec.ts";
 import { editFromWire } from "../../shared/protocol/edit-wire.ts";
 import { MAX_ID_BYTES } from "../../shared/protocol/limits.ts";
 import type { EditRequest } from "../../shared/edits/request.ts";
+import type { ClientTypes, Untyped } from "../../shared/protocol/game-types.ts";
 import type { JoinResponse, Welcome } from "../../shared/protocol/messages.ts";
+import { Departure } from "../../shared/protocol/refusal.ts";
 import type { LatLon, Place } from "../../shared/sphere/coordinates.ts";
 import type { TerrainMode } from "../terrain/link.ts";
 import { Terrain } from "../terrain/terrain.ts";
 import { Addresses } from "./addresses.ts";
 import { Connection, type ConnectionState } from "./connection.ts";
 import type { Controls } from "../../shared/movement/controls.ts";
-import type { Entity } from "./entities.ts";
+import type { EntityOf } from "./entities.ts";
 import { EventDelivery } from "./event-delivery.ts";
 import type { SessionEvents, SessionStats, Status } from "./events.ts";
 import { ListenedEmitter } from "./listened-emitter.ts";
@@ -25,10 +27,20 @@ import type { RoomSocket } from "./room-socket.ts";
 import { SessionPlanet } from "./session-planet.ts";
 
 /** One's own player. */
-export interface Me<Data = Json> extends Player {
+export interface Me<Data = Json, Account = Json> extends Player {
   /** The game's own data, as last committed. */
   readonly data: Data;
+  /** The game's data for this player in all worlds; null if it keeps none. */
+  readonly account: Account;
 }
+
+type MessageName<Types extends ClientTypes> = keyof Types["messages"] & string;
+
+/** A payload may be left out where its schema takes none. */
+type PayloadArgument<Payload> = undefined extends Payload ? [payload?: Payload] : [payload: Payload];
+
+/** Where the game's types do not say, it is what the caller expects. */
+type AnswerOf<Answer, Expected> = unknown extends Answer ? Expected : [Answer] extends [void] ? null : Answer;
 
 const STATUS_OF: Record<ConnectionState, Status> = {
   joining: "connected",
@@ -51,11 +63,13 @@ function checkType(type: string): string {
 }
 
 /** One player in one world. It stays the same object across drops, restarts and borders. */
-export class Session<Data = Json> extends ListenedEmitter<SessionEvents<Data>> {
+export class Session<Data = Json, Types extends ClientTypes = Untyped> extends ListenedEmitter<
+  SessionEvents<Data, Types>
+> {
   spec!: Spec;
   /** The world's name. */
   world!: string;
-  me!: Me<Data>;
+  me!: Me<Data, Types["account"]>;
   terrain!: Terrain;
   status: Status = "connected";
   /** The chunk id of the region whose room has the player, or 0 for the whole planet. */
@@ -84,14 +98,15 @@ export class Session<Data = Json> extends ListenedEmitter<SessionEvents<Data>> {
   });
   #replica!: Replica;
   #streamsInstead = false;
+  #left = false;
   readonly #planet: SessionPlanet;
 
-  static async join<Data>(
+  static async join<Data, Types extends ClientTypes = Untyped>(
     addresses: string | readonly string[],
     options: JoinOptions,
     platform: Platform,
-  ): Promise<Session<Data>> {
-    const session = new Session<Data>(addresses, options, platform);
+  ): Promise<Session<Data, Types>> {
+    const session = new Session<Data, Types>(addresses, options, platform);
     try {
       session.#report({ step: "asking" });
       await session.#connection.open();
@@ -119,7 +134,10 @@ export class Session<Data = Json> extends ListenedEmitter<SessionEvents<Data>> {
         onEnter: (socket, welcome) => this.#onEnter(socket, welcome),
         onMessage: (type, body) => this.#replica.receive(type, body),
         onState: (socket) => this.#onState(socket),
-        onEnd: (reason) => void this.#end(reason),
+        onEnd: (reason) => {
+          void this.#end(reason);
+          if (reason instanceof Departure) void this.#travel(given, { ...options, ...reason.to });
+        },
       },
     });
   }
@@ -136,9 +154,14 @@ export class Session<Data = Json> extends ListenedEmitter<SessionEvents<Data>> {
   }
 
   /** The entities in range, by id. */
-  get entities(): ReadonlyMap<string, Entity> {
+  get entities(): ReadonlyMap<string, EntityOf<Types>> {
     this.#events.skipCatchUp("entity");
-    return this.#replica.entities.all;
+    return this.#replica.entities.all as Map<string, EntityOf<Types>>;
+  }
+
+  /** Milliseconds since 1970, on the clock of `world.now`, whatever this machine's says. */
+  get now(): number {
+    return this.#replica.nowMs;
   }
 
   /** The mode that was asked for, or `stream` if this client cannot make the server's terrain. */
@@ -186,12 +209,20 @@ export class Session<Data = Json> extends ListenedEmitter<SessionEvents<Data>> {
   }
 
   /** Sends one of the game's own messages. If it is refused, `error` fires. */
+  send<Name extends MessageName<Types>>(
+    type: Name,
+    ...payload: PayloadArgument<Types["messages"][Name]["payload"]>
+  ): void;
   send(type: string, payload: unknown = null): void {
     this.#replica.actions.tell([checkType(type), payload], (error) => this.#events.emit("error", error));
   }
 
   /** Like `send`, and resolves with the handler's answer. It is never sent twice: a drop on the way rejects it. */
-  async request<Answer = Json>(type: string, payload: unknown = null): Promise<Answer> {
+  request<Answer = Json, Name extends MessageName<Types> = MessageName<Types>>(
+    type: Name,
+    ...payload: PayloadArgument<Types["messages"][Name]["payload"]>
+  ): Promise<AnswerOf<Types["messages"][Name]["answer"], Answer>>;
+  async request(type: string, payload: unknown = null): Promise<unknown> {
     return this.#replica.actions.ask({ name: "game", rate: "messages", payload: [checkType(type), payload] });
   }
 
@@ -218,7 +249,22 @@ export class Session<Data = Json> extends ListenedEmitter<SessionEvents<Data>> {
   }
 
   leave(): Promise<void> {
+    this.#left = true;
     return this.#end(undefined);
+  }
+
+  /** A session that no listener takes could never be ended, so it leaves again. */
+  async #travel(addresses: string | readonly string[], options: JoinOptions): Promise<void> {
+    const onward = { ...options, seed: undefined, spawn: undefined, token: this.token };
+    try {
+      const next = await Session.join<Data, Types>(addresses, onward, this.#platform);
+      if (!this.#left && this.listenerCount("travel") > 0) return this.#events.emit("travel", next as never);
+      await next.leave();
+    } catch (error) {
+      const code = error instanceof TerrellaError ? error.code : "internal";
+      const message = `The journey to ${quote(options.world)} failed: ${messageOf(error)}`;
+      this.#events.emit("error", new TerrellaError(code, message, { cause: error }));
+    }
   }
 
   async #onSeat({ spec, world }: JoinResponse): Promise<void> {
@@ -264,13 +310,11 @@ export class Session<Data = Json> extends ListenedEmitter<SessionEvents<Data>> {
       stats: this.#stats,
       emit: this.#events.emit,
     });
-    const data = { enumerable: true, get: () => replica.data };
     this.#replica = replica;
-    this.me = Object.defineProperty(
-      livePlayer(welcome.id, welcome.name, replica.own),
-      "data",
-      data,
-    ) as Me<Data>;
+    this.me = Object.defineProperties(livePlayer(welcome.id, welcome.name, replica.own), {
+      data: { enumerable: true, get: () => replica.data },
+      account: { enumerable: true, get: () => replica.account },
+    }) as typeof this.me;
     this.terrain = new Terrain(replica.loader);
     if (this.#settings.view) this.terrain.on("edit", (edit) => this.#events.emit("edit", edit));
   }

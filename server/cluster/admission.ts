@@ -9,6 +9,7 @@ import { directionOf, latLonOf, type Place } from "../../shared/sphere/coordinat
 import { checkId } from "../game/data.ts";
 import type { Identity } from "../game/game.ts";
 import { checkNotBanned } from "../room/claims.ts";
+import type { Ticket } from "../room/needs.ts";
 import { regionAt } from "../room/regions.ts";
 import type { AvatarState } from "../world/avatar.ts";
 import { parsePlace, placeSchema } from "../world/places.ts";
@@ -17,6 +18,7 @@ import type { Listing } from "./catalogue.ts";
 import type { Directory } from "./directory.ts";
 import { displayName, guestName } from "./display-name.ts";
 import type { Services } from "./services.ts";
+import type { Journey, TravelKeys } from "./travel-keys.ts";
 import type { WorldSlots } from "./world-slots.ts";
 
 /** Enough for the longest id, with every character escaped. */
@@ -58,12 +60,19 @@ export interface Caller {
 export class Admission {
   readonly #services: Services;
   readonly #directory: Directory;
+  readonly #travelKeys: TravelKeys;
   readonly #slots: WorldSlots | undefined;
 
   /** With `slots`, a world is refused before it is stored. In a cluster, another process may have room for it. */
-  constructor(services: Services, directory: Directory, slots: WorldSlots | undefined) {
+  constructor(
+    services: Services,
+    directory: Directory,
+    travelKeys: TravelKeys,
+    slots: WorldSlots | undefined,
+  ) {
     this.#services = services;
     this.#directory = directory;
+    this.#travelKeys = travelKeys;
     this.#slots = slots;
   }
 
@@ -76,8 +85,13 @@ export class Admission {
     const known = request.token === undefined ? undefined : await tokens.verify(request.token);
     // Players who were let in before may all have to come back at once, and more than once each.
     if (known === undefined) caller.charge("joins");
-    let listing = await this.#find(request, known !== undefined, caller);
+    const journey = await this.#travelKeys.read(request.key, known, request.world);
+    let listing = await (journey
+      ? catalogue.named(request.world)
+      : this.#find(request, known !== undefined, caller));
     const identity = await this.#identify(request, known, listing.name, caller);
+    if (journey && identity.id !== known)
+      throw new TerrellaError("forbidden", "This key was made for another player's journey.");
     await checkNotBanned(store, identity.id);
 
     const release = this.#slots?.take(listing.name, caller.key);
@@ -89,12 +103,11 @@ export class Admission {
       const state = (await store.player(listing.name, identity.id))?.state as AvatarState | undefined;
       const { id } = identity;
       const name = [identity.name, request.name, state?.name].map(displayName).find(Boolean) ?? guestName(id);
-      const place = state
-        ? latLonOf(state.position)
-        : await this.#spawn(listing, { id, name }, request.spawn);
-      const territory = { world: listing.name, region: await this.#regionOf(listing, state, place) };
+      const start = await this.#start(listing, { id, name }, { state, journey, wanted: request.spawn });
+      const region = await this.#regionOf(listing, start.placing === "sent" ? undefined : state, start.place);
+      const territory = { world: listing.name, region };
       if (caller.isGone()) throw new TerrellaError("closed", "The client has gone, and needs no seat.");
-      const seat = await this.#directory.reserve(territory, { id, name, place, protocols }, caller.key);
+      const seat = await this.#directory.reserve(territory, { id, name, ...start, protocols }, caller.key);
       const token = await tokens.issue(id);
       return { protocol: seat.protocol!, token, world: listing.name, spec: listing.spec, seat };
     } finally {
@@ -112,7 +125,7 @@ export class Admission {
   }
 
   async #identify(
-    { token, orGuest, auth }: Request,
+    { token, orGuest, auth, name }: Request,
     known: string | undefined,
     world: string,
     caller: Caller,
@@ -127,7 +140,7 @@ export class Admission {
     }
     const id = known ?? Buffer.from(crypto.getRandomValues(new Uint8Array(8))).toString("hex");
     if (!game.authenticate) return { id };
-    const login = { auth, headers, address, world, id, returning: known !== undefined };
+    const login = { auth, headers, address, world, name, id, returning: known !== undefined };
     // A token must not buy more guesses at a password, so only a login that is accepted is free.
     if (login.returning) caller.charge("logins");
     const identity = await hooks.call("authenticate", () => game.authenticate!(login));
@@ -136,20 +149,25 @@ export class Admission {
     return { id: checkId(identity.id, "The player's id"), name: identity.name };
   }
 
-  async #spawn(
+  async #start(
     listing: Listing,
     player: { id: string; name: string },
-    wanted: Place | undefined,
-  ): Promise<Place> {
+    { state, journey, wanted }: { state?: AvatarState; journey?: Journey; wanted?: Place },
+  ): Promise<Pick<Ticket, "place" | "placing">> {
     const { catalogue, game, hooks } = this.#services;
-    if (wanted && !game.onSpawn) return wanted;
+    const sentTo = this.#travelKeys.placeOf(journey, state);
+    if (sentTo) return { place: sentTo, placing: "sent" };
+    if (state) return { place: latLonOf(state.position) };
+    if (wanted && !game.onSpawn) return { place: wanted };
     const lease = await catalogue.openPlanet(listing.spec);
     try {
       const { planet } = lease;
       const usual = spawnPlace(planet, player.id);
-      if (!game.onSpawn) return usual;
+      if (!game.onSpawn) return { place: usual, placing: "usual" };
       const arrival = { world: listing.name, planet, player, wanted, usual };
-      return parsePlace(await hooks.call("onSpawn", () => game.onSpawn!(arrival)), "onSpawn's result");
+      const place = parsePlace(await hooks.call("onSpawn", () => game.onSpawn!(arrival)), "onSpawn's result");
+      const isUsual = place.lat === usual.lat && place.lon === usual.lon && place.altitude === undefined;
+      return { place, placing: isUsual ? "usual" : undefined };
     } finally {
       lease.release();
     }

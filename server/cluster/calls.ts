@@ -1,6 +1,6 @@
 import { every, type Cancel, type Clock } from "../../shared/clock.ts";
 import { TerrellaError } from "../../shared/errors.ts";
-import type { Refusal } from "../../shared/protocol/messages.ts";
+import { errorOf, refusalOf, type Refusal } from "../../shared/protocol/refusal.ts";
 import type { Subscription } from "../room/needs.ts";
 import type { Monitor } from "../util/monitor.ts";
 import type { ProcessBus } from "./bus.ts";
@@ -100,7 +100,7 @@ export class Calls<Served extends Methods> {
     const call = this.#open.get(message.id);
     if (!call) return;
     if (message.kind === "working") call.silentBeats = 0;
-    else if (message.refusal) call.reject(new TerrellaError(message.refusal.code, message.refusal.message));
+    else if (message.refusal) call.reject(errorOf(message.refusal));
     else call.resolve(message.value);
   }
 
@@ -114,8 +114,8 @@ export class Calls<Served extends Methods> {
         throw new TerrellaError("unsupported", "Another process is older; upgrade it.");
       answer = { kind: "answer", id, value: await served[name]!(...(args as never[])) };
     } catch (error) {
-      const { code, message } = error instanceof TerrellaError ? error : monitor.refusal(error);
-      answer = { kind: "answer", id, refusal: { code, message } };
+      const refusal = error instanceof TerrellaError ? refusalOf(error) : monitor.refusal(error);
+      answer = { kind: "answer", id, refusal };
     }
     this.#serving.delete(call);
     // The caller takes a lost answer for silence.

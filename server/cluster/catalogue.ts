@@ -7,6 +7,7 @@ import { normaliseSeed, type SeedInput } from "../../shared/math/seed.ts";
 import { movementSchema, type MovementChanges } from "../../shared/movement/settings.ts";
 import { normaliseSpec, type SpecInput } from "../../shared/planet/spec.ts";
 import type { ChunkPool, PlanetLease } from "../chunks/pool.ts";
+import { noSuchWorld } from "../store/rules.ts";
 import type { Store } from "../store/store.ts";
 import type { Limits } from "../world/limits.ts";
 
@@ -107,8 +108,11 @@ export class Catalogue {
     if (named?.key !== undefined && !sameSecret(key ?? "", named.key)) {
       throw new TerrellaError("forbidden", `The world ${quote(name)} is private; give its key.`);
     }
-    if (!named && seed !== undefined) this.#checkOffered(seed);
     const stored = await this.#store.world(name);
+    // A world that is named for an offered seed stays on offer when it is reset to another.
+    const asked = seed ?? stored?.spec.seed;
+    const isOwn = this.#seeds?.has(name) && asked === stored?.spec.seed;
+    if (!named && !isOwn && asked !== undefined) this.#checkOffered(asked);
     const newSeed = this.#reserved.has(name) ? name : seed;
     if (!stored && !named && newSeed === undefined) {
       throw new TerrellaError(
@@ -117,8 +121,50 @@ export class Catalogue {
       );
     }
     const spec = stored?.spec ?? named?.spec ?? normaliseSpec({ ...this.#usual, seed: newSeed! });
-    if (!named && seed === undefined) this.#checkOffered(spec.seed);
+    if (!named && !stored && seed === undefined) this.#checkOffered(spec.seed);
     return { name, spec: checkSeed(name, spec, seed ?? spec.seed), stored: stored !== undefined };
+  }
+
+  /** For the server's own code, which needs no key or seed: a world that is stored, or that the options name. */
+  async named(input: unknown): Promise<Listing> {
+    const name = normaliseSeed(input, "world's name");
+    const stored = await this.#store.world(name);
+    const spec = stored?.spec ?? this.#configuredSpec(name);
+    if (!spec) throw noSuchWorld(name);
+    return { name, spec, stored: stored !== undefined };
+  }
+
+  keyOf(name: string): string | undefined {
+    return this.#named.get(name)?.key;
+  }
+
+  /** Its planet is made first, so that a spec which does not work costs nobody their world. */
+  async specAfterReset({ name, spec: old }: Listing, changes: Partial<SpecInput>): Promise<Spec> {
+    const base = this.#configuredSpec(name) ?? old;
+    const given = Object.entries(changes).filter(([, value]) => value !== undefined);
+    // Another generator would not know this one's parameters.
+    const { seed, radius, resolution } = base;
+    const kept =
+      (changes.generator ?? base.generator) === base.generator ? base : { seed, radius, resolution };
+    const spec = normaliseSpec({ ...kept, ...Object.fromEntries(given) });
+    (await this.openPlanet(spec)).release();
+    await this.#storeElevation(spec);
+    return spec;
+  }
+
+  /** What to tell the operator of each stored world whose seed is not the one that the options give it. */
+  async changedSeeds(): Promise<string[]> {
+    const warnings = [];
+    for (const [name, { spec }] of this.#named) {
+      const seed = (await this.#store.world(name))?.spec.seed ?? spec.seed;
+      if (seed === spec.seed) continue;
+      warnings.push(
+        `The world ${quote(name)} is stored with the seed ${quote(seed)}, and keeps it, though the options say ` +
+          `${quote(spec.seed)}. To start it anew on that seed, and lose all that is in it, call ` +
+          `server.resetWorld(${quote(name)}) or POST /admin/reset. To keep it, put its seed in the options.`,
+      );
+    }
+    return warnings;
   }
 
   /** Stores a new world. If another process was first, its spec stands. */
@@ -130,8 +176,7 @@ export class Catalogue {
         `This server keeps ${maxStoredWorlds} worlds already; join one of those.`,
       );
     }
-    if (spec.elevation !== undefined)
-      await this.#store.addElevation(spec.elevation, await this.elevation(spec.elevation));
+    await this.#storeElevation(spec);
     const stored = await this.#store.addWorld({ name, spec });
     return { name, spec: checkSeed(name, stored.spec, spec.seed), stored: true };
   }
@@ -153,6 +198,15 @@ export class Catalogue {
   /** Prepares a seed's planet ahead of its first player. */
   async prepare(seed: SeedInput): Promise<void> {
     await this.openPlanet((await this.find({ seed })).spec);
+  }
+
+  #configuredSpec(name: string): Spec | undefined {
+    const named = this.#named.get(name)?.spec;
+    return named ?? (this.#reserved.has(name) ? normaliseSpec({ ...this.#usual, seed: name }) : undefined);
+  }
+
+  async #storeElevation({ elevation: hash }: Spec): Promise<void> {
+    if (hash !== undefined) await this.#store.addElevation(hash, await this.elevation(hash));
   }
 
   #checkOffered(seed: string): void {

@@ -5,6 +5,7 @@ import { Room, type RoomOptions } from "../room/room.ts";
 import { ChangeRouter } from "../store/change-router.ts";
 import { noSuchWorld } from "../store/rules.ts";
 import type { LeaseHolder } from "../store/store.ts";
+import type { OpenWorlds } from "./open-worlds.ts";
 import type { Load } from "./peers.ts";
 import type { Services } from "./services.ts";
 import { WorldSlots } from "./world-slots.ts";
@@ -15,12 +16,14 @@ const ROOM_CALLS: readonly (keyof RoomCalls)[] = [
   "deliver",
   "list",
   "kick",
+  "settle",
   "adoptActors",
   "deliverToActor",
 ];
 
-export interface LocalRoomOptions extends Pick<RoomOptions, "bus" | "openSeats"> {
+export interface LocalRoomOptions extends Pick<RoomOptions, "bus" | "openSeats" | "otherWorlds"> {
   readonly services: Services;
+  readonly worlds: OpenWorlds;
   /** What the leases of these rooms say of this process. */
   readonly process: Omit<LeaseHolder, "roomId">;
   readonly directory: () => RoomOptions["directory"];
@@ -93,7 +96,7 @@ export class LocalRooms {
 
   /** The planet is prepared before the lease is taken, so a lease always has a room that can be entered. */
   async #open(territory: Territory, opener: string | undefined): Promise<LeaseHolder | undefined> {
-    const { services, process, bus, directory, openSeats } = this.#options;
+    const { services, process, bus, directory, openSeats, otherWorlds, worlds } = this.#options;
     const { store, catalogue, log } = services;
     const { world, region } = territory;
     const key = keyOf(territory);
@@ -102,23 +105,24 @@ export class LocalRooms {
     const releaseSlot = this.slots.take(world, opener);
     const undo: (() => unknown)[] = [releaseSlot];
     try {
-      const spec = (await store.world(world))?.spec;
-      if (!spec) throw noSuchWorld(world);
-      const planet = await catalogue.openPlanet(spec);
+      const found = await store.world(world);
+      if (!found) throw noSuchWorld(world);
+      const planet = await catalogue.openPlanet(found.spec);
       undo.push(() => planet.release());
+      await worlds.create(found);
       const id = crypto.randomUUID();
       const lease = await store.acquire(world, region, { ...process, roomId: id }, LEASE_MS);
       if (!lease) return undefined;
       undo.push(() => store.release(lease).catch(() => {}));
-      // It may have been restored while its planet was being prepared.
+      // It may have been restored or reset while its planet was being prepared.
       const stored = await store.world(world);
-      if (!stored || JSON.stringify(stored.spec) !== JSON.stringify(spec)) return undefined;
+      if (stored?.epoch !== found.epoch) return undefined;
 
       const onClosed = (): void => {
         this.#rooms.delete(key);
         releaseSlot();
       };
-      const parts = { id, services, stored, lease, planet, bus, openSeats, onClosed };
+      const parts = { id, services, stored, lease, planet, bus, openSeats, otherWorlds, onClosed };
       const room = await Room.open({
         ...parts,
         movement: catalogue.movementOf(world),

@@ -1,22 +1,47 @@
+import { z } from "zod";
 import { bucketsOf } from "../../shared/edits/buckets.ts";
 import type { Edit } from "../../shared/edits/edit.ts";
-import { hasCode } from "../../shared/errors.ts";
+import { hasCode, parse } from "../../shared/errors.ts";
+import type { Place } from "../../shared/sphere/coordinates.ts";
 import { scaleOf } from "../../shared/sphere/scale.ts";
+import type { BanOptions } from "../game/api.ts";
+import { checkId } from "../game/data.ts";
+import { paged } from "../game/world-data.ts";
+import { banNotice } from "../room/claims.ts";
 import type { PlayerListing } from "../room/needs.ts";
 import { noSuchWorld } from "../store/rules.ts";
-import type { Lease, LeaseHolder, Store, StoredWorld } from "../store/store.ts";
+import type { Ban, Lease, LeaseHolder, Store, StoredWorld } from "../store/store.ts";
 import type { Directory } from "./directory.ts";
+import { epochOf, type OpenWorlds } from "./open-worlds.ts";
+import type { TravelKeys } from "./travel-keys.ts";
 
 const UNDO_PAGE_EDITS = 200;
+const MAX_BAN_MS = 1000 * 365 * 24 * 3600_000;
 
-/** What an administrator can do, in every process of a cluster. */
+export const banSchema = z.strictObject({
+  reason: z.string().max(500).default("An administrator said so."),
+  forMs: z.number("give milliseconds, or leave it out to ban for good").positive().max(MAX_BAN_MS).optional(),
+});
+
+export interface ModerationParts {
+  readonly store: Store;
+  readonly directory: Directory;
+  readonly worlds: OpenWorlds;
+  readonly travelKeys: TravelKeys;
+}
+
+/** What an administrator can do to players, in every process of a cluster. */
 export class Moderation {
   readonly #store: Store;
   readonly #directory: Directory;
+  readonly #worlds: OpenWorlds;
+  readonly #travelKeys: TravelKeys;
 
-  constructor(store: Store, directory: Directory) {
+  constructor({ store, directory, worlds, travelKeys }: ModerationParts) {
     this.#store = store;
     this.#directory = directory;
+    this.#worlds = worlds;
+    this.#travelKeys = travelKeys;
   }
 
   async players(world?: string): Promise<PlayerListing[]> {
@@ -37,13 +62,51 @@ export class Moderation {
     return (await this.#everyRoom(undefined, kickIn)).includes(true);
   }
 
-  async ban(playerId: string, reason: string): Promise<boolean> {
-    await this.#store.setBan(playerId, reason);
-    return this.kick(playerId, `You are banned from this server: ${reason}`);
+  /** Sends everyone out of a world, and waits for their `onLeave`. */
+  async empty(world: string, reason: string): Promise<void> {
+    await this.#everyRoom(world, async (room) => {
+      const players = await this.#directory.callHolder(room, room, "list");
+      await Promise.all(players.map(({ id }) => this.#directory.callHolder(room, room, "kick", id, reason)));
+    });
+    await this.settle(world);
   }
 
-  unban(playerId: string): Promise<void> {
-    return this.#store.setBan(playerId, null);
+  /** Waits for the hooks and commits that rooms have under way. */
+  async settle(world?: string): Promise<void> {
+    await this.#everyRoom(world, (room) => this.#directory.callHolder(room, room, "settle"));
+  }
+
+  /** Sends a player from another world to this one. Resolves with whether they were online there. */
+  async travel(playerId: string, world: unknown, place: Place | undefined): Promise<boolean> {
+    const travel = await this.#travelKeys.issue(playerId, undefined, world, place);
+    const from = (await this.players()).find(({ id, world }) => id === playerId && world !== travel.world);
+    return (
+      from !== undefined &&
+      (await this.#directory.call(from, "deliver", playerId, [{ travel }])) === "delivered"
+    );
+  }
+
+  /** Whether the player was online. */
+  async ban(playerId: string, options: BanOptions = {}): Promise<boolean> {
+    const { reason, forMs } = parse(banSchema, options, "ban");
+    const { nowMs } = this.#store;
+    const untilMs = forMs === undefined ? undefined : Math.ceil(nowMs + forMs);
+    await this.#store.setBan(checkId(playerId, "The player's id"), reason, untilMs);
+    return this.kick(playerId, banNotice({ reason, untilMs }, nowMs));
+  }
+
+  async unban(playerId: string): Promise<void> {
+    await this.#store.setBan(checkId(playerId, "The player's id"), null);
+  }
+
+  async bans(): Promise<Ban[]> {
+    const bans = [];
+    for await (const ban of paged<Ban>(
+      (page) => this.#store.bans(page),
+      ({ player }) => player,
+    ))
+      bans.push(ban);
+    return bans;
   }
 
   /** Undoes all of a player's edits in a world, and returns how many. After a failure, calling again finishes it. */
@@ -57,6 +120,7 @@ export class Moderation {
       const results = await Promise.all(page.map((edit) => this.#undoOne(stored, edit)));
       undone += results.filter(({ repeated }) => !repeated).length;
       afterSeq = page.at(-1)!.seq;
+      await this.#worlds.settle(epochOf(stored), page, Math.max(...results.map(({ seq }) => seq)));
     }
   }
 

@@ -7,8 +7,13 @@ import { Calls } from "./calls.ts";
 import { Directory, type ProcessCalls } from "./directory.ts";
 import { LocalRooms, shuttingDown } from "./local-rooms.ts";
 import { Moderation } from "./moderation.ts";
+import { OpenWorlds } from "./open-worlds.ts";
 import { Peers } from "./peers.ts";
+import { PlayerRecords } from "./player-records.ts";
 import type { Services } from "./services.ts";
+import { Timers } from "./timers.ts";
+import { TravelKeys } from "./travel-keys.ts";
+import { WorldAdmin } from "./world-admin.ts";
 
 const EXPIRY_EVERY_MS = 3600_000;
 /** A world that nobody has changed is forgotten after this long without a visit. */
@@ -28,6 +33,10 @@ export class ClusterNode {
   readonly services: Services;
   readonly rooms: LocalRooms;
   readonly moderation: Moderation;
+  readonly worlds: WorldAdmin;
+  readonly players: PlayerRecords;
+  readonly #openWorlds: OpenWorlds;
+  readonly #timers: Timers;
   readonly #options: NodeOptions;
   readonly #calls: Calls<ProcessCalls>;
   readonly #peers: Peers | undefined;
@@ -40,11 +49,18 @@ export class ClusterNode {
     const processId = crypto.randomUUID();
     const bus = new ProcessBus({ processId, backplane, monitor, log });
     const process = { processId, ...(publicAddress !== undefined && { publicAddress }) };
+    const worlds = new OpenWorlds(services, bus);
+    const travelKeys = new TravelKeys(services);
     const rooms: LocalRooms = new LocalRooms({
       services,
       process,
       bus,
       openSeats,
+      worlds,
+      otherWorlds: {
+        ban: (...args) => this.moderation.ban(...args),
+        destination: (...args) => travelKeys.issue(...args),
+      },
       directory: () => directory,
     });
     const served: ProcessCalls = {
@@ -64,11 +80,15 @@ export class ClusterNode {
     });
     this.services = services;
     this.rooms = rooms;
-    this.moderation = new Moderation(store, directory);
+    this.moderation = new Moderation({ store, directory, worlds, travelKeys });
+    this.worlds = new WorldAdmin(services, worlds, this.moderation);
+    this.players = new PlayerRecords(services, this.moderation);
+    this.#openWorlds = worlds;
+    this.#timers = new Timers(services, worlds);
     this.#options = options;
     this.#calls = calls;
     this.#peers = peers;
-    this.#admission = new Admission(services, directory, backplane ? undefined : rooms.slots);
+    this.#admission = new Admission(services, directory, travelKeys, backplane ? undefined : rooms.slots);
     this.#stopExpiry = every(clock, EXPIRY_EVERY_MS, () => {
       store.expireWorlds(WORLD_IDLE_MS).catch((err: unknown) => log.warn({ err }, "Expiry failed"));
     });
@@ -87,10 +107,12 @@ export class ClusterNode {
   }
 
   async start(): Promise<void> {
-    const { store } = this.services;
+    const { store, catalogue, log } = this.services;
     await this.#calls.ready;
+    for (const warning of await catalogue.changedSeeds()) log.warn(warning);
+    await this.#peers?.greet();
+    this.#timers.start();
     if (!this.#peers) return;
-    await this.#peers.greet();
     // Rooms at this very address belong to a process that is gone, so their players need not wait for leases to end.
     const orphans = (await store.leases()).filter(
       ({ publicAddress }) => publicAddress === this.#options.publicAddress,
@@ -107,7 +129,8 @@ export class ClusterNode {
   /** Saves every player and gives up every lease. The store and the backplane stay open. */
   async close(): Promise<void> {
     this.#stopExpiry();
-    await Promise.all([this.#peers?.announce("draining"), this.rooms.drain()]);
+    await Promise.all([this.#peers?.announce("draining"), this.rooms.drain(), this.#timers.close()]);
+    await this.#openWorlds.close();
     await this.#peers?.close();
     this.#calls.close();
   }

@@ -1,14 +1,16 @@
 import type { Clock } from "../../shared/clock.ts";
 import type { ReadonlyVec3 } from "../../shared/math/vector.ts";
 import type { ScatterItem } from "../../shared/planet/scatter.ts";
+import type { Destination } from "../../shared/protocol/refusal.ts";
 import type { Place } from "../../shared/sphere/coordinates.ts";
 import type { SubjectFeed } from "../store/change-router.ts";
-import type { Lease, Store } from "../store/store.ts";
+import type { Lease, Store, Writer } from "../store/store.ts";
 import type { Monitor } from "../util/monitor.ts";
 import type { ActorOrder, ActorState } from "../world/actor.ts";
 import type { Avatar } from "../world/avatar.ts";
 import type { Mover } from "../world/movers.ts";
 import type { PlayerControl, World } from "../world/world.ts";
+import type { BanOptions } from "./api.ts";
 import type { Game } from "./game.ts";
 import type { Hooks } from "./hooks.ts";
 
@@ -20,6 +22,8 @@ export interface PlayerMail {
   control(playerId: string, control: PlayerControl): void;
   /** Without a seat, the first that is free. */
   mount(playerId: string, actorId: string, seat: number | null): Promise<void>;
+  /** It takes its turn now, and waits in it for the destination. */
+  travel(playerId: string, to: Promise<Destination>): Promise<void>;
   /** Resolves with whether the player was online. */
   kick(playerId: string, reason: string): Promise<boolean>;
 }
@@ -32,19 +36,33 @@ export interface ActorPost {
   order(actorId: string, order: ActorOrder): void;
 }
 
-/** What a game needs of the room that it runs in. */
-export interface GameContext {
+/** What a game does to a player that concerns other worlds too. */
+export interface OtherWorlds {
+  ban(playerId: string, options?: BanOptions): Promise<unknown>;
+  destination(playerId: string, from: string, world: string, place: Place | undefined): Promise<Destination>;
+}
+
+/** What it takes to read and change a world's data, with a room or without. */
+export interface DataContext {
   readonly game: Game;
   readonly hooks: Hooks;
   readonly clock: Clock;
-  readonly monitor: Monitor;
   readonly store: Store;
-  readonly lease: Lease;
+  readonly writer: Writer;
   readonly feed: Pick<SubjectFeed, "seq" | "reach">;
   readonly world: World;
+  scatterItem(id: string): Promise<ScatterItem | null>;
+  /** An account has been changed, or may have been. Its player may be in any world. */
+  onAccountChanged(playerId: string): void;
+  /** An avatar's `data` or `account` has been replaced. */
+  onAvatarData?(avatar: Avatar, field: "data" | "account"): void;
+}
+
+/** What a game needs of the room that it runs in. */
+export interface GameContext extends DataContext {
+  readonly monitor: Monitor;
+  readonly lease: Lease;
   readonly mail: PlayerMail;
   readonly actorMail: ActorPost;
-  scatterItem(id: string): Promise<ScatterItem | null>;
-  /** An avatar's `data` has been replaced. */
-  onPlayerData(avatar: Avatar): void;
+  readonly otherWorlds: OtherWorlds;
 }

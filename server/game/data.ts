@@ -5,12 +5,14 @@ import { checkPlain } from "../../shared/protocol/msgpack.ts";
 import { MAX_ID_BYTES } from "../../shared/protocol/limits.ts";
 import { latLonOf } from "../../shared/sphere/coordinates.ts";
 import type { EntityRecord } from "../store/store.ts";
-import type { Entity, Located } from "./api.ts";
+import type { Entity, EntityType, Located, PlayerOrId } from "./api.ts";
+import type { Game } from "./game.ts";
 
 // A game's values, on their way in and out.
 
 export const MAX_PLAYER_DATA_BYTES = 16 * 1024;
 export const MAX_ENTITY_DATA_BYTES = 4 * 1024;
+export const MAX_ENTITY_RANGE_M = 10_000;
 
 export function frozen<T>(value: T): T {
   if (typeof value === "object" && value !== null) Object.values(Object.freeze(value)).forEach(frozen);
@@ -33,6 +35,39 @@ export function checkId(id: unknown, what: string): string {
   throw new TerrellaError("invalid", `${what} ${quote(id)} is not text of 1 to ${MAX_ID_BYTES} bytes.`);
 }
 
+export function playerIdOf(player: PlayerOrId): string {
+  return checkId(typeof player === "object" && player !== null ? player.id : player, "The player's id");
+}
+
+export function checkRange(rangeM: number, mostM: number): number {
+  if (typeof rangeM === "number" && rangeM >= 0 && rangeM <= mostM) return rangeM;
+  throw new TerrellaError("invalid", `The range ${quote(rangeM)} is not from 0 to ${mostM} metres.`);
+}
+
+export function checkAccounts({ accountData }: Game): void {
+  if (accountData !== undefined) return;
+  throw new TerrellaError(
+    "invalid",
+    "This game has no accounts; give it `accountData`, which a new one holds.",
+  );
+}
+
+export function entityTypeOf({ entities }: Game, type: string): EntityType | undefined {
+  return entities && Object.hasOwn(entities, type) ? entities[type] : undefined;
+}
+
+export function anyFollowGround({ entities = {} }: Game): boolean {
+  return Object.values<EntityType>(entities).some(({ followsGround }) => followsGround);
+}
+
+/** With a type, an entity of any other counts as none. */
+export function ofType<Name extends string>(
+  entity: Entity | undefined,
+  type?: Name,
+): Entity<Name> | undefined {
+  return type === undefined || entity?.type === type ? (entity as Entity<Name> | undefined) : undefined;
+}
+
 /** From 0 to under 360. */
 export function checkHeading(heading: unknown, what: string): number {
   if (typeof heading !== "number" || !Number.isFinite(heading))
@@ -45,9 +80,7 @@ export function locate(position: ReadonlyVec3, radius: number): Located {
   return { ...latLonOf(position), altitude: length(position) - radius, position: [...position] };
 }
 
-export function entityOf(
-  { id, type, position, data, heading = 0, solid }: Omit<EntityRecord, "version">,
-  radius: number,
-): Entity {
-  return { id, type, ...locate(position, radius), data: frozen(data), heading, solid: frozen(solid ?? null) };
+export function entityOf(record: Omit<EntityRecord, "version">, radius: number): Entity {
+  const { id, type, position, data, secret = null, owner = null, heading = 0, solid = null } = record;
+  return { id, type, ...locate(position, radius), ...frozen({ data, secret, solid }), owner, heading };
 }

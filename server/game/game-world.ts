@@ -1,35 +1,31 @@
-import type { Spec } from "../../shared/generators/generator.ts";
-import type { Planet } from "../../shared/planet/planet.ts";
-import type { ScatterItem } from "../../shared/planet/scatter.ts";
-import { directionOf, type LatLon, type Place } from "../../shared/sphere/coordinates.ts";
+import type { Place } from "../../shared/sphere/coordinates.ts";
 import { runActorHooks } from "./actor-hooks.ts";
-import type { Entity, GameWorld, NearbyPlayer, Player, Transaction } from "./api.ts";
+import type { GameWorld, NearbyPlayer, Player } from "./api.ts";
 import type { GameContext } from "./context.ts";
-import { checkId, entityOf } from "./data.ts";
 import type { Actor, MovingWorld } from "./moving-api.ts";
-import { checkRange, RoomBodies } from "./room-bodies.ts";
-
-const MAX_ENTITY_RANGE_M = 10_000;
+import { RoomBodies } from "./room-bodies.ts";
+import { WorldData, type WorldAccess } from "./world-data.ts";
 
 /** A room's world, as its game sees it. */
-export class RoomWorld implements GameWorld {
-  readonly name: string;
-  readonly spec: Spec;
-  readonly planet: Planet;
+export class RoomWorld extends WorldData implements GameWorld {
   readonly region: number;
   readonly players = new Map<string, Player>();
   readonly #context: GameContext;
   readonly #bodies: RoomBodies;
-  readonly #commit: GameWorld["commit"];
 
-  constructor(context: GameContext, commit: GameWorld["commit"]) {
-    this.name = context.world.name;
-    this.planet = context.world.planet;
-    this.spec = this.planet.spec;
+  constructor(context: GameContext, commit: WorldAccess["commit"]) {
+    const { world, store, mail } = context;
+    super({
+      name: world.name,
+      planet: world.planet,
+      now: () => store.nowMs,
+      read: (job) => job(context),
+      commit,
+      broadcast: (type, payload) => mail.broadcast(type, payload),
+    });
     this.region = context.lease.region;
     this.#context = context;
     this.#bodies = new RoomBodies(context, this.players);
-    this.#commit = commit;
   }
 
   get tick(): number {
@@ -52,32 +48,5 @@ export class RoomWorld implements GameWorld {
 
   runActorHooks(): void {
     runActorHooks(this.#context, this, this.#bodies);
-  }
-
-  heightAt(place: LatLon): Promise<number> {
-    return this.#context.world.fresh().edits.heightAt(directionOf(place));
-  }
-
-  async entitiesNear(place: Place, rangeM: number): Promise<Entity[]> {
-    const { entities } = this.#context.world.fresh();
-    const records = await entities.near(this.#bodies.pointAt(place), checkRange(rangeM, MAX_ENTITY_RANGE_M));
-    return records.map((record) => entityOf(record, this.planet.radius));
-  }
-
-  async entity(id: string): Promise<Entity | undefined> {
-    const [record] = await this.#context.store.entitiesById(this.name, [checkId(id, "The entity's id")]);
-    return record && entityOf(record, this.planet.radius);
-  }
-
-  scatterItem(id: string): Promise<ScatterItem | null> {
-    return this.#context.scatterItem(id);
-  }
-
-  broadcast(type: string, payload?: unknown): void {
-    this.#context.mail.broadcast(type, payload);
-  }
-
-  commit<Result>(build: (changes: Transaction) => Result | Promise<Result>): Promise<Result> {
-    return this.#commit(build);
   }
 }

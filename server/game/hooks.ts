@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { Logger } from "pino";
 import { waitFor, type Clock } from "../../shared/clock.ts";
-import { TerrellaError } from "../../shared/errors.ts";
+import { hasCode, kindOf, TerrellaError } from "../../shared/errors.ts";
 import { OutcomeUnknown } from "../store/rules.ts";
 import type { Monitor } from "../util/monitor.ts";
 import { PendingWork } from "../util/pending-work.ts";
@@ -14,6 +14,13 @@ const LOG_EVERY_MS = 5000;
 
 export function isPromise<T>(value: T | PromiseLike<T>): value is PromiseLike<T> {
   return typeof (value as Partial<PromiseLike<T>> | null)?.then === "function";
+}
+
+/** For a function that must not be async: its check would let a commit through, and its veto would end the process. */
+export function atOnce<Result>(result: Result, what: string): Result {
+  if (!isPromise(result)) return result;
+  result.then(undefined, () => {});
+  throw new TerrellaError("invalid", `${what} cannot be async; await what it needs before it.`);
 }
 
 /** One request of a player, and the commits that the game makes while it answers. */
@@ -110,15 +117,15 @@ export class Hooks {
 
   /** For a hook whose result nobody waits for. It never fails. */
   async tell(name: string, run: () => unknown): Promise<void> {
-    await this.call(name, run).catch((error: TerrellaError) => {
-      if (error.code !== "internal" && error.code !== "timeout") this.#report(name, error);
+    await this.call(name, run).catch((error: unknown) => {
+      if (!hasCode(error, "internal", "timeout")) this.#report(name, error);
     });
   }
 
   /** Logs the failure of a commit or a teleport. The game may not await it, and that must not end the process. */
   logFailure<T>(work: Promise<T>): Promise<T> {
     work.catch((err: unknown) => {
-      const code = err instanceof TerrellaError ? err.code : "internal";
+      const code = err instanceof TerrellaError ? kindOf(err) : "internal";
       if (code !== "vetoed" && this.#mayLog(`call ${code}`))
         this.#log.warn({ err }, "A call by the game failed");
     });

@@ -6,7 +6,7 @@ import type { Place } from "../../shared/sphere/coordinates.ts";
 import type { Avatar } from "../world/avatar.ts";
 import type { Mover } from "../world/movers.ts";
 import type { PlayerControl } from "../world/world.ts";
-import type { NearbyPlayer, Player } from "./api.ts";
+import type { BanOptions, NearbyPlayer, Player } from "./api.ts";
 import type { GameContext } from "./context.ts";
 import { checkId } from "./data.ts";
 import { MovingHandle } from "./moving-handle.ts";
@@ -57,6 +57,17 @@ export class Neighbour extends MovingHandle implements NearbyPlayer {
     return this.#context.hooks.logFailure(this.#context.mail.teleport(this.id, place));
   }
 
+  travel(world: string, place?: Place): Promise<void> {
+    const { hooks, mail, otherWorlds, lease } = this.#context;
+    return hooks.logFailure(
+      mail.travel(this.id, otherWorlds.destination(this.id, lease.world, world, place)),
+    );
+  }
+
+  ban(options?: BanOptions): Promise<void> {
+    return this.#context.hooks.logFailure(this.#context.otherWorlds.ban(this.id, options).then(() => {}));
+  }
+
   kick(reason = "You were removed from the world."): void {
     void this.#context.hooks.logFailure(this.#context.mail.kick(this.id, reason));
   }
@@ -72,5 +83,9 @@ export class LocalPlayer extends Neighbour implements Player {
 
   get data(): Json {
     return this.#avatar.data;
+  }
+
+  get account(): Json {
+    return this.#avatar.account;
   }
 }

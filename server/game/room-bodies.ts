@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { parse, quote, TerrellaError } from "../../shared/errors.ts";
+import { parse, TerrellaError } from "../../shared/errors.ts";
 import { clamp } from "../../shared/math/exact.ts";
 import { length, normalise, times, type ReadonlyVec3 } from "../../shared/math/vector.ts";
 import { Mode } from "../../shared/movement/body.ts";
@@ -17,7 +17,7 @@ import { loadAndCast, MAX_RAY_M, nearer, type WorldHit } from "../world/raycast.
 import { ActorHandle } from "./actor-handle.ts";
 import type { NearbyPlayer, Player } from "./api.ts";
 import type { GameContext } from "./context.ts";
-import { checkId, storable } from "./data.ts";
+import { checkId, checkRange, storable } from "./data.ts";
 import type { Actor, MovingWorld, NewActor, RayOptions } from "./moving-api.ts";
 import { MovingHandle, parseShown } from "./moving-handle.ts";
 import { Neighbour } from "./players.ts";
@@ -33,11 +33,6 @@ const newActorSchema = z.strictObject({
   shown: z.unknown().optional(),
   by: z.custom<MovingHandle>((by) => by instanceof MovingHandle, "give a player or an actor").optional(),
 });
-
-export function checkRange(rangeM: number, mostM: number): number {
-  if (typeof rangeM === "number" && rangeM >= 0 && rangeM <= mostM) return rangeM;
-  throw new TerrellaError("invalid", `The range ${quote(rangeM)} is not from 0 to ${mostM} metres.`);
-}
 
 /** The players and actors of a room, and those across its borders, as its game sees them. */
 export class RoomBodies implements MovingWorld {

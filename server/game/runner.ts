@@ -2,15 +2,16 @@ import { waitFor } from "../../shared/clock.ts";
 import type { Edit } from "../../shared/edits/edit.ts";
 import { quote, TerrellaError } from "../../shared/errors.ts";
 import { checkPlain } from "../../shared/protocol/msgpack.ts";
+import { MAX_COMMIT_EDITS } from "../store/rules.ts";
 import { PendingWork } from "../util/pending-work.ts";
 import type { Avatar } from "../world/avatar.ts";
 import { centreOf, checkReach, parseEdit, shapeOf } from "../world/brushes.ts";
 import { parsePlace } from "../world/places.ts";
-import type { Player, Transaction } from "./api.ts";
+import type { Player } from "./api.ts";
 import { Committer } from "./committer.ts";
 import type { GameContext } from "./context.ts";
 import { frozen } from "./data.ts";
-import { Draft } from "./draft.ts";
+import type { Draft } from "./draft.ts";
 import { RoomWorld } from "./game-world.ts";
 import { HOOK_TIMEOUT_MS, isPromise, type HookCall } from "./hooks.ts";
 import { LocalPlayer } from "./players.ts";
@@ -32,9 +33,10 @@ export class GameRunner {
   constructor(context: GameContext) {
     this.committer = new Committer(context);
     this.#context = context;
-    this.#world = new RoomWorld(context, (build) => {
+    const checkOpen = () => this.#checkOpen();
+    this.#world = new RoomWorld(context, (build, id) => {
       const call = context.hooks.currentCall;
-      const committing = this.#work.add(this.#commit(build, call));
+      const committing = this.#work.add(this.committer.commitForGame(build, { id, call, checkOpen }));
       return context.hooks.logFailure(call?.commits.add(committing) ?? committing);
     });
   }
@@ -85,9 +87,9 @@ export class GameRunner {
   }
 
   /** An edit that a player may have sent before: undefined if it is not stored, and null if it is undone. */
-  async earlierEdit(playerId: string, editId: string): Promise<Edit | null | undefined> {
+  async earlierEdit(playerId: string, editId: string, input: unknown): Promise<Edit | null | undefined> {
     const seq = await this.#context.store.committed(this.#world.name, commitIdOf(playerId, editId));
-    return seq === undefined ? undefined : this.#storedEdit(playerId, seq);
+    return seq === undefined ? undefined : this.#storedEdit(playerId, seq, input);
   }
 
   /** Resolves with the edit once it is durable, or with null if it was made before and is undone. */
@@ -99,17 +101,15 @@ export class GameRunner {
     checkReach(world, avatar, centre);
     const shape = await shapeOf(world, request, centre);
 
-    const draft = new Draft(request);
-    const verdict =
-      game.onEdit &&
-      (await hooks
-        .call("onEdit", () => game.onEdit!(this.#world, player, request, draft), call)
-        .finally(() => draft.seal()));
-    if (verdict === false) throw new TerrellaError("vetoed", "The game does not allow this edit.");
-
-    const options = { id: commitIdOf(avatar.id, editId), playerEdit: { shape, author: avatar.id }, call };
-    const { seq, repeated } = await this.#work.add(this.committer.commit(draft, options));
-    return repeated ? this.#storedEdit(avatar.id, seq) : { ...shape, seq };
+    const build = async (draft: Draft): Promise<void> => {
+      draft.edits.push({ shape, author: avatar.id });
+      const rule = () => game.onEdit!(this.#world, player, request, draft);
+      if (game.onEdit && (await hooks.call("onEdit", rule, call)) === false)
+        throw new TerrellaError("vetoed", "The game does not allow this edit.");
+    };
+    const committing = this.committer.commit(build, { id: commitIdOf(avatar.id, editId), call });
+    const { seq, firstSeq, repeated } = await this.#work.add(committing);
+    return repeated ? this.#storedEdit(avatar.id, seq, request) : { ...shape, seq: firstSeq };
   }
 
   async teleport({ id }: Avatar, input: unknown, call: HookCall): Promise<void> {
@@ -133,11 +133,14 @@ export class GameRunner {
     return answer;
   }
 
+  /** Waits for the hooks and commits that are under way now, for as long as a hook may take. */
+  async settled(): Promise<void> {
+    await waitFor(this.#context.clock, HOOK_TIMEOUT_MS, [this.#work.settled()]);
+  }
+
   /** Waits for the hooks and commits under way, and takes no commit after them. */
   async finish(): Promise<void> {
-    for (let round = 0; round < FINISHING_ROUNDS && this.#work.size > 0; round++) {
-      await waitFor(this.#context.clock, HOOK_TIMEOUT_MS, [this.#work.settled()]);
-    }
+    for (let round = 0; round < FINISHING_ROUNDS && this.#work.size > 0; round++) await this.settled();
     this.#finished = true;
   }
 
@@ -146,23 +149,13 @@ export class GameRunner {
     if (game[name]) void this.#work.add(hooks.tell(name, () => game[name]!(this.#world, player)));
   }
 
-  async #commit<Result>(
-    build: (changes: Transaction) => Result | Promise<Result>,
-    call: HookCall | undefined,
-  ): Promise<Result> {
-    const draft = new Draft();
-    const result = await build(draft);
-    draft.seal();
-    if (draft.isEmpty) return result;
-    if (this.#finished) {
-      throw new TerrellaError(
-        "fenced",
-        `Nothing was stored: the room of this \`world\` has closed, as a room does once it is empty. ` +
-          "Use the `world` that a later hook is given.",
-      );
-    }
-    await this.committer.commit(draft, { id: crypto.randomUUID(), call });
-    return result;
+  #checkOpen(): void {
+    if (!this.#finished) return;
+    throw new TerrellaError(
+      "fenced",
+      "Nothing was stored: the room of this `world` has closed, as a room does once it is empty. " +
+        "For work that outlasts a room, use a timer or `server.world()`.",
+    );
   }
 
   #playerOf(id: string): Player {
@@ -171,9 +164,15 @@ export class GameRunner {
     throw new TerrellaError("closed", "You have left this room.");
   }
 
-  async #storedEdit(playerId: string, seq: number): Promise<Edit | null> {
-    const [edit] = await this.#context.store.editsBy(this.#world.name, playerId, seq - 1, 1);
-    return edit?.seq === seq ? edit : null;
+  /** A commit has the `seq` of its last edit. The player's is its first, and `onEdit` may have added more. */
+  async #storedEdit(playerId: string, seq: number, input: unknown): Promise<Edit | null> {
+    const afterSeq = Math.max(seq - MAX_COMMIT_EDITS, 0);
+    const edits = await this.#context.store.editsBy(this.#world.name, playerId, afterSeq, MAX_COMMIT_EDITS);
+    const edit = edits.findLast((each) => each.seq <= seq);
+    if (!edit || edit.seq === seq) return edit ?? null;
+    // If theirs is undone, this is an earlier one. Only removals are undone singly.
+    const { kind, scatterId } = (input ?? {}) as { kind?: unknown; scatterId?: unknown };
+    return edit.kind === kind && (edit.kind !== "remove" || edit.scatterId === scatterId) ? edit : null;
   }
 }
 

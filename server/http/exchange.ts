@@ -1,10 +1,10 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
-import { TerrellaError, type ErrorCode } from "../../shared/errors.ts";
+import { TerrellaError, type OwnErrorCode } from "../../shared/errors.ts";
 import type { Visitor } from "./gate.ts";
 
 export const MAX_BODY_BYTES = 16 * 1024;
 
-export const STATUS_OF: Readonly<Record<ErrorCode, number>> = {
+export const STATUS_OF: Readonly<Record<OwnErrorCode, number>> = {
   invalid: 400,
   unsupported: 400,
   "out-of-reach": 400,

@@ -26,6 +26,8 @@ function defineMetrics({ services, rooms }: ClusterNode): void {
       "Calls of onTick that began before the last had ended.",
       () => monitor.tickHookOverlaps,
     ],
+    ["terrella_timers_run_total", "Timers whose commits were stored.", () => monitor.timersRun],
+    ["terrella_timers_set_aside_total", "Timers that failed on every attempt.", () => monitor.timersSetAside],
     ["terrella_chunks_made_total", "Chunks that workers made.", () => pool.stats.made],
     ["terrella_chunks_cancelled_total", "Chunk requests withdrawn.", () => pool.stats.cancelled],
     ["terrella_chunk_cache_hits_total", "Chunks found in the cache.", () => pool.stats.cacheHits],

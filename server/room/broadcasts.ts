@@ -7,36 +7,50 @@ type Published = [origin: string, seq: number, json: string, except: string[]];
 export interface BroadcastOptions extends Pick<RoomServices, "clock" | "monitor"> {
   readonly roomId: string;
   readonly players: ReadonlyMap<string, RoomPlayer>;
-  /** How to reach the world's other rooms, if it can have any. */
-  readonly others: { readonly bus: Bus; readonly topic: string } | undefined;
+  readonly bus: Bus;
+  readonly epoch: string;
+  /** Whether the world has no other room to tell. */
+  readonly alone: boolean;
+}
+
+const topicOf = (epoch: string) => `${epoch}:all`;
+
+/** Broadcasts to a world's rooms from outside them. */
+export function broadcaster(bus: Bus, epoch: string): (type: string, payload: unknown) => void {
+  const origin = crypto.randomUUID();
+  let seq = 0;
+  return (type, payload) => {
+    const { json } = GameMessage.of(type, payload);
+    bus.publish(topicOf(epoch), [origin, ++seq, json, []] satisfies Published);
+  };
 }
 
 /** Messages for every player of a world. Each room numbers its own, so that a player who crosses gets each once. */
 export class Broadcasts {
   readonly #options: BroadcastOptions;
-  readonly #subscription: Subscription | undefined;
+  readonly #subscription: Subscription;
   /** The last broadcast of each room. */
   readonly #last = new Map<string, { seq: number; atMs: number }>();
   #seq = 0;
 
   constructor(options: BroadcastOptions) {
-    const { others, roomId } = options;
+    const { bus, epoch, roomId } = options;
     this.#options = options;
-    this.#subscription = others?.bus.subscribe(others.topic, ([origin, seq, json, except]: Published) => {
+    this.#subscription = bus.subscribe(topicOf(epoch), ([origin, seq, json, except]: Published) => {
       if (origin !== roomId) this.#deliver(new GameMessage(json, { origin, seq }), except);
     });
   }
 
-  get ready(): Promise<void> | undefined {
-    return this.#subscription?.ready;
+  get ready(): Promise<void> {
+    return this.#subscription.ready;
   }
 
   /** Sends a message to all but some, and returns it. */
   send(type: string, payload: unknown, except: string[]): GameMessage {
-    const { others, roomId } = this.#options;
+    const { bus, epoch, alone, roomId } = this.#options;
     const message = GameMessage.of(type, payload, { origin: roomId, seq: this.#seq + 1 });
     const published: Published = [roomId, ++this.#seq, message.json, except];
-    others?.bus.publish(others.topic, published);
+    if (!alone) bus.publish(topicOf(epoch), published);
     this.#deliver(message, except);
     return message;
   }
@@ -55,7 +69,7 @@ export class Broadcasts {
   }
 
   close(): void {
-    this.#subscription?.close();
+    this.#subscription.close();
   }
 
   #deliver(message: GameMessage, except: string[]): void {

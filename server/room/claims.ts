@@ -3,10 +3,11 @@
 import { hasCode, TerrellaError } from "../../shared/errors.ts";
 import type { Json } from "../../shared/generators/generator.ts";
 import { MAX_UNACKED_INPUTS, TICK_MS } from "../../shared/movement/body.ts";
-import { frozen } from "../game/data.ts";
-import type { Store } from "../store/store.ts";
+import { currentData } from "../game/migrations.ts";
+import type { Ban, PlayerRecord, Store } from "../store/store.ts";
 import type { AvatarState } from "../world/avatar.ts";
 import { bodyAtPlace } from "../world/places.ts";
+import { safePlaceNear } from "../world/spawn.ts";
 import { LEASE_MS, type RoomContext } from "./context.ts";
 import type { HandOver, Ticket } from "./needs.ts";
 
@@ -16,19 +17,31 @@ const MIN_CROSSING_CREDIT = 10;
 export interface Claimed {
   readonly state: AvatarState;
   readonly data: Json;
+  readonly account: Json;
   readonly claim: number;
 }
 
+export function banNotice({ reason, untilMs }: Omit<Ban, "player">, nowMs: number): string {
+  if (untilMs === undefined) return `You are banned from this server: ${reason}`;
+  const minutes = Math.max(Math.ceil((untilMs - nowMs) / 60_000), 1);
+  const [count, unit] =
+    minutes < 120 ? [minutes, "minute"] : minutes < 2880 ? [minutes / 60, "hour"] : [minutes / 1440, "day"];
+  return `You are banned from this server for ${Math.ceil(count)} more ${unit}${count > 1 ? "s" : ""}: ${reason}`;
+}
+
 export async function checkNotBanned(store: Store, playerId: string): Promise<void> {
-  const reason = await store.banReason(playerId);
-  if (reason !== undefined)
-    throw new TerrellaError("forbidden", `You are banned from this server: ${reason}`);
+  const ban = await store.ban(playerId);
+  if (ban) throw new TerrellaError("forbidden", banNotice(ban, store.nowMs));
 }
 
 /** Claims a player who is joining, whoever had them, and loads what lies round them. */
-export async function claimJoining(room: RoomContext, { id, name, place }: Ticket): Promise<Claimed> {
-  const { store, lease, world, game } = room;
-  const { position, velocity, mode } = await bodyAtPlace(world, place);
+export async function claimJoining(
+  room: RoomContext,
+  { id, name, place, placing }: Ticket,
+): Promise<Claimed> {
+  const { store, lease, world, game, clock } = room;
+  const start = placing === "usual" ? await safePlaceNear(world, place) : place;
+  const { position, velocity, mode } = await bodyAtPlace(world, start);
   const first = {
     name,
     position,
@@ -40,12 +53,17 @@ export async function claimJoining(room: RoomContext, { id, name, place }: Ticke
     region: lease.region,
     savedAt: 0,
   };
-  const record = await store.claimPlayer(lease, { id, state: first, data: game.playerData ?? null });
-  const state = record.state as AvatarState;
+  const initial = { id, state: first, data: game.playerData ?? null, dataVersion: game.version };
+  const record = await store.claimPlayer(lease, initial);
+  let state = record.state as AvatarState;
+  // It is newer than whatever this room remembers of them.
+  if (placing === "sent")
+    state = { ...state, position, velocity, mode, savedAt: Math.max(clock.wallMs(), state.savedAt) + 1 };
+  const data = await dataOf(room, record);
   await world.loadAround(state.position);
   // Last of all, since a ban that comes while the player is in no room finds nobody to kick.
   await checkNotBanned(store, id);
-  return { state: withCredit(room, state, 0), data: frozen(record.data), claim: record.claim };
+  return { state: withCredit(room, state, 0), ...data, claim: record.claim };
 }
 
 /** Claims a player whom the room next door is handing over, unless anyone has claimed them since. */
@@ -55,7 +73,7 @@ export async function claimCrossing(room: RoomContext, { id, state, claim }: Han
   if (!record) throw new TerrellaError("conflict", "The player is no longer that room's to hand over.");
   return {
     state: withCredit(room, state, MIN_CROSSING_CREDIT),
-    data: frozen(record.data),
+    ...(await dataOf(room, record)),
     claim: record.claim,
   };
 }
@@ -81,6 +99,11 @@ export async function handTo(
     const record = await store.takeOverPlayer(lease, id, claim).catch(() => undefined);
     return record && { error, claim: record.claim };
   }
+}
+
+async function dataOf(room: RoomContext, record: PlayerRecord): Promise<Pick<Claimed, "data" | "account">> {
+  const account = room.game.accountData === undefined ? undefined : await room.store.account(record.id);
+  return { data: currentData(room, "player", record), account: currentData(room, "account", account) };
 }
 
 /** Time away earns credit for inputs, as time in a room does. */

@@ -55,8 +55,9 @@ export class Connection {
     this.close(new TerrellaError("timeout", `Over ${limit} of messages were waiting for you; join again.`));
   }
 
-  sendPlayerData(data: Json): void {
-    this.#queue(Lane.answers, ToClient.data, data);
+  /** Protocol 1 knows no accounts. */
+  sendOwn(field: "data" | "account", value: Json): void {
+    if (field === "data" || this.codec.version >= 2) this.#queue(Lane.answers, ToClient[field], value);
   }
 
   offerCrossing(seat: Seat): void {

@@ -7,6 +7,7 @@ import type { World } from "../world/world.ts";
 import type { ActorMail } from "./actor-mail.ts";
 import type { Broadcasts } from "./broadcasts.ts";
 import type { RoomCaller, RoomServices } from "./needs.ts";
+import type { PlayerNews } from "./player-news.ts";
 
 /** A lease lasts this long after each checkpoint. */
 export const LEASE_MS = 4000;
@@ -22,6 +23,7 @@ export interface RoomContext extends RoomServices {
   readonly runner: GameRunner;
   readonly broadcasts: Broadcasts;
   readonly actorMail: ActorMail;
+  readonly news: PlayerNews;
   readonly rooms: RoomCaller;
   /** True from the moment that the room takes no more players or requests. */
   readonly closing: () => boolean;

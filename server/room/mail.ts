@@ -1,5 +1,6 @@
 import { LRUCache } from "lru-cache";
 import { hasCode, quote, TerrellaError } from "../../shared/errors.ts";
+import type { Destination } from "../../shared/protocol/refusal.ts";
 import type { Place } from "../../shared/sphere/coordinates.ts";
 import type { PlayerMail } from "../game/context.ts";
 import { MAX_QUEUED_BYTES } from "../replication/outbox.ts";
@@ -23,7 +24,8 @@ const MAX_KNOWN_WHEREABOUTS = 10_000;
 const REFUSALS_OF_A_SEAT = ["conflict", "invalid", "not-found"] as const;
 
 interface Waiting {
-  readonly letter: Letter;
+  /** One that is still being written keeps its place, and is left out if that fails. */
+  readonly letter: Letter | Promise<Letter | undefined>;
   readonly bytes: number;
   /** Told whether the player was online, or why that is not known. */
   readonly settle?: ((outcome: Promise<boolean>) => void) | undefined;
@@ -87,6 +89,11 @@ export class Mail implements PlayerMail {
     return this.#move(playerId, { mount: actorId, seat });
   }
 
+  async travel(playerId: string, to: Promise<Destination>): Promise<void> {
+    const letter = to.then((travel) => ({ travel })).catch(() => undefined);
+    await Promise.all([to, this.#move(playerId, letter)]);
+  }
+
   kick(playerId: string, reason: unknown): Promise<boolean> {
     const letter = { kick: String(reason).slice(0, MAX_REASON_LENGTH) };
     return new Promise((resolve) => this.#post(playerId, letter, resolve));
@@ -98,7 +105,7 @@ export class Mail implements PlayerMail {
     else await Promise.all(Array.from(this.#queues.values(), async ({ drained }) => drained));
   }
 
-  async #move(playerId: string, letter: Letter): Promise<void> {
+  async #move(playerId: string, letter: Waiting["letter"]): Promise<void> {
     if (await new Promise<boolean>((resolve) => this.#post(playerId, letter, resolve))) return;
     throw new TerrellaError(
       "not-found",
@@ -106,7 +113,7 @@ export class Mail implements PlayerMail {
     );
   }
 
-  #post(playerId: string, letter: Letter, settle?: Waiting["settle"]): void {
+  #post(playerId: string, letter: Waiting["letter"], settle?: Waiting["settle"]): void {
     const bytes = LETTER_BYTES + ("message" in letter ? letter.message : JSON.stringify(letter)).length;
     const known = this.#queues.get(playerId);
     const queue = known ?? { waiting: [], bytes: 0 };
@@ -127,7 +134,11 @@ export class Mail implements PlayerMail {
       let bytes = 0;
       const last = queue.waiting.findIndex((each) => (bytes += each.bytes) > MAX_BATCH_BYTES || each.settle);
       const batch = queue.waiting.splice(0, last < 0 ? Infinity : last + 1);
-      const letters = batch.map(({ letter }) => letter);
+      const letters: Letter[] = [];
+      for (const { letter } of batch) {
+        const written = letter instanceof Promise ? await letter : letter;
+        if (written) letters.push(written);
+      }
       const outcome = this.#follow(playerId, letters);
       const delivered = await outcome.catch((error: unknown) => hasCode(error, ...REFUSALS_OF_A_SEAT));
       batch.at(-1)!.settle?.(outcome);

@@ -3,6 +3,7 @@
 import type { Logger } from "pino";
 import type { Clock } from "../../shared/clock.ts";
 import type { Seat } from "../../shared/protocol/messages.ts";
+import type { Destination } from "../../shared/protocol/refusal.ts";
 import type { Place } from "../../shared/sphere/coordinates.ts";
 import type { ChunkPool } from "../chunks/pool.ts";
 import type { Located } from "../game/api.ts";
@@ -46,6 +47,8 @@ export interface Ticket {
   readonly name: string;
   /** Where the player starts, should the store not know them. */
   readonly place: Place;
+  /** A `usual` place gives way to safe ground nearby. A `sent` player goes there even if the store knows them. */
+  readonly placing?: "usual" | "sent" | undefined;
   /** The versions that the client speaks. */
   readonly protocols: readonly number[];
   /** The region that they are crossing from, if they are. */
@@ -89,6 +92,7 @@ export interface RoomCaller {
 export type Letter =
   | { readonly message: string }
   | { readonly teleport: Place }
+  | { readonly travel: Destination }
   | { readonly kick: string }
   | { readonly control: PlayerControl }
   | { readonly mount: string; readonly seat: number | null };
@@ -131,6 +135,8 @@ export interface RoomCalls {
   list(): Promise<PlayerListing[]>;
   /** Whether the player was there. */
   kick(playerId: string, reason: string): Promise<boolean>;
+  /** Resolves once the hooks and commits that are under way have ended, or have had their time. */
+  settle(): Promise<void>;
 }
 
 /** Told what happens on a client's socket. */

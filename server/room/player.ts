@@ -1,5 +1,7 @@
-import { TerrellaError } from "../../shared/errors.ts";
+import type { Cancel } from "../../shared/clock.ts";
+import { quote, TerrellaError } from "../../shared/errors.ts";
 import type { Entrance } from "../../shared/protocol/messages.ts";
+import { Departure, type Destination } from "../../shared/protocol/refusal.ts";
 import { SerialQueue } from "../util/serial-queue.ts";
 import type { Avatar, AvatarState } from "../world/avatar.ts";
 import type { PlayerControl } from "../world/world.ts";
@@ -56,6 +58,7 @@ export class RoomPlayer {
   #elsewhere: number | undefined;
   #kickedWith: TerrellaError | undefined;
   #unsaved: AvatarState | undefined;
+  #stopNews: Cancel | undefined;
 
   constructor(id: string, room: RoomContext) {
     this.id = id;
@@ -102,7 +105,7 @@ export class RoomPlayer {
       }
       const welcome = (): void => {
         if (!crossing && !resume) this.#held.dropAll();
-        this.#login = login ?? Math.max(Math.floor(this.#room.clock.wallMs()), this.#login + 1);
+        this.#login = login ?? Math.max(this.#room.store.nowMs, this.#login + 1);
         this.#attach(connection, requestId, resume);
       };
       if (crossing) return connection.closed ? undefined : welcome();
@@ -166,11 +169,8 @@ export class RoomPlayer {
         else if ("teleport" in letter) await teleport(this.#room, avatar, letter.teleport);
         else if ("mount" in letter) await seat(this.#room, avatar, letter.mount, letter.seat);
         else if ("control" in letter) this.control(letter.control);
-        else {
-          this.#kickedWith = new TerrellaError("forbidden", letter.kick);
-          this.#connection?.close(this.#kickedWith);
-          this.#leaveNow();
-        }
+        else if ("travel" in letter) this.#depart(letter.travel);
+        else this.#dismiss(new TerrellaError("forbidden", letter.kick));
       }
       return "delivered";
     });
@@ -269,7 +269,9 @@ export class RoomPlayer {
         if (joiner?.closed) return;
         const before = this.#avatar;
         const avatar = this.#setAvatar(claimed, joiner?.ticket.name ?? claimed.state.name, brought);
+        avatar.account = claimed.account;
         greet();
+        this.#followNews();
         if (avatar !== before) runner.add(avatar, { joining: joiner !== undefined && !before });
       });
     } finally {
@@ -302,7 +304,10 @@ export class RoomPlayer {
     this.#connection?.close(replaced());
     this.#connection = connection;
     avatar.inputs.restart(resume ? avatar.inputs.ack : 0);
-    connection.reply(requestId, welcomeOf(this.#room, avatar, this.#login));
+    connection.reply(
+      requestId,
+      welcomeOf(this.#room, avatar, { login: this.#login, protocol: connection.ticket.protocol }),
+    );
     connection.view = replicator.add({
       avatar,
       outbox: connection.outbox,
@@ -324,6 +329,39 @@ export class RoomPlayer {
     this.#connection = connection.view = undefined;
   }
 
+  #followNews(): void {
+    const { news, runner } = this.#room;
+    const login = this.#login;
+    this.#stopNews?.();
+    this.#stopNews = news.watch(this.id, login, {
+      onAccountChanged: () => runner.committer.refresh("account", this.id),
+      onReplaced: () =>
+        void this.#mailbox.run(() => this.#avatar && this.#login === login && this.#dismiss(replaced())),
+    });
+  }
+
+  #dismiss(reason: TerrellaError): void {
+    this.#kickedWith = reason;
+    this.#connection?.close(reason);
+    this.#leaveNow();
+  }
+
+  /** They leave at once, and are told after the answer to the request that sent them. */
+  #depart(to: Destination): void {
+    const connection = this.#connection;
+    if (connection && connection.ticket.protocol < 2)
+      throw new TerrellaError(
+        "unsupported",
+        "This player's client is too old to travel; it needs an update.",
+      );
+    const departure = (this.#kickedWith = new Departure(
+      `You have travelled to the world ${quote(to.world)}.`,
+      to,
+    ));
+    this.#leaveNow();
+    void this.requests.run(() => connection?.close(departure));
+  }
+
   #leaveNow(): void {
     const { lease, clock } = this.#room;
     this.#unsaved = this.#avatar!.save(lease.region, clock.wallMs());
@@ -335,7 +373,8 @@ export class RoomPlayer {
     const avatar = this.#avatar!;
     this.#detach();
     this.#held.dropAll();
-    this.#avatar = this.#heard = undefined;
+    this.#stopNews?.();
+    this.#avatar = this.#heard = this.#stopNews = undefined;
     this.#become("gone");
     world.remove(avatar, { crossing });
     runner.remove(avatar, { leaving });

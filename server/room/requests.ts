@@ -118,7 +118,7 @@ export class Requests {
     const { room, allowances } = this.#options;
     if (!again) allowances.charge("edits");
     return async (avatar, call) => {
-      let edit = again ? await room.runner.earlierEdit(avatar.id, id) : undefined;
+      let edit = again ? await room.runner.earlierEdit(avatar.id, id, input) : undefined;
       if (edit === undefined) {
         if (again) allowances.charge("edits");
         edit = await room.runner.edit(avatar, id, input, call);

@@ -5,13 +5,14 @@ import type { Seat } from "../../shared/protocol/messages.ts";
 import { negotiate } from "../../shared/protocol/versions.ts";
 import type { PlanetLease } from "../chunks/pool.ts";
 import { plotFrom, scatterItemFrom } from "../chunks/scenery.ts";
-import type { GameContext } from "../game/context.ts";
+import type { GameContext, OtherWorlds } from "../game/context.ts";
 import { HOOK_TIMEOUT_MS } from "../game/hooks.ts";
+import { currentEntityIfSound } from "../game/migrations.ts";
 import { GameRunner } from "../game/runner.ts";
 import type { Socket } from "../replication/outbox.ts";
 import { Replicator } from "../replication/replicator.ts";
 import type { ChangeRouter, SubjectFeed } from "../store/change-router.ts";
-import type { Change, Lease, StoredWorld } from "../store/store.ts";
+import type { Change, EntityRecord, Lease, StoredWorld } from "../store/store.ts";
 import type { ActorState } from "../world/actor.ts";
 import { World } from "../world/world.ts";
 import { ActorMail } from "./actor-mail.ts";
@@ -23,6 +24,7 @@ import type { RoomContext } from "./context.ts";
 import { Mail } from "./mail.ts";
 import type * as Needs from "./needs.ts";
 import type { RoomPlayer } from "./player.ts";
+import { announceAccount, PlayerNews } from "./player-news.ts";
 import { RoomPlayers } from "./players.ts";
 import { WHOLE_PLANET } from "./regions.ts";
 import { Ticker } from "./ticker.ts";
@@ -43,6 +45,7 @@ export interface RoomOptions {
   readonly changes: ChangeRouter;
   readonly bus: Needs.Bus;
   readonly directory: Needs.SeatFinder & Needs.RoomCaller;
+  readonly otherWorlds: OtherWorlds;
   readonly openSeats: Needs.OpenSeats;
   readonly onClosed: () => void;
 }
@@ -82,31 +85,35 @@ export class Room implements Needs.RoomCalls, Needs.SeatOwner {
     const { name, epoch } = stored;
     const players = this.#byId;
     const alone = lease.region === WHOLE_PLANET;
+    const migrate = (record: EntityRecord) => currentEntityIfSound(services, record, stored.spec.radius);
     const world = new World({
       name,
       planet: planet.planet,
       store,
       feed,
+      migrate,
       limits,
       movement: layMovement(game.movement, options.movement),
       actorTypes: game.actors,
-      entityTypes: (game as { entities?: never }).entities,
+      entityTypes: game.entities,
       plots: (plot) => plotFrom(pool, planet, plot),
     });
     const closing = () => this.closing;
     const actorMail = new ActorMail({ ...services, territory: lease, world, rooms: directory, closing });
-    const others = alone ? undefined : { bus, topic: `${epoch}:all` };
-    const broadcasts = new Broadcasts({ clock, monitor, roomId: id, players, others });
+    const broadcasts = new Broadcasts({ clock, monitor, roomId: id, players, bus, epoch, alone });
     const mail = new Mail({ store, monitor, territory: lease, players, broadcasts, rooms: directory });
     const gameContext: GameContext = {
       ...services,
       lease,
+      writer: lease,
       feed,
       world,
       mail,
       actorMail,
+      otherWorlds: options.otherWorlds,
       scatterItem: (scatterId) => scatterItemFrom(pool, planet, scatterId),
-      onPlayerData: (avatar) => players.get(avatar.id)?.connection?.sendPlayerData(avatar.data),
+      onAccountChanged: (playerId) => announceAccount(bus, playerId, id),
+      onAvatarData: (avatar, field) => players.get(avatar.id)?.connection?.sendOwn(field, avatar[field]),
     };
     this.id = id;
     this.#options = options;
@@ -118,6 +125,7 @@ export class Room implements Needs.RoomCalls, Needs.SeatOwner {
       planet,
       world,
       broadcasts,
+      news: new PlayerNews({ clock, game, bus, roomId: id, world: name }),
       replicator: new Replicator(world, monitor),
       runner: new GameRunner(gameContext),
       actorMail,
@@ -215,6 +223,10 @@ export class Room implements Needs.RoomCalls, Needs.SeatOwner {
     return this.#byId.has(playerId) && this.#mail.kick(playerId, reason);
   }
 
+  async settle(): Promise<void> {
+    await this.#context.runner.settled();
+  }
+
   /** Saves what it can, gives up the lease, and only then tells the clients, who rejoin elsewhere at once. */
   close(reason: unknown): Promise<void> {
     return (this.#closing ??= this.#close(reason));
@@ -243,7 +255,7 @@ export class Room implements Needs.RoomCalls, Needs.SeatOwner {
     const { world, runner } = this.#context;
     if (change.minProtocol !== undefined) this.#requireProtocol(change.minProtocol);
     world.apply(change);
-    for (const id of change.players ?? []) if (this.#byId.has(id)) runner.committer.refresh(id);
+    for (const id of change.players ?? []) if (this.#byId.has(id)) runner.committer.refresh("player", id);
   }
 
   #requireProtocol(version: number): void {

@@ -4,8 +4,8 @@ import type { RoomContext } from "./context.ts";
 
 export function welcomeOf(
   room: RoomContext,
-  { id, mover, data, body, inputs }: Avatar,
-  login: number,
+  { id, mover, data, account, body, inputs }: Avatar,
+  { login, protocol }: { login: number; protocol: number },
 ): Welcome {
   const { planet, fingerprint } = room.planet;
   return {
@@ -25,5 +25,6 @@ export function welcomeOf(
     deviationM: planet.relief.deviationM,
     biomes: planet.biomes,
     movement: room.world.movement,
+    ...(protocol >= 2 && { account, now: room.store.nowMs }),
   };
 }

@@ -64,6 +64,10 @@ export class BackedStore implements Store {
     return this.#backend.fault;
   }
 
+  get nowMs(): number {
+    return this.#time.nowMs();
+  }
+
   async now(): Promise<number> {
     return this.#time.nowMs();
   }

@@ -4,7 +4,7 @@ import { quote, TerrellaError } from "../../shared/errors.ts";
 import type { Check, Entry, Guard, Kind, Outcome, Put, Write } from "./backend.ts";
 import type { Change, Commit, DataRead, EditWrite, Writer } from "./records.ts";
 import { addressOf, dataPut, editPut, entityPut, receiptPut, timerPut } from "./rows.ts";
-import { EditConflict, fenced, fromJson, keyOf, MAX_COMMIT_EDITS, textOf } from "./rules.ts";
+import { EditConflict, fenced, fromJson, keyOf, MAX_COMMIT_EDITS, textOf, TimerConflict } from "./rules.ts";
 
 /** The text of an entry. */
 interface Told extends Pick<Commit, "dataVersion" | "minProtocol"> {
@@ -135,6 +135,7 @@ export function refusalOf(
   }
   const record = (kind === "check" ? write.checks : write.puts)[subject]!;
   const what = `The ${record.kind === "player" ? "data of the player" : record.kind} ${quote(textOf(record.id))}`;
+  if (kind === "check" && record.kind === "timer") return new TimerConflict();
   if (kind === "check") {
     return new TerrellaError("conflict", `${what} has changed meanwhile; read it again and retry.`);
   }

@@ -67,6 +67,13 @@ export class EditConflict extends TerrellaError {
   }
 }
 
+/** The timer that a commit ends has been cancelled, ended or claimed again. */
+export class TimerConflict extends TerrellaError {
+  constructor() {
+    super("conflict", "The timer has been cancelled, ended or claimed again since it was claimed.");
+  }
+}
+
 export function fenced(writer: Writer): TerrellaError {
   const world = `world ${quote(writer.world)}`;
   return new TerrellaError(

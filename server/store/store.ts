@@ -61,6 +61,8 @@ export interface Store {
    * backward, follows the wall clock when that is set forward, and costs no round trip.
    */
   now(): Promise<number>;
+  /** The same, at once. */
+  readonly nowMs: number;
   /** The key that signs tokens: made at random on first use, and the same ever after. */
   secret(): Promise<Uint8Array>;
   /** Every key whose tokens are good: `secret`, and then those that restored backups have brought. */

@@ -1,7 +1,7 @@
 import type { Logger } from "pino";
 import { Counter, Gauge, Histogram, Registry } from "prom-client";
 import { TerrellaError } from "../../shared/errors.ts";
-import type { Refusal } from "../../shared/protocol/messages.ts";
+import { refusalOf, type Refusal } from "../../shared/protocol/refusal.ts";
 
 /** A game's veto may quote anything, and must still fit a frame. */
 const MAX_REFUSAL_LENGTH = 1000;
@@ -20,6 +20,8 @@ export class Monitor {
   crossings = 0;
   hookFailures = 0;
   tickHookOverlaps = 0;
+  timersRun = 0;
+  timersSetAside = 0;
   readonly #log: Logger;
   readonly #ticks = new Histogram({
     name: "terrella_tick_seconds",
@@ -56,9 +58,9 @@ export class Monitor {
   refusal(error: unknown): Refusal {
     const expected = error instanceof TerrellaError;
     if (!expected) this.#log.error({ err: error }, "Unexpected failure");
-    const { code, message } = expected ? error : INTERNAL;
-    this.#refusals.inc({ code });
-    return { code, message: message.slice(0, MAX_REFUSAL_LENGTH) };
+    const refusal = expected ? refusalOf(error) : INTERNAL;
+    this.#refusals.inc({ code: refusal.code });
+    return { ...refusal, message: refusal.message.slice(0, MAX_REFUSAL_LENGTH) };
   }
 
   gauge(name: string, help: string, read: () => number): void {

@@ -42,6 +42,8 @@ export class Avatar {
   vehicle: Actor | undefined;
   /** The game's own data, as last committed. */
   data: Json;
+  /** The game's data for this player in all worlds, as last heard of. */
+  account: Json = null;
   /** When the last state was made for the store, or the one that it started from. */
   savedAt: number;
   #starvedTicks = 0;

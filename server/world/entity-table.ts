@@ -17,7 +17,7 @@ const LOADED_SLACK_M = 200;
 const RECORDS_PER_READ = 256;
 const MAX_OPEN_READS = 4;
 
-function headOf({ data: _data, ...head }: EntityRecord): EntityHead {
+function headOf({ data: _data, secret: _secret, ...head }: EntityRecord): EntityHead {
   return head;
 }
 
@@ -86,7 +86,7 @@ export class EntityTable {
   /** Takes in a change from the store's feed, and tells those whom it concerns. */
   change(id: string, version: number, record: EntityRecord | null): void {
     for (const newer of this.#overtaken) newer.set(id, version);
-    this.#put(id, version, record && headOf(record), record ?? undefined);
+    this.#put(id, version, record && headOf(record), this.#migrated(record));
   }
 
   surroundings(rangeM: number): Surroundings<EntityCell> {
@@ -134,6 +134,20 @@ export class EntityTable {
     return [...found.values()].filter((record) => record !== undefined);
   }
 
+  /** The cells within a range along the ground, and those of their entities that pass a test, without their data. */
+  headsAround(
+    position: ReadonlyVec3,
+    rangeM: number,
+    test: (head: EntityHead) => boolean,
+  ): Promise<{ cells: ChunkId[]; heads: EntityHead[] }> {
+    const cells = this.cellsNear(position, rangeM);
+    return this.cells.with(cells, (loaded) => {
+      const heads: EntityHead[] = [];
+      for (const cell of loaded) for (const { head } of cell.all()) if (test(head)) heads.push(head);
+      return { cells, heads };
+    });
+  }
+
   sweep(): void {
     this.cells.sweep();
   }
@@ -142,8 +156,14 @@ export class EntityTable {
     return chunksNear(normalise(position), rangeM / this.#radius, this.#depth);
   }
 
-  #read(ids: string[]): Promise<(EntityRecord | undefined)[]> {
-    return this.#source.store.entitiesById(this.#source.name, ids);
+  async #read(ids: string[]): Promise<(EntityRecord | undefined)[]> {
+    return (await this.#source.store.entitiesById(this.#source.name, ids)).map((record) =>
+      this.#migrated(record),
+    );
+  }
+
+  #migrated(record: EntityRecord | null | undefined): EntityRecord | undefined {
+    return record && this.#source.migrate ? this.#source.migrate(record) : (record ?? undefined);
   }
 
   async #loadCell(cell: ChunkId): Promise<void> {

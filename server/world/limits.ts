@@ -23,6 +23,8 @@ export const limitsSchema = z.strictObject({
   maxActors: count(10_000, 1_000_000),
   /** How far a client hears of players, actors and entities. */
   viewRangeM: amount(1000, 10_000),
+  /** Entities in one cell of the store, whose sides are 1 to 2 km. */
+  maxEntitiesPerCell: count(4096, 65_536),
   reachM: amount(50),
   maxEditRadiusM: amount(100, MAX_BRUSH_RADIUS_M),
   maxEditAmountM: amount(100, MAX_BRUSH_AMOUNT_M),

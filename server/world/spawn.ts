@@ -3,6 +3,7 @@ import { dot, type ReadonlyVec3 } from "../../shared/math/vector.ts";
 import { Ground } from "../../shared/planet/ground.ts";
 import type { Planet } from "../../shared/planet/planet.ts";
 import { directionOf, latLonOf, travel, type LatLon } from "../../shared/sphere/coordinates.ts";
+import type { World } from "./world.ts";
 
 const CANDIDATES = 200;
 /** New players stand this near to each other. */
@@ -10,6 +11,13 @@ const GATHERING_RADIUS_M = 12;
 /** The cosine of the steepest slope that counts as gentle, 15°. */
 const GENTLE = 0.966;
 const PLEASANT_HEIGHT_M = 400;
+
+/** Ground that has been dug deeper than this, or is steeper than 30°, is no place to start. */
+const PIT_M = 3;
+const WALKABLE = 0.866;
+/** How far off a safe place is looked for, and in how many directions. */
+const SEARCH_RINGS_M = [15, 30, 60, 90, 120, 180, 270, 400, 600, 900];
+const SEARCH_BEARINGS = 8;
 
 const homes = new WeakMap<Planet, ReadonlyVec3>();
 
@@ -66,4 +74,26 @@ export function spawnPlace(planet: Planet, playerId: string): LatLon {
   const metres = GATHERING_RADIUS_M * Math.sqrt(random.unit());
   const place = latLonOf(travel(homeOf(planet), random.between(0, 360), degreesOf(planet, metres)));
   return planet.surfaceAt(place).water ? latLonOf(homeOf(planet)) : place;
+}
+
+/** A place itself, unless edits have made it a pit, a pool or a cliff; then the nearest that they have not. */
+export async function safePlaceNear({ planet, edits }: World, place: LatLon): Promise<LatLon> {
+  const unedited = new Ground(planet, planet.relief);
+  const judge = (at: ReadonlyVec3) =>
+    edits.withGroundAt(at, (ground) => {
+      const { heightM, waterM } = ground.sample(at);
+      const dugM = unedited.sample(at).heightM - heightM;
+      const safe = waterM <= heightM && dugM <= PIT_M && dot(ground.normal(at), at) >= WALKABLE;
+      return { safe, edited: dugM !== 0 };
+    });
+  const centre = directionOf(place);
+  const { safe, edited } = await judge(centre);
+  if (safe || !edited) return place;
+  for (const metres of SEARCH_RINGS_M) {
+    for (let turn = 0; turn < SEARCH_BEARINGS; turn++) {
+      const at = travel(centre, (360 * turn) / SEARCH_BEARINGS, degreesOf(planet, metres));
+      if ((await judge(at)).safe) return latLonOf(at);
+    }
+  }
+  return place;
 }

@@ -1,6 +1,5 @@
 import type { SolidShape } from "../collision/shape.ts";
 import type { BucketId } from "../edits/edit.ts";
-import type { ErrorCode } from "../errors.ts";
 import type { Json, Spec } from "../generators/generator.ts";
 import type { ReadonlyVec3 } from "../math/vector.ts";
 import type { Mode, MovementSettings } from "../movement/body.ts";
@@ -8,6 +7,7 @@ import type { MovementRules } from "../movement/step.ts";
 import type { Traits } from "../movement/traits.ts";
 import type { Place } from "../sphere/coordinates.ts";
 import type { WireEdit } from "./edit-wire.ts";
+import type { Refusal } from "./refusal.ts";
 
 // What goes over the wire; docs/protocol.md describes each message.
 
@@ -31,14 +31,13 @@ export const ToClient = {
   actors: 13,
   traits: 14,
   own: 15,
+  /** From protocol 2 on. */
+  account: 16,
 } as const;
 
 export type RequestName = "enter" | "release" | "edit" | "teleport" | "scatter" | "clouds" | "game";
 
-export interface Refusal {
-  readonly code: ErrorCode;
-  readonly message: string;
-}
+export type { Refusal };
 
 /** The body of `POST /terrella/join`. */
 export interface JoinRequest {
@@ -114,6 +113,9 @@ export interface Welcome {
   readonly deviationM: readonly number[];
   readonly biomes: readonly string[];
   readonly movement: MovementSettings;
+  /** These two from protocol 2 on. `now` is the store's clock, in milliseconds since 1970. */
+  readonly account?: Json;
+  readonly now?: number;
 }
 
 /** From protocol 2 on. What is left out is 0, or none. */

@@ -1,45 +1,26 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { pino } from "pino";
 import { describe, expect, it, vi } from "vitest";
-import { Committer, MAX_BUCKET_EDITS, MAX_CELL_ENTITIES } from "#dist/server/game/committer.js";
-import { Draft } from "#dist/server/game/draft.js";
-import { HookCall, Hooks } from "#dist/server/game/hooks.js";
-import { ChangeRouter } from "#dist/server/store/change-router.js";
-import { openSqliteStore } from "#dist/server/store/sqlite/index.js";
+import { MAX_BUCKET_EDITS } from "#dist/server/game/draft-ground.js";
+import { HookCall } from "#dist/server/game/hooks.js";
 import { systemClock as clock } from "#dist/shared/clock.js";
 import { bucketsOf } from "#dist/shared/edits/buckets.js";
 import { latLonOf } from "#dist/shared/index.js";
-import { closedAfter } from "../../support/folders.ts";
-import { ownWorld } from "../store/samples.ts";
-import { HOME, PLANET, rig } from "../world/rig.ts";
+import { HOME, PLANET } from "../world/rig.ts";
+import { openWorld } from "./open-world.ts";
 
 const SHAPE = { kind: "raise", at: HOME, radius: 10, amount: 1 };
 const FLAG = { type: "flag", at: latLonOf(HOME) };
+const MAX_CELL_ENTITIES = 4096;
 
-/** A committer on a real store that knows the player "ada". `commit` resolves with "ok", or the error's code. */
+/** `commit` resolves with "ok", or the error's code. With a shape, it is an edit of the player "ada". */
 async function openCommitter(hookClock = clock) {
-  const store = await closedAfter(openSqliteStore(undefined));
-  const lease = await ownWorld(store, "gaia", PLANET.spec);
-  await store.claimPlayer(lease, { id: "ada", state: null, data: 0 });
-  const follower = { onChange: (change) => world.apply(change), onBroken() {} };
-  const feed = await new ChangeRouter(store).follow(await store.world("gaia"), follower);
-  const { world } = rig({}, store, feed);
-  const hooks = new Hooks(hookClock, pino({ enabled: false }), { hookFailures: 0 });
-  const committer = new Committer({ world, store, lease, feed, hooks, clock });
-  let commits = 0;
+  const { store, world, committer, hooks } = await openWorld({}, { hookClock });
   const commit = async (build, shape?, call?) => {
-    const draft = new Draft();
-    try {
-      build(draft);
-      await committer.commit(draft, {
-        id: `c${++commits}`,
-        playerEdit: shape && { shape, author: "ada" },
-        call,
-      });
-      return "ok";
-    } catch (error) {
-      return error.code;
-    }
+    const withEdit = (draft) => (shape && draft.edits.push({ shape, author: "ada" }), build(draft));
+    return committer.commit(withEdit, { call }).then(
+      () => "ok",
+      ({ code }) => code,
+    );
   };
   return { store, world, commit, hooks };
 }

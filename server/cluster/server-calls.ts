@@ -1,0 +1,38 @@
+import type { Json } from "../../shared/generators/generator.ts";
+import type { Untyped } from "../../shared/protocol/game-types.ts";
+import type { SpecInput } from "../../shared/planet/spec.ts";
+import type { ClusterNode } from "./node.ts";
+import type { BanOptions, Declared, WorldHandle } from "../game/api.ts";
+import type { Ban } from "../store/store.ts";
+
+/** What a program can do with its server's worlds and players, from any process of a cluster. */
+export interface ServerCalls<Data = Json, D extends Declared = Untyped> {
+  /** A world that is stored, or that the options name. The handle fails as `fenced` once it is reset or deleted. */
+  world(name: string): Promise<WorldHandle<Data, D>>;
+  /**
+   * Puts an empty world in its place, and runs `onCreate`. Accounts and bans stay. `spec` is laid over the spec that
+   * the options give this world, or else over its old one.
+   */
+  resetWorld(name: string, spec?: Partial<SpecInput>): Promise<void>;
+  /** Resolves with whether there was such a world. */
+  deleteWorld(name: string): Promise<boolean>;
+  /** Removes a player from every world, and keeps them out. */
+  ban(playerId: string, options?: BanOptions): Promise<void>;
+  unban(playerId: string): Promise<void>;
+  /** Those that are in force. */
+  bans(): Promise<Ban[]>;
+}
+
+export function serverCallsOf<Data, D extends Declared>({
+  worlds,
+  moderation,
+}: ClusterNode): ServerCalls<Data, D> {
+  return {
+    world: (name) => worlds.world(name) as never,
+    resetWorld: (name, spec) => worlds.reset(name, spec).then(() => {}),
+    deleteWorld: (name) => worlds.delete(name),
+    ban: (playerId, options) => moderation.ban(playerId, options).then(() => {}),
+    unban: (playerId) => moderation.unban(playerId),
+    bans: () => moderation.bans(),
+  };
+}
