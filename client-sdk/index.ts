@@ -2,6 +2,8 @@ export type { Edit } from "../shared/edits/edit.ts";
 export { TerrellaError, type ErrorCode } from "../shared/errors.ts";
 export type { EditRequest } from "../shared/edits/request.ts";
 export type { Place } from "../shared/sphere/coordinates.ts";
+export type { SolidShape } from "../shared/collision/shape.ts";
+export type { Actor } from "./session/actors.ts";
 export type { Controls } from "../shared/movement/controls.ts";
 export type { Entity } from "./session/entities.ts";
 export type { SessionEvents, SessionStats, Status } from "./session/events.ts";

@@ -13,7 +13,7 @@ const EXPORTS = {
   },
   "terrella/client": {
     values: `joinPlanet TerrellaError`,
-    types: `ChunkSource Collider Controls Edit EditRequest Entity ErrorCode JoinOptions JoinProgress Me Place
+    types: `Actor SolidShape ChunkSource Collider Controls Edit EditRequest Entity ErrorCode JoinOptions JoinProgress Me Place
       PlanetFacts Player ScatterChange Session SessionEvents SessionOf SessionStats Status Terrain
       TerrainEvents TerrainMode ViewChange ViewMesh`,
   },
@@ -25,8 +25,8 @@ const EXPORTS = {
       TimerRequest WorldHandle WorldOf`,
   },
   "terrella/three": {
-    values: `DEFAULT_PALETTE PlanetView stand sunAt`,
-    types: `BiomeLook Gradient Palette PlanetViewOptions Pose`,
+    values: `DEFAULT_PALETTE ObjectsView PlanetView stand sunAt`,
+    types: `BiomeLook Gradient ObjectsViewOptions Palette PlanetViewOptions Pose`,
   },
 };
 

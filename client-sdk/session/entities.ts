@@ -1,3 +1,4 @@
+import type { SolidShape } from "../../shared/collision/shape.ts";
 import { length, type ReadonlyVec3 } from "../../shared/math/vector.ts";
 import type { ClientTypes } from "../../shared/protocol/game-types.ts";
 import type { EntityNews } from "../../shared/protocol/messages.ts";
@@ -11,6 +12,12 @@ export interface Entity<Type extends string = string, Data = unknown> extends La
   readonly position: ReadonlyVec3;
   /** Metres above sea level. */
   readonly altitude: number;
+  /** Degrees clockwise from north. */
+  readonly heading: number;
+  /** The shape in which it stops bodies and rays. */
+  readonly solid: SolidShape | null;
+  /** The id of the player whose it is. */
+  readonly owner: string | null;
   readonly data: Data;
 }
 
@@ -44,13 +51,16 @@ export class Entities {
   }
 
   receive({ set, gone, complete }: EntityNews): void {
-    for (const [id, type, position, data] of set) {
+    for (const [id, type, position, data, more] of set) {
       const entity = {
         id,
         type,
         position,
         ...latLonOf(position),
         altitude: length(position) - this.#options.radius,
+        heading: more?.heading ?? 0,
+        solid: more?.solid ?? null,
+        owner: more?.owner ?? null,
         data,
       };
       if (this.#unconfirmed.delete(id) && JSON.stringify(entity) === JSON.stringify(this.all.get(id)))

@@ -2,6 +2,7 @@ import type { Edit } from "../../shared/edits/edit.ts";
 import type { TerrellaError } from "../../shared/errors.ts";
 import type { Json } from "../../shared/generators/generator.ts";
 import type { ClientTypes, Untyped } from "../../shared/protocol/game-types.ts";
+import type { Actor } from "./actors.ts";
 import type { EntityOf } from "./entities.ts";
 import type { Player } from "./player.ts";
 import type { Session } from "./session.ts";
@@ -20,6 +21,8 @@ export interface SessionEvents<Data = Json, Types extends ClientTypes = Untyped>
   frame: [];
   "player-enter": [player: Player];
   "player-leave": [player: Player];
+  "actor-enter": [actor: Actor];
+  "actor-leave": [actor: Actor];
   /** An entity has come into range, or changed. */
   entity: [entity: EntityOf<Types>];
   "entity-leave": [entity: EntityOf<Types>];

@@ -4,9 +4,9 @@ import { UNITS_PER_METRE, type Pose } from "../../shared/protocol/frame.ts";
 import { MAX_DELAY_TICKS } from "./tick-clock.ts";
 
 const SAMPLES = MAX_DELAY_TICKS + 1;
-/** The numbers in a sample: three of position, the heading and the tick. */
-const SAMPLE_SIZE = 5;
-/** A longer move in one tick is a teleport, and nothing is drawn on the way. */
+/** The numbers in a sample: three of position, the heading, the tick, and 1 if it jumped there. */
+const SAMPLE_SIZE = 6;
+/** Nothing is drawn on the way of a jump. A server of the first release tells of none, so a longer move is one too. */
 const MAX_STRIDE_M = 500;
 
 export interface Interpolated {
@@ -30,11 +30,12 @@ export class Interpolator {
   #count = 0;
 
   /** Ticks must rise, and may skip. */
-  record(tick: number, { units, heading }: Pose): void {
+  record(tick: number, { units, heading, jumped }: Pose): void {
     const at = (this.#count++ % SAMPLES) * SAMPLE_SIZE;
     this.#ring.set(units, at);
     this.#ring[at + 3] = heading;
     this.#ring[at + 4] = tick;
+    this.#ring[at + 5] = jumped ? 1 : 0;
   }
 
   /** Before its first pose and after its last, it stands there. */
@@ -48,7 +49,7 @@ export class Interpolator {
     const from = this.#poseOf(index - 1);
     const ticks = this.#tickOf(index) - this.#tickOf(index - 1);
     const strideM = distance(from.position, to.position) / ticks;
-    if (strideM > MAX_STRIDE_M) return to;
+    if (strideM > MAX_STRIDE_M || this.#ring[(index % SAMPLES) * SAMPLE_SIZE + 5]) return to;
     const share = (tick - this.#tickOf(index - 1)) / ticks;
     const turn = ((to.heading - from.heading + 540) % 360) - 180;
     return {

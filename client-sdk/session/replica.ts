@@ -2,13 +2,23 @@ import { every, type Cancel, type Clock } from "../../shared/clock.ts";
 import { TerrellaError } from "../../shared/errors.ts";
 import type { Json, Spec } from "../../shared/generators/generator.ts";
 import { createBody, TICK_HZ, TICK_MS } from "../../shared/movement/body.ts";
+import { stampOf } from "../../shared/movement/stamp.ts";
 import { MAX_OPEN_REQUESTS } from "../../shared/protocol/limits.ts";
 import { ToClient, ToServer } from "../../shared/protocol/messages.ts";
-import type { EditPage, EntityNews, GameMessage, Refusal, Welcome } from "../../shared/protocol/messages.ts";
+import type {
+  EditPage,
+  EntityNews,
+  GameMessage,
+  OwnNews,
+  Refusal,
+  TraitNews,
+  Welcome,
+} from "../../shared/protocol/messages.ts";
 import { errorOf } from "../../shared/protocol/refusal.ts";
 import type { TerrainLink } from "../terrain/link.ts";
 import { Loader } from "../terrain/loader.ts";
 import type { LocalPlanet } from "../terrain/planets.ts";
+import { Actors } from "./actors.ts";
 import { Entities } from "./entities.ts";
 import type { Emit } from "./event-delivery.ts";
 import type { SessionStats } from "./events.ts";
@@ -17,6 +27,7 @@ import { OtherPlayers } from "./other-players.ts";
 import { OwnPlayer } from "./own-player.ts";
 import { RequestQueue } from "./request-queue.ts";
 import type { RoomSocket } from "./room-socket.ts";
+import { Solids } from "./solids.ts";
 import { TickClock } from "./tick-clock.ts";
 
 const FRAMES_BETWEEN_PINGS = 2 * TICK_HZ;
@@ -46,11 +57,19 @@ export class Replica {
   readonly loader: Loader;
   readonly own: OwnPlayer;
   readonly others: OtherPlayers;
+  readonly actors: Actors;
   readonly entities: Entities;
   data: Json;
   account: Json;
   readonly #options: ReplicaOptions;
   readonly #actual = createBody();
+  /** Only with prediction. */
+  readonly #solids: Solids | undefined;
+  /** What has come for the next frame, and takes effect with it. */
+  readonly #traitNews: TraitNews[] = [];
+  #ownNews: OwnNews | undefined;
+  #actorNews: Uint8Array | undefined;
+  #ownId!: string;
   readonly #messageIds = new Set<number>();
   /** Apart from the actions, so that the view does not wait behind a long run of edits. */
   readonly #scenery: RequestQueue;
@@ -61,13 +80,15 @@ export class Replica {
   /** The server's time less this side's monotonic time, at the last welcome. */
   #clockOffsetMs = 0;
   #lastNowMs = 0;
-  /** How each kind of message is taken in, but for frames. Any other kind is from a later release, and is skipped. */
+  /** How each kind of message is taken in, but for frames and actors. Any other kind is from a later release, and is skipped. */
   readonly #readers: Record<number, (body: never) => void> = {
     [ToClient.patches]: (patches: Uint8Array[]) => this.loader.receivePatches(patches),
     [ToClient.edits]: (pages: EditPage[]) => this.loader.receiveEdits(pages),
     [ToClient.entities]: (news: EntityNews) => this.entities.receive(news),
     [ToClient.data]: (data: Json) => this.#setOwn("data", data),
     [ToClient.account]: (account: Json) => this.#setOwn("account", account),
+    [ToClient.traits]: (news: TraitNews) => this.#traitNews.push(news),
+    [ToClient.own]: (news: OwnNews) => (this.#ownNews = news),
     [ToClient.message]: (message: GameMessage) => this.#message(message),
     [ToClient.refusal]: (refusal: Refusal) => this.#options.emit("error", errorOf(refusal)),
   };
@@ -79,7 +100,7 @@ export class Replica {
     this.#options = options;
     this.data = welcome.data;
     this.account = welcome.account ?? null;
-    this.actions = new RequestQueue(clock, MAX_IN_FLIGHT.actions);
+    this.actions = new RequestQueue(clock, MAX_IN_FLIGHT.actions, () => this.#stamp());
     this.#scenery = new RequestQueue(clock, MAX_IN_FLIGHT.scenery);
     this.loader = new Loader({
       clock,
@@ -91,6 +112,9 @@ export class Replica {
       detail: settings.detail,
       position: () => this.own.position,
     });
+    const solids = (this.#solids = settings.predict ? new Solids(this.loader) : undefined);
+    const mountMotion = (id: string) => this.actors.bodies.get(id)?.now();
+    const seen = { clock, ticks: this.ticks, radius, interpolate: settings.predict };
     this.own = new OwnPlayer(welcome, {
       clock,
       radius,
@@ -98,19 +122,32 @@ export class Replica {
       inputsPerFrame: settings.inputsPerFrame,
       ground: settings.predict ? this.loader.newGround() : undefined,
       hasGroundAt: (point) => this.loader.hasGroundAt(point),
+      obstaclesUnder: (rules) => solids!.obstaclesUnder(rules),
+      stamp: () => (this.#socket.codec.version >= 2 ? this.#stamp() : undefined),
+      mountMotion,
     });
     this.others = new OtherPlayers({
-      clock,
-      ticks: this.ticks,
-      radius,
-      interpolate: settings.predict,
+      ...seen,
+      mountMotion,
       onEnter: (player) => emit("player-enter", player),
       onLeave: (player) => emit("player-leave", player),
     });
+    this.actors = new Actors({
+      ...seen,
+      drivenMotion: (id) => this.own.drivenMotion(id),
+      onEnter: (actor) => emit("actor-enter", actor),
+      onLeave: (actor) => emit("actor-leave", actor),
+    });
     this.entities = new Entities({
       radius,
-      onSet: (entity) => emit("entity", entity),
-      onLeave: (entity) => emit("entity-leave", entity),
+      onSet: (entity) => {
+        solids?.set(entity);
+        emit("entity", entity);
+      },
+      onLeave: (entity) => {
+        solids?.delete(entity);
+        emit("entity-leave", entity);
+      },
     });
     // Frames drive the inputs too, which is enough without prediction, and in a hidden page whose timers are slowed.
     if (settings.predict)
@@ -139,8 +176,12 @@ export class Replica {
     this.#options.stats.protocol = socket.codec.version;
     this.ticks.changeRoom();
     this.others.changeRoom();
+    this.actors.changeRoom();
     this.entities.changeRoom();
-    this.own.enter(welcome);
+    this.#ownId = welcome.id;
+    this.#ownNews = this.#actorNews = undefined;
+    this.#traitNews.length = 0;
+    this.own.enter(welcome, socket.codec.version);
     this.actions.enter(socket.codec, welcome.rates);
     this.#scenery.enter(socket.codec, { scenery: SCENERY_PER_SECOND });
     this.loader.resync();
@@ -161,6 +202,7 @@ export class Replica {
 
   receive(type: number, bytes: Uint8Array): void {
     if (type === ToClient.frame) this.#frame(bytes);
+    else if (type === ToClient.actors) this.#actorNews = bytes;
     else this.#readers[type]?.(this.#socket.codec.decode(bytes) as never);
   }
 
@@ -170,6 +212,7 @@ export class Replica {
     this.own.steer({});
     this.actions.end(reason);
     this.#scenery.end(reason);
+    this.#solids?.close();
     this.loader.close();
   }
 
@@ -178,13 +221,39 @@ export class Replica {
     const { reader } = this.others;
     const nowMs = clock.nowMs();
     this.others.read(bytes, this.#actual, nowMs);
+    this.#takeNews();
     this.own.reconcile(reader.ack, this.#actual, nowMs);
     this.own.advance(nowMs);
+    this.#solids?.follow(this.own.position, this.own.rules);
     this.loader.follow();
     stats.tick = reader.tick;
     if (stats.frames++ % FRAMES_BETWEEN_PINGS === 0) this.#socket.measureRoundTrip();
+    this.actors.bodies.announce();
     this.others.announce();
     emit("frame");
+  }
+
+  /** Takes in what came for the frame that has just been read. */
+  #takeNews(): void {
+    const { own, actors, others } = this;
+    if (this.#actorNews) actors.reader.read(this.#actorNews);
+    actors.bodies.record();
+    if (this.#ownNews) own.learn(this.#ownNews);
+    this.#ownNews = this.#actorNews = undefined;
+    if (this.#traitNews.length === 0) return;
+    for (const [kind, id, traits] of this.#traitNews.splice(0)) {
+      const body =
+        kind === "actor" ? actors.bodies.get(id) : id === this.#ownId ? own : others.bodies.get(id);
+      if (body) body.traits = traits;
+    }
+  }
+
+  /** Which moment the screen shows now. */
+  #stamp(): number | undefined {
+    const { ticks } = this;
+    const { clock, settings } = this.#options;
+    const tick = ticks.toRoom(settings.predict ? ticks.shownAt(clock.nowMs()) : ticks.latest);
+    return tick === undefined ? undefined : stampOf(tick);
   }
 
   #message([type, payload, id]: GameMessage): void {

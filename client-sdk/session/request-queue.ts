@@ -6,6 +6,7 @@ import type { RoomSocket } from "./room-socket.ts";
 
 const TIMEOUT_MS = 30_000;
 const MAX_WAITING = 1024;
+const LONGEST_STAMP = 0xffffffff;
 
 /** The server counts each of these apart, and allows a burst of two seconds' worth. */
 export type RateName = "edits" | "messages" | "scenery";
@@ -25,6 +26,8 @@ interface Entry {
   readonly payload: unknown;
   readonly payloadAgain: unknown;
   readonly settle: (error: TerrellaError | undefined, result?: unknown) => void;
+  /** Which moment the screen showed when the program made it. */
+  readonly stamp: number | undefined;
   sentOn: RoomSocket | undefined;
   cancelTimeout: Cancel | undefined;
 }
@@ -38,6 +41,7 @@ function copyOf(payload: unknown): unknown {
 export class RequestQueue {
   readonly #clock: Clock;
   readonly #maxInFlight: number;
+  readonly #stamp: (() => number | undefined) | undefined;
   readonly #entries = new Set<Entry>();
   readonly #inFlight = new Set<Entry>();
   readonly #dueAtMs: Partial<Record<RateName, number>> = {};
@@ -50,7 +54,8 @@ export class RequestQueue {
   #cancelPacing: Cancel | undefined;
   #ended: TerrellaError | undefined;
 
-  constructor(clock: Clock, maxInFlight: number) {
+  constructor(clock: Clock, maxInFlight: number, stamp?: () => number | undefined) {
+    this.#stamp = stamp;
     this.#clock = clock;
     this.#maxInFlight = maxInFlight;
   }
@@ -64,15 +69,23 @@ export class RequestQueue {
   ask<Result>({ name, rate, payload, payloadAgain }: Request): Promise<Result> {
     return new Promise((resolve, reject) => {
       // Encoded now, with the longest id, so that a fault is thrown to the caller.
-      this.#codec.encodeForServer(ToServer.request, [Number.MAX_SAFE_INTEGER, name, payloadAgain ?? payload]);
+      this.#codec.encodeForServer(ToServer.request, [
+        Number.MAX_SAFE_INTEGER,
+        name,
+        payloadAgain ?? payload,
+        ...this.#stampField(this.#codec, LONGEST_STAMP),
+      ]);
       const settle: Entry["settle"] = (error, result) => (error ? reject(error) : resolve(result as Result));
       this.#add({ name, rate, payload: copyOf(payload), payloadAgain: copyOf(payloadAgain), settle });
     });
   }
 
   /** One of the game's messages. It waits for as long as the session lasts, and is never sent twice. */
-  tell(payload: unknown, onError: (error: TerrellaError) => void): void {
-    this.#codec.encodeForServer(ToServer.message, payload);
+  tell(payload: readonly unknown[], onError: (error: TerrellaError) => void): void {
+    this.#codec.encodeForServer(ToServer.message, [
+      ...payload,
+      ...this.#stampField(this.#codec, LONGEST_STAMP),
+    ]);
     const settle: Entry["settle"] = (error) => error && onError(error);
     this.#add({
       name: undefined,
@@ -104,12 +117,12 @@ export class RequestQueue {
     this.#entries.clear();
   }
 
-  #add(fields: Omit<Entry, "sentOn" | "cancelTimeout">): void {
+  #add(fields: Omit<Entry, "stamp" | "sentOn" | "cancelTimeout">): void {
     if (this.#ended) throw this.#ended;
     if (this.#entries.size >= MAX_WAITING) {
       throw new TerrellaError("too-fast", `${MAX_WAITING} requests are waiting already; await some of them.`);
     }
-    const entry = { ...fields, sentOn: undefined, cancelTimeout: undefined };
+    const entry = { ...fields, stamp: this.#stamp?.(), sentOn: undefined, cancelTimeout: undefined };
     this.#entries.add(entry);
     if (entry.name) this.#startTimeout(entry, TIMEOUT_MS);
     this.#flush();
@@ -173,18 +186,29 @@ export class RequestQueue {
     return true;
   }
 
+  /** From protocol 2 on, a stamp ends the list of a message or a request. */
+  #stampField(codec: Codec, stamp: number | undefined): number[] {
+    return this.#stamp && stamp !== undefined && codec.version >= 2 ? [stamp] : [];
+  }
+
   #send(entry: Entry, socket: RoomSocket): void {
+    const stamp = this.#stampField(socket.codec, entry.stamp);
     this.#lastSentAtMs = this.#clock.nowMs();
     if (!entry.name) {
-      socket.send(ToServer.message, entry.payload);
+      socket.send(ToServer.message, [...(entry.payload as unknown[]), ...stamp]);
       return this.#finish(entry, undefined);
     }
-    socket.request(entry.name, entry.sentOn ? entry.payloadAgain : entry.payload, (error, result) => {
-      this.#inFlight.delete(entry);
-      const cutOff = error !== undefined && (error === socket.reason || hasCode(error, "fenced", "closed"));
-      if (!cutOff || entry.payloadAgain === undefined) this.#finish(entry, error, result);
-      this.#flush();
-    });
+    socket.request(
+      entry.name,
+      entry.sentOn ? entry.payloadAgain : entry.payload,
+      (error, result) => {
+        this.#inFlight.delete(entry);
+        const cutOff = error !== undefined && (error === socket.reason || hasCode(error, "fenced", "closed"));
+        if (!cutOff || entry.payloadAgain === undefined) this.#finish(entry, error, result);
+        this.#flush();
+      },
+      ...stamp,
+    );
     if (!entry.sentOn) this.#startTimeout(entry, TIMEOUT_MS);
     entry.sentOn = socket;
     this.#inFlight.add(entry);

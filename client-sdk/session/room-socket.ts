@@ -77,9 +77,9 @@ export class RoomSocket {
     this.sendFrame(this.codec.encodeForServer(type, body));
   }
 
-  request(name: RequestName, payload: unknown, onReply: OnReply): void {
+  request(name: RequestName, payload: unknown, onReply: OnReply, ...more: unknown[]): void {
     if (this.reason) return onReply(this.reason);
-    this.send(ToServer.request, [++this.#lastRequestId, name, payload ?? null]);
+    this.send(ToServer.request, [++this.#lastRequestId, name, payload ?? null, ...more]);
     this.#replies.set(this.#lastRequestId, onReply);
   }
 

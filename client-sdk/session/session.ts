@@ -12,6 +12,7 @@ import { Departure } from "../../shared/protocol/refusal.ts";
 import type { LatLon, Place } from "../../shared/sphere/coordinates.ts";
 import type { TerrainMode } from "../terrain/link.ts";
 import { Terrain } from "../terrain/terrain.ts";
+import type { Actor } from "./actors.ts";
 import { Addresses } from "./addresses.ts";
 import { Connection, type ConnectionState } from "./connection.ts";
 import type { Controls } from "../../shared/movement/controls.ts";
@@ -92,6 +93,7 @@ export class Session<Data = Json, Types extends ClientTypes = Untyped> extends L
     deliver: (name, values) => (this.emit as (...args: unknown[]) => void)(name, ...values),
     inRange: {
       "player-enter": () => this.#replica.others.players.values(),
+      "actor-enter": () => this.#replica.actors.bodies.shapes.values(),
       entity: () => this.#replica.entities.all.values(),
     },
     stats: this.#stats,
@@ -151,6 +153,12 @@ export class Session<Data = Json, Types extends ClientTypes = Untyped> extends L
   get players(): ReadonlyMap<string, Player> {
     this.#events.skipCatchUp("player-enter");
     return this.#replica.others.players;
+  }
+
+  /** The actors in range, by id. */
+  get actors(): ReadonlyMap<string, Actor> {
+    this.#events.skipCatchUp("actor-enter");
+    return this.#replica.actors.bodies.shapes;
   }
 
   /** The entities in range, by id. */

@@ -20,8 +20,9 @@ const RESET_EARLY_MS = 300;
 export class TickClock {
   /** The tick of the last frame. */
   latest = 0;
-  /** Undefined until a room's first frame. */
-  #shift: number | undefined;
+  #shift = 0;
+  /** Until a room's first frame. */
+  #newRoom = true;
   /** When the frame of tick 0 would have come. */
   #originMs = -Infinity;
   #jitterMs = 0;
@@ -33,17 +34,18 @@ export class TickClock {
 
   /** The next frame is another room's. */
   changeRoom(): void {
-    this.#shift = undefined;
+    this.#newRoom = true;
   }
 
   /** Takes in a frame's tick, as its room numbers it. */
   arrive(roomTick: number, nowMs: number): void {
     const shown = this.shownAt(nowMs);
     const due = this.#atMs === undefined ? 0 : Math.round((nowMs - this.#originMs) / TICK_MS);
-    if (this.#shift === undefined || roomTick + this.#shift <= this.latest)
+    if (this.#newRoom || roomTick + this.#shift <= this.latest)
       this.#shift = Math.max(due, this.latest + 1) - roomTick;
     else this.#gapTicks += (Math.min(roomTick + this.#shift - this.latest, 10) - this.#gapTicks) / 20;
     this.latest = roomTick + this.#shift;
+    this.#newRoom = false;
 
     const lateMs = nowMs - this.#originMs - this.latest * TICK_MS;
     if (lateMs > RESET_LATE_MS || lateMs < -RESET_EARLY_MS) this.#originMs = nowMs - this.latest * TICK_MS;
@@ -55,6 +57,11 @@ export class TickClock {
     this.#shown = Math.max(shown, this.latest - MAX_DELAY_TICKS);
     this.#atMs = nowMs;
     this.#pace = clamp(1 + (wanted - this.#shown) / Math.max(CATCH_UP_TICKS, 2 * this.#gapTicks), 0.5, 1.5);
+  }
+
+  /** One of its ticks, as the room numbers it. Undefined before any frame. */
+  toRoom(tick: number): number | undefined {
+    return this.#atMs === undefined ? undefined : tick - this.#shift;
   }
 
   /** With a fraction. */

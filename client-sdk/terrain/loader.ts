@@ -59,6 +59,8 @@ export class Loader {
   readonly full: FullView | undefined;
   detail: number;
   listener: LoaderListener | undefined;
+  /** Told of each bucket whose edits have changed, for the sake of solid trees. */
+  onEdits: ((bucket: BucketId) => void) | undefined;
   closed = false;
   readonly #light: LightView | undefined;
   #lookout: Lookout | undefined;
@@ -75,6 +77,7 @@ export class Loader {
     this.detail = options.detail;
     this.edits = new EditFeed(scale, link, (bucket, added) => {
       this.view.repaint(bucket);
+      this.onEdits?.(bucket);
       this.listener?.onEdits(bucket, added);
     });
     this.supply = new Supply({

@@ -1,13 +1,15 @@
 import { bucketChain, bucketDepthOf } from "../../shared/edits/buckets.ts";
 import { REMOVAL_RADIUS_M, type BucketId } from "../../shared/edits/edit.ts";
-import { distance, length, normalise, times, type ReadonlyVec3 } from "../../shared/math/vector.ts";
+import { distance, length, normalise, type ReadonlyVec3 } from "../../shared/math/vector.ts";
 import type { GroundReader } from "../../shared/planet/ground.ts";
-import { scatterDepthOf, type ScatterItem } from "../../shared/planet/scatter.ts";
+import { scatterDepthOf, standingItems, type ScatterItem } from "../../shared/planet/scatter.ts";
 import { MAX_SCATTER_CHUNKS } from "../../shared/protocol/limits.ts";
+import { decodeScatter } from "../../shared/protocol/scenery.ts";
 import { ancestorOf, depthOf, type ChunkId } from "../../shared/sphere/chunk-id.ts";
 import { chunksNear } from "../../shared/sphere/neighbours.ts";
 import type { Scale } from "../../shared/sphere/scale.ts";
 import type { EditFeed } from "./edit-feed.ts";
+import type { Loader } from "./loader.ts";
 
 /** Plots are chosen again after a move of this much. */
 const SLACK_M = 40;
@@ -28,6 +30,14 @@ export interface SceneryParts {
   fetch(ids: readonly ChunkId[]): Promise<ScatterItem[][]>;
 }
 
+export function sceneryPartsOf(loader: Loader, ground: GroundReader): SceneryParts {
+  const { scale, edits, options } = loader;
+  const streamed = async (ids: readonly ChunkId[]) =>
+    (await options.link.fetchScatter(ids)).map((bytes) => decodeScatter(bytes, scale.radius).items);
+  const fetch = (ids: readonly ChunkId[]) => options.local?.maker.make("scatter", ids) ?? streamed(ids);
+  return { scale, edits, ground, fetch };
+}
+
 export function plotsNear(scale: Scale, point: ReadonlyVec3, rangeM: number): ChunkId[] {
   return chunksNear(normalise(point), rangeM / scale.radius, scatterDepthOf(scale));
 }
@@ -38,12 +48,7 @@ export function standing(
   id: ChunkId,
   items: readonly ScatterItem[],
 ): ScatterItem[] {
-  const left = items.filter((item) => !edits.index.isRemoved(item.id));
-  if (edits.index.swayM(id) === 0) return left;
-  return left.map((item) => ({
-    ...item,
-    position: times(normalise(item.position), scale.radius + ground.sample(item.position).heightM),
-  }));
+  return standingItems({ id, items }, edits.index, ground, scale.radius);
 }
 
 /** The trees and rocks round a moving eye, for one listener. */

@@ -10,7 +10,7 @@ import type { Mesh } from "../../shared/planet/mesh.ts";
 import { editedTerrain, raycast, type RayHit } from "../../shared/planet/raycast.ts";
 import type { ScatterItem } from "../../shared/planet/scatter.ts";
 import { MAX_SCATTER_CHUNKS } from "../../shared/protocol/limits.ts";
-import { decodeClouds, decodeScatter } from "../../shared/protocol/scenery.ts";
+import { decodeClouds } from "../../shared/protocol/scenery.ts";
 import type { Chunk } from "../../shared/sphere/chunk.ts";
 import type { ChunkId } from "../../shared/sphere/chunk-id.ts";
 import { directionOf, type LatLon } from "../../shared/sphere/coordinates.ts";
@@ -19,7 +19,14 @@ import { chunksNear } from "../../shared/sphere/neighbours.ts";
 import type { FullView } from "./full-view.ts";
 import type { PlanetFacts } from "./link.ts";
 import type { Loader } from "./loader.ts";
-import { plotsNear, Scenery, standing, type ScatterChange, type SceneryParts } from "./scenery.ts";
+import {
+  plotsNear,
+  Scenery,
+  sceneryPartsOf,
+  standing,
+  type ScatterChange,
+  type SceneryParts,
+} from "./scenery.ts";
 import { Stage, type ViewChange } from "./stage.ts";
 import type { ChunkSource } from "./supply.ts";
 import { shapeOf } from "./view-mesh.ts";
@@ -243,11 +250,7 @@ export class Terrain extends EventEmitter<TerrainEvents> {
   }
 
   #sceneryParts(): SceneryParts {
-    const { scale, edits, options } = this.#loader;
-    const streamed = async (ids: readonly ChunkId[]) =>
-      (await options.link.fetchScatter(ids)).map((bytes) => decodeScatter(bytes, scale.radius).items);
-    const fetch = (ids: readonly ChunkId[]) => options.local?.maker.make("scatter", ids) ?? streamed(ids);
-    return { scale, edits, ground: this.#readGround(), fetch };
+    return sceneryPartsOf(this.#loader, this.#readGround());
   }
 
   #readGround(): Ground {

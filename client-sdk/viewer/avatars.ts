@@ -83,7 +83,7 @@ export class Avatars {
       if (!avatar.parent) planet.add(avatar);
       this.#avatars.set(id, avatar);
       stand(avatar, player);
-      avatar.stride(player.mode === "walk" ? player.speed : 0, seconds);
+      avatar.stride(player.mode === "walk" && !player.mount ? player.speed : 0, seconds);
       const awayM = avatar.position.distanceTo(new Vector3(...this.#session.me.position));
       avatar.visible = awayM > PERSONAL_SPACE_M && awayM < SIGHT_M;
 

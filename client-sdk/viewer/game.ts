@@ -39,7 +39,12 @@ export function play(session: Session, renderer: WebGLRenderer, address: Address
   element("share").addEventListener("click", () => void share(addressOf(session, controls)));
 
   // Keys do not wait for a frame: a slow machine draws few, and a hidden page none.
-  const steer = () => session.input(controls.read());
+  let given = session.me.heading;
+  const steer = () => {
+    // Along a straight line the heading changes by itself, and the view turns with it.
+    given = controls.heading = (controls.heading + session.me.heading - given + 360) % 360;
+    session.input({ ...controls.read(), straight: true });
+  };
   addEventListener("blur", () => controls.release());
   for (const type of ["keydown", "keyup", "blur"]) addEventListener(type, steer);
   const addressTimer = setInterval(() => {

@@ -1,6 +1,6 @@
 import { ACESFilmicToneMapping, PerspectiveCamera, Scene, WebGLRenderer } from "three";
 import type { Session } from "../index.ts";
-import { PlanetView, stand, sunAt, type Pose } from "../three/index.ts";
+import { ObjectsView, PlanetView, stand, sunAt, type Pose } from "../three/index.ts";
 import { element } from "./page.ts";
 
 const EYE_HEIGHT_M = 1.7;
@@ -26,6 +26,7 @@ export class Stage {
   readonly scene = new Scene();
   readonly camera = new PerspectiveCamera(60);
   readonly planet: PlanetView;
+  readonly objects: ObjectsView;
   /** The local time of day. The sun travels with the player, so that nobody lands in the dark. */
   hour = 15.5;
   readonly #session: Session;
@@ -34,7 +35,8 @@ export class Stage {
     this.renderer = renderer;
     this.#session = session;
     this.planet = new PlanetView(session.terrain);
-    this.scene.add(this.planet.add(this.camera));
+    this.objects = new ObjectsView(session);
+    this.scene.add(this.planet.add(this.camera, this.objects));
     addEventListener("resize", () => this.#fit());
     this.#fit();
   }
@@ -43,6 +45,7 @@ export class Stage {
     const { me } = this.#session;
     stand(this.camera, { position: me.position, heading, pitch }, EYE_HEIGHT_M);
     this.planet.sun.copy(sunAt(me, this.hour));
+    this.objects.update();
     this.planet.update(this.camera);
   }
 

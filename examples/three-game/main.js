@@ -1,5 +1,5 @@
 import { joinPlanet } from "terrella/client";
-import { PlanetView, stand } from "terrella/three";
+import { ObjectsView, PlanetView, stand } from "terrella/three";
 import * as THREE from "three";
 
 const status = document.getElementById("status");
@@ -18,7 +18,8 @@ document.body.append(renderer.domElement);
 // Children of the planet take positions as the session gives them. With the camera among them, nothing shakes.
 const camera = new THREE.PerspectiveCamera(60);
 const planet = new PlanetView(session.terrain);
-const scene = new THREE.Scene().add(planet.add(camera));
+const objects = new ObjectsView(session);
+const scene = new THREE.Scene().add(planet.add(camera, objects));
 
 function fit() {
   renderer.setSize(innerWidth, innerHeight);
@@ -49,16 +50,22 @@ addEventListener("click", () => {
   session.edit({ kind: "raise", at: session.me, radius: 5, amount: 1 }).catch(console.warn);
 });
 
-let heading = 0;
 let lastMs = performance.now();
 renderer.setAnimationLoop((nowMs) => {
-  heading += 0.12 * (nowMs - lastMs) * (held.has("ArrowRight") - held.has("ArrowLeft"));
+  const heading =
+    session.me.heading + 0.12 * (nowMs - lastMs) * (held.has("ArrowRight") - held.has("ArrowLeft"));
   lastMs = nowMs;
-  session.input({ heading, forward: held.has("ArrowUp") - held.has("ArrowDown"), jump: held.has("Space") });
+  session.input({
+    heading,
+    straight: true,
+    forward: held.has("ArrowUp") - held.has("ArrowDown"),
+    jump: held.has("Space"),
+  });
   showPlayers([session.me, ...session.players.values()]);
 
   stand(camera, { position: session.me.position, heading, pitch: -12 }, 2.5);
   camera.translateZ(6);
+  objects.update();
   planet.update(camera);
   renderer.render(scene, camera);
 
