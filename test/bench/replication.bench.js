@@ -2,42 +2,17 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { Places } from "#dist/client-sdk/bots/places.js";
 import { joinPlanet } from "#dist/client-sdk/index.js";
-import { openSqliteStore } from "#dist/server/store/sqlite/index.js";
-import { EntityTable } from "#dist/server/world/entity-table.js";
-import { homeOf } from "#dist/server/world/spawn.js";
-import { createPlanet, directionOf, latLonOf } from "#dist/shared/index.js";
-import { times } from "#dist/shared/math/vector.js";
 import { DEFAULT_MOVEMENT } from "#dist/shared/movement/body.js";
-import { measureScene, readServer, withFolder, withServer } from "./load/scene.js";
+import { measureScene, readServer, withServer } from "./load/scene.js";
+import { home, planet, withEntities } from "./load/town.js";
 
 const BUSY_SERVER = new URL("load/busy-server.js", import.meta.url);
-const ENTITIES_PER_COMMIT = 250;
-const planet = createPlanet({ seed: "gaia" });
-const home = latLonOf(homeOf(planet));
 
 /** Runs some work on a stored world with entities spread evenly round home. The first is in the middle. */
 function withTown({ count, radiusM, data = { planks: 12 } }, work) {
-  return withFolder(async (folder) => {
-    const store = await openSqliteStore(folder);
-    const { epoch } = await store.addWorld({ name: "gaia", spec: planet.spec });
-    const places = new Places(home, radiusM / planet.radius);
-    const cells = new EntityTable(planet.radius, {});
-    const crate = (n) => {
-      const place = n === 0 ? home : places.next();
-      const position = times(directionOf(place), planet.radius + planet.heightAt(place));
-      return {
-        id: `crate-${n}`,
-        expected: 0,
-        value: { type: "crate", position, cell: cells.cellOf(position), data },
-      };
-    };
-    for (let from = 0; from < count; from += ENTITIES_PER_COMMIT) {
-      const entities = Array.from({ length: ENTITIES_PER_COMMIT }, (_, at) => crate(from + at));
-      await store.commit({ world: "gaia", epoch }, { id: `build-${from}`, entities });
-    }
-    await store.close();
-    return work(folder);
-  });
+  const places = new Places(home, radiusM / planet.radius);
+  const crate = (_, n) => ({ id: `crate-${n}`, type: "crate", at: n === 0 ? home : places.next(), data });
+  return withEntities(Array.from({ length: count }, crate), work);
 }
 
 function scene(count, spreadM, server) {

@@ -97,3 +97,17 @@ describe("a player who sends nothing", () => {
     expect(distance(flyer.body.position, aloft.position)).toBeCloseTo(0, 4);
   });
 });
+
+describe("a player who withholds inputs in a fall", () => {
+  it.each([2, 5, 20])("falls about 490 m in 10 s, with one input in %d ticks", (period) => {
+    const { world, add, tick } = rig();
+    const ground = world.edits.newGround();
+    const aloft = bodyAt(HOME, ground, PLANET.radius, ground.sample(HOME).heightM + 2000);
+    const avatar = add("faller", aloft);
+    tick(
+      10 * TICK_HZ,
+      (at) => at % period || receiveInputs(avatar, encodeInputs(at + 1, [inputOf({}, 0, HOME)])),
+    );
+    expect(distance(avatar.body.position, aloft.position)).toBeCloseTo(490, -1.2);
+  });
+});

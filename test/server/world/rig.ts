@@ -7,6 +7,8 @@ import { createPlanet } from "#dist/shared/index.js";
 import { createBody, DEFAULT_MOVEMENT, TICK_MS } from "#dist/shared/movement/body.js";
 import { bodyAt } from "#dist/shared/movement/place.js";
 import { Ground } from "#dist/shared/planet/ground.js";
+import { ActorReader } from "#dist/shared/protocol/actor-frame.js";
+import { NO_TRAITS } from "#dist/shared/movement/traits.js";
 import { FrameReader } from "#dist/shared/protocol/frame.js";
 import { readInputs } from "#dist/shared/protocol/inputs.js";
 import { ToClient } from "#dist/shared/protocol/messages.js";
@@ -40,6 +42,13 @@ class Client {
   events = [];
   pages = [];
   entities = new Set();
+  /** The poses of the actors in sight, by id, and the bytes that have told of them. */
+  actors = new Map();
+  actorBytes = 0;
+  actorReader = new ActorReader(
+    (id) => this.actors.set(id, { id }).get(id),
+    ({ id }) => this.actors.delete(id),
+  );
   own = createBody();
   reader = new FrameReader(
     (id) => {
@@ -55,6 +64,10 @@ class Client {
       if (type === ToClient.frame) this.reader.read(body, this.own);
       else if (type === ToClient.edits) this.pages.push(...codec.decode(body));
       else if (type === ToClient.entities) this.#learn(codec.decode(body));
+      else if (type === ToClient.actors) {
+        this.actorBytes += body.length;
+        this.actorReader.read(body);
+      }
     });
   }
 
@@ -96,14 +109,28 @@ class Client {
 }
 
 /** A world and its clients, with no room, socket or timer. */
-export function rig(limits = {}, store = SILENT, feed = { listen() {}, ignore() {} }) {
+export function rig(limits = {}, store = SILENT, feed = { listen() {}, ignore() {} }, types = {}) {
   const settings = { limits: limitsSchema.parse(limits), movement: DEFAULT_MOVEMENT };
-  const world = new World({ name: "gaia", planet: PLANET, store, feed, ...settings });
-  const dropped = { frame: 0 };
+  const world = new World({ name: "gaia", planet: PLANET, store, feed, ...settings, ...types });
+  const dropped = { frame: 0, entity: 0 };
   const replicator = new Replicator(world, { drop: (what, count) => (dropped[what] += count) });
   const clock = { nowMs: () => world.tick * TICK_MS };
   const add = (id, body = standing(), name = id) =>
     world.add(id, { ...body, name, heading: 0, ack: 0, credit: 40, region: 0, savedAt: 0 }, null);
+  const spawn = (id, body = standing(), type = "wolf") => {
+    const walker = { traits: NO_TRAITS, jumps: 0, layers: [] };
+    const { tick } = world;
+    return world.actors.add({
+      id,
+      type,
+      body,
+      heading: 0,
+      walker,
+      goal: { controls: {} },
+      tick,
+      spawnTick: tick,
+    });
+  };
   const connectWith = (protocol) => (avatar) => {
     const client = new Client(codecOf(protocol), clock);
     const view = replicator.add({ avatar, outbox: client.outbox, openChunks: () => NO_CHUNKS });
@@ -116,7 +143,7 @@ export function rig(limits = {}, store = SILENT, feed = { listen() {}, ignore() 
       replicator.publish();
     }
   };
-  return { world, add, connect: connectWith(2), connectWith, tick, dropped };
+  return { world, add, spawn, connect: connectWith(2), connectWith, tick, dropped };
 }
 
 /** Gives an avatar the inputs of a client's frame. */
