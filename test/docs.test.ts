@@ -36,7 +36,7 @@ describe("the manual", () => {
     expect(broken.map(([link]) => link)).toEqual([]);
   });
 
-  it.each(["README.md", "docs/client.md", "docs/server.md"])(
+  it.each(["README.md", "docs/client.md", "docs/server.md", "docs/solids.md", "docs/actors.md"])(
     "%s has programs that run to their end",
     async (page) => {
       const { port } = await startServer();
