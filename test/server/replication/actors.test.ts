@@ -72,7 +72,7 @@ describe("the actors that a client hears of", () => {
   it("are the nearest up to the cap, and a newcomer is seen at once in a crowded room", () => {
     const { add, spawn, connect, tick } = wild({ maxVisibleActors: 3, maxVisible: 1 });
     const clients = Array.from({ length: 64 }, (_, at) => connect(add(`p${at}`)));
-    const seen = () => new Set(clients.map(({ actors }) => [...actors.keys()].sort().join()));
+    const seen = () => new Set(clients.map(({ actors }) => [...actors.keys()].sort((a, b) => a - b).join()));
     tick();
     for (const [metres, wanted] of [
       [40, "40"],

@@ -41,7 +41,7 @@ function site(limits) {
       tick(1, before);
       await new Promise(setImmediate);
     }
-    return [...client.entities].sort();
+    return [...client.entities].sort((a, b) => a.localeCompare(b));
   };
   return { put, remove, pass, avatar, client, records, dropped };
 }
