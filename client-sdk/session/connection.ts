@@ -139,7 +139,12 @@ export class Connection {
       await listener.onSeat(response);
     }
     const socket = await this.#connect(response.seat);
-    await new Promise<void>((resolve, reject) => this.#enter(socket, reject, resolve));
+    await new Promise<void>((resolve, reject) => {
+      // The room gives up on a client that stalls before it enters, which another try may not.
+      const fail = (error: TerrellaError) =>
+        reject(error.code === "timeout" ? new Dropped(error.message) : error);
+      this.#enter(socket, fail, resolve);
+    });
   }
 
   async #askForSeat(): Promise<JoinResponse> {

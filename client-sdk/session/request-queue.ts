@@ -2,7 +2,7 @@ import type { Cancel, Clock } from "../../shared/clock.ts";
 import { hasCode, TerrellaError } from "../../shared/errors.ts";
 import type { Codec } from "../../shared/protocol/codec.ts";
 import { ToServer, type RequestName } from "../../shared/protocol/messages.ts";
-import type { RoomSocket } from "./room-socket.ts";
+import type { OnReply, RoomSocket } from "./room-socket.ts";
 
 const TIMEOUT_MS = 30_000;
 const MAX_WAITING = 1024;
@@ -30,6 +30,11 @@ interface Entry {
   readonly stamp: number | undefined;
   sentOn: RoomSocket | undefined;
   cancelTimeout: Cancel | undefined;
+}
+
+/** For a request that has been sent, and will have no answer. */
+function unanswered({ code, message }: TerrellaError): TerrellaError {
+  return new TerrellaError(code, `${message} The request may have been carried out.`);
 }
 
 /** A caller may change its object while the request waits. */
@@ -113,7 +118,8 @@ export class RequestQueue {
     this.#ended = reason;
     this.#socket = undefined;
     this.#cancelPacing?.();
-    for (const entry of this.#entries) if (entry.name) this.#finish(entry, reason);
+    for (const entry of this.#entries)
+      if (entry.name) this.#finish(entry, entry.sentOn ? unanswered(reason) : reason);
     this.#entries.clear();
   }
 
@@ -139,10 +145,11 @@ export class RequestQueue {
     entry.cancelTimeout = this.#clock.after(timeoutMs, () => {
       const leftMs = this.#lastSentAtMs + TIMEOUT_MS - this.#clock.nowMs();
       if (!entry.sentOn && leftMs > 0) return this.#startTimeout(entry, leftMs);
-      const message = entry.sentOn
-        ? `No answer came within ${TIMEOUT_MS / 1000} s. The request may have been carried out.`
-        : `The request could not be sent for ${TIMEOUT_MS / 1000} s, and was not carried out.`;
-      this.#finish(entry, new TerrellaError("timeout", message));
+      const late = (words: string) => new TerrellaError("timeout", `${words} within ${TIMEOUT_MS / 1000} s.`);
+      this.#finish(
+        entry,
+        entry.sentOn ? unanswered(late("No answer came")) : late("The request could not be sent"),
+      );
     });
   }
 
@@ -169,8 +176,8 @@ export class RequestQueue {
     const perSecond = this.#rates[rate] ?? Infinity;
     const burst = Math.max(Math.min(Math.floor(perSecond), this.#maxInFlight), 1);
     if (this.#inFlight.size >= this.#maxInFlight) return false;
-    const unanswered = [...this.#inFlight].filter((entry) => entry.rate === rate).length;
-    if (unanswered >= burst * this.#burstsAllowed) return false;
+    const open = [...this.#inFlight].filter((entry) => entry.rate === rate).length;
+    if (open >= burst * this.#burstsAllowed) return false;
 
     const nowMs = this.#clock.nowMs();
     const gapMs = 1000 / perSecond;
@@ -198,17 +205,14 @@ export class RequestQueue {
       socket.send(ToServer.message, [...(entry.payload as unknown[]), ...stamp]);
       return this.#finish(entry, undefined);
     }
-    socket.request(
-      entry.name,
-      entry.sentOn ? entry.payloadAgain : entry.payload,
-      (error, result) => {
-        this.#inFlight.delete(entry);
-        const cutOff = error !== undefined && (error === socket.reason || hasCode(error, "fenced", "closed"));
-        if (!cutOff || entry.payloadAgain === undefined) this.#finish(entry, error, result);
-        this.#flush();
-      },
-      ...stamp,
-    );
+    const onReply: OnReply = (error, result) => {
+      this.#inFlight.delete(entry);
+      const cutOff = error !== undefined && error === socket.reason;
+      const mayRepeat = entry.payloadAgain !== undefined && (cutOff || hasCode(error, "fenced", "closed"));
+      if (!mayRepeat) this.#finish(entry, cutOff ? unanswered(error) : error, result);
+      this.#flush();
+    };
+    socket.request(entry.name, entry.sentOn ? entry.payloadAgain : entry.payload, onReply, ...stamp);
     if (!entry.sentOn) this.#startTimeout(entry, TIMEOUT_MS);
     entry.sentOn = socket;
     this.#inFlight.add(entry);
