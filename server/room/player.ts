@@ -101,6 +101,8 @@ export class RoomPlayer {
       if (!this.#avatar && (crossing || this.#elsewhere !== undefined)) {
         // Only once, since that region's room may be gone.
         this.#elsewhere = undefined;
+        // These were kept for a crossing, and that room may have sent them too.
+        this.#held.takeAll();
         throw new TerrellaError("fenced", "Another room has the player; join again.");
       }
       const welcome = (): void => {
