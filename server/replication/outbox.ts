@@ -79,6 +79,13 @@ export class Outbox {
     this.#socket.write(frames, probe);
   }
 
+  /** Calls back once the client has read the answers so far. */
+  awaitAnswersRead(onRead: () => void): void {
+    const queuedBytes = this.#queues[Lane.answers].reduce((sum, { length }) => sum + length, 0);
+    this.#window.awaitRead(Lane.answers, queuedBytes, onRead);
+    this.flush();
+  }
+
   acknowledge(probe: number): boolean {
     return this.#window.acknowledge(probe);
   }

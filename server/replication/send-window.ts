@@ -39,6 +39,7 @@ export class SendWindow {
   #unprobedBytes = Infinity;
   #roundTripMs = Infinity;
   #lastProbeId = 0;
+  #awaited: { readonly lane: Lane; readonly bytes: number; readonly onRead: () => void } | undefined;
 
   constructor(clock: Clock) {
     this.#clock = clock;
@@ -57,7 +58,13 @@ export class SendWindow {
   count(lane: Lane, bytes: number): void {
     this.#sent[lane]! += bytes;
     // A lane that is full opens again with the answer to the very next probe.
-    this.#unprobedBytes += this.roomBytes(lane) > 0 ? bytes : Infinity;
+    this.#unprobedBytes += this.roomBytes(lane) > 0 && lane !== this.#awaited?.lane ? bytes : Infinity;
+  }
+
+  /** Calls back once the client has read all that a lane has counted, and some bytes more. One may wait at a time. */
+  awaitRead(lane: Lane, moreBytes: number, onRead: () => void): void {
+    this.#awaited = { lane, bytes: this.#sent[lane]! + moreBytes, onRead };
+    this.#unprobedBytes = Infinity;
   }
 
   /** The id of a probe that must follow what has been counted, if one is due. */
@@ -86,6 +93,11 @@ export class SendWindow {
     if (tookMs < this.#roundTripMs || probe.aheadBytes <= EMPTY_LINK_BYTES) this.#roundTripMs = tookMs;
     const bytes = this.#nextWindowBytes(probe, tookMs);
     this.#windowBytes = Math.min(Math.max(bytes, MIN_WINDOW_BYTES), MAX_WINDOW_BYTES);
+    const awaited = this.#awaited;
+    if (awaited && probe.sent[awaited.lane]! >= awaited.bytes) {
+      this.#awaited = undefined;
+      awaited.onRead();
+    }
     return true;
   }
 

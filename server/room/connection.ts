@@ -22,6 +22,7 @@ export class Connection {
   #view: ClientView | undefined;
   #viewChangedAtMs: number;
   #closed = false;
+  #onAnswersRead: ((read: boolean) => void) | undefined;
 
   constructor(socket: Socket, ticket: Reservation, services: RoomServices, onClose: () => void) {
     this.ticket = ticket;
@@ -78,6 +79,15 @@ export class Connection {
     this.#flush();
   }
 
+  /** Resolves with true once the client has read the answers so far, or with false if it is closed first. */
+  async answersRead(): Promise<boolean> {
+    if (this.#closed) return false;
+    return new Promise((resolve) => {
+      this.#onAnswersRead = resolve;
+      this.outbox.awaitAnswersRead(() => resolve(true));
+    });
+  }
+
   /** The client has read all up to a probe, so there may be room for more. */
   acknowledge(probe: number): void {
     if (this.#closed || !this.outbox.acknowledge(probe)) return;
@@ -110,6 +120,7 @@ export class Connection {
   onSocketClosed(): void {
     if (this.#closed) return;
     this.#closed = true;
+    this.#onAnswersRead?.(false);
     this.#onClose();
   }
 

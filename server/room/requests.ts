@@ -47,6 +47,12 @@ export class Requests {
   readonly #options: RequestOptions;
   #player: RoomPlayer | undefined;
   #open = 0;
+  /**
+   * A client that is cut off sends an unanswered edit or teleport again. One that did not end as a stored edit would
+   * then run anew, after its successors. So those wait until its answer has been read, and are dropped if it never is.
+   */
+  #mayGoOn: Promise<boolean> | undefined;
+  #leaving = false;
 
   constructor(options: RequestOptions) {
     this.#options = options;
@@ -71,7 +77,7 @@ export class Requests {
       }
       if (name === "scatter" || name === "clouds")
         void this.#answerScenery(id!, this.#scenery(name, payload));
-      else this.#queue(id, this.#jobOf(name, payload), stamp);
+      else this.#queue(id, name, this.#jobOf(name, payload), stamp);
     } catch (error) {
       connection.refuse(id, error);
     }
@@ -80,6 +86,7 @@ export class Requests {
   /** The player chose to go. What they sent before still happens, and their avatar does not linger. */
   leave(): void {
     const player = this.#player!;
+    this.#leaving = true;
     void player.requests.run(() => player.leave({ ifLingering: true }));
   }
 
@@ -128,8 +135,9 @@ export class Requests {
     };
   }
 
-  #queue(id: number | undefined, job: Job, stamp: number | undefined): void {
-    const { clock, world } = this.#options.room;
+  #queue(id: number | undefined, name: string, job: Job, stamp: number | undefined): void {
+    const { connection, room } = this.#options;
+    const { clock, world } = room;
     const player = this.#player!;
     if (player.requests.size >= MAX_WAITING) {
       throw new TerrellaError("too-fast", `${MAX_WAITING} of your messages are waiting already; slow down.`);
@@ -138,9 +146,12 @@ export class Requests {
     const untilMs = clock.nowMs() + MAX_WAIT_MS;
     if (id !== undefined) this.#open++;
     void player.requests.run(async () => {
+      if (this.#mayGoOn && !(await this.#mayGoOn) && !this.#leaving) return room.monitor.drop("request");
       const call = new HookCall();
       if (stamp !== undefined) call.stamp = { playerId: player.id, stamp };
-      await this.#answer(id, call, async () => job(this.#avatarForTurn(untilMs), call));
+      const done = await this.#answer(id, call, async () => job(this.#avatarForTurn(untilMs), call));
+      this.#mayGoOn =
+        name === "teleport" || (name === "edit" && !done) ? connection.answersRead() : undefined;
       // The next request also comes after the commits that this one did not await.
       if (call.commits.size > 0) await waitFor(clock, HOOK_TIMEOUT_MS, [call.commits.settled()]);
     });
@@ -159,16 +170,21 @@ export class Requests {
     );
   }
 
-  /** The answer follows all that the game did to the player meanwhile, and the entities that it changed. */
-  async #answer(id: number | undefined, call: HookCall, run: () => Promise<unknown>): Promise<void> {
+  /**
+   * The answer follows all that the game did to the player meanwhile, and the entities that it changed.
+   * Resolves with whether the request succeeded.
+   */
+  async #answer(id: number | undefined, call: HookCall, run: () => Promise<unknown>): Promise<boolean> {
     const { connection, mail } = this.#options;
     try {
       const result = await run().finally(() => mail.drained(connection.ticket.id));
-      if (id === undefined) return;
+      if (id === undefined) return true;
       if (call.entityIds.length > 0) connection.view?.writeEntitiesNow(call.entityIds);
       connection.reply(id, result);
+      return true;
     } catch (error) {
       connection.refuse(id, error);
+      return false;
     } finally {
       if (id !== undefined) this.#open--;
     }

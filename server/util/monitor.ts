@@ -9,7 +9,16 @@ const TICK_BUCKETS_MS = [0.5, 1, 2, 3, 5, 7.5, 10, 15, 20, 25, 30, 35, 40, 45, 5
 
 /** What a limit or a fault can make a server leave out. docs/limits.md says when. */
 export type Dropped =
-  "tick" | "frame" | "message" | "broadcast" | "publish" | "unknown" | "entity" | "actor" | "order";
+  | "tick"
+  | "frame"
+  | "message"
+  | "broadcast"
+  | "publish"
+  | "request"
+  | "unknown"
+  | "entity"
+  | "actor"
+  | "order";
 
 /** What a server counts. Counts that rise on every frame are plain numbers, read only when scraped. */
 export class Monitor {
