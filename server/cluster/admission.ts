@@ -5,12 +5,13 @@ import { checkPlain } from "../../shared/protocol/msgpack.ts";
 import { MAX_NAME_LENGTH } from "../../shared/protocol/limits.ts";
 import type { JoinResponse } from "../../shared/protocol/messages.ts";
 import { negotiate } from "../../shared/protocol/versions.ts";
+import { depthOf } from "../../shared/sphere/chunk-id.ts";
 import { directionOf, latLonOf, type Place } from "../../shared/sphere/coordinates.ts";
 import { checkId } from "../game/data.ts";
 import type { Identity } from "../game/game.ts";
 import { checkNotBanned } from "../room/claims.ts";
 import type { Ticket } from "../room/needs.ts";
-import { regionAt } from "../room/regions.ts";
+import { regionAt, WHOLE_PLANET } from "../room/regions.ts";
 import type { AvatarState } from "../world/avatar.ts";
 import { parsePlace, placeSchema } from "../world/places.ts";
 import { spawnPlace } from "../world/spawn.ts";
@@ -173,12 +174,17 @@ export class Admission {
     }
   }
 
-  /** The room that last had a player knows best where they are, so they go there while it is open. */
+  /**
+   * A player goes back to the region that last had them. If its room is open, that knows best where they are. If it has
+   * stalled, a new one fences it, so that it cannot carry out their old requests behind their new ones.
+   */
   async #regionOf({ name, spec }: Listing, state: AvatarState | undefined, place: Place): Promise<number> {
     const { regionDepth, store } = this.#services;
     const region = regionAt(directionOf(place), spec.radius, regionDepth);
     if (!state || state.region === region) return region;
-    return (await store.holder(name, state.region)) ? state.region : region;
+    const sameDepth =
+      region !== WHOLE_PLANET && state.region !== WHOLE_PLANET && depthOf(state.region) === depthOf(region);
+    return sameDepth || (await store.holder(name, state.region)) ? state.region : region;
   }
 }
 
