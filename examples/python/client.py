@@ -92,8 +92,26 @@ def read_frame(body, others):
     return ack, position
 
 
+async def messages(socket):
+    """Yields each type and body, out of batches and parts. Protocol 1 has neither, so this reads both versions."""
+    streams = [b"", b""]
+    async for frame in socket:
+        batch, rest = ([], frame[2:]) if frame[1] == 11 else ([frame[1:]], b"")
+        while rest:
+            end = 2 + int.from_bytes(rest[:2], "little")
+            batch, rest = batch + [rest[2:end]], rest[end:]
+        for message in batch:
+            if message[0] == 12:
+                stream, last = message[1] & 1, message[1] & 128
+                streams[stream] += message[2:]
+                if not last:
+                    continue
+                message, streams[stream] = streams[stream], b""
+            yield message[0], message[1:]
+
+
 async def main(server="http://localhost:2567", seed="gaia"):
-    request = json.dumps({"protocol": 1, "seed": seed, "name": "Python"}).encode()
+    request = json.dumps({"protocol": 1, "protocols": [1, 2], "seed": seed, "name": "Python"}).encode()
     joined = json.load(urllib.request.urlopen(f"{server}/terrella/join", request))
     seat, (scheme, address) = joined["seat"], server.replace("http", "ws", 1).split("://")
     path = "{processId}/{roomId}?sessionId={sessionId}".format(**seat)
@@ -103,9 +121,9 @@ async def main(server="http://localhost:2567", seed="gaia"):
         await socket.send(bytes([10]))
         await send(4, msgpack.packb([1, "enter", None]))
         chunks, others, wanted, sent, ack = [], [], None, 0, 0
-        while wanted is None or len(chunks) < len(wanted) or ack < 20:
-            _, kind, *rest = await socket.recv()
-            body = bytes(rest) if kind == 1 else msgpack.unpackb(bytes(rest))
+        async for kind, body in messages(socket):
+            if kind in (2, 4, 10):
+                body = msgpack.unpackb(body, ext_hook=lambda _, text: json.loads(text))
             if kind == 4:
                 start = body[2]["position"]
                 wanted = chunks_under(start, joined["spec"])
@@ -120,6 +138,8 @@ async def main(server="http://localhost:2567", seed="gaia"):
                     sent += 1
                     east = [round(32767 * part / math.hypot(start[0], start[2])) for part in (start[2], 0, -start[0])]
                     await send(1, struct.pack("<I3hBB", sent, *east, 64, 0))
+            if ack >= 20 and len(chunks) == len(wanted):
+                break
         await socket.send(bytes([12]))
     json.dump({"spec": joined["spec"], "start": start, "end": position, "others": others, "chunks": chunks}, sys.stdout)
 
