@@ -47,7 +47,7 @@ async function trialsIn(program, flags) {
   const url = `http://127.0.0.1:${pages.address().port}/?given=${encodeURIComponent(JSON.stringify(given))}`;
   const env = { ...process.env, HOME: folder };
   const browser = spawn(program, ["--headless", ...flags, url], { env, stdio: "ignore", detached: true });
-  onTestFinished(() => void process.kill(-browser.pid, "SIGKILL"));
+  onTestFinished(() => void process.kill(-Number(browser.pid), "SIGKILL"));
   return (await once(pages, "found"))[0];
 }
 

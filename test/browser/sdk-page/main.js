@@ -70,7 +70,7 @@ async function sessionsKept() {
 }
 
 const report = (found) => fetch("/found", { method: "POST", body: JSON.stringify(found) });
-addEventListener("error", ({ message }) => report({ error: message }));
+addEventListener("error", ({ message }) => void report({ error: message }));
 try {
   await report({ ...(await play()), sessionsKept: await sessionsKept() });
 } catch (error) {
