@@ -18,7 +18,8 @@ import { detailOf, faultOf, knownFault, LOADING, NOT_PERMITTED, REPLICA } from "
 import { parseRedisUrl, type RedisUrl } from "./redis-url.ts";
 
 /** A connection that owes an answer and stays silent this long is given up, and made anew. */
-export const SILENCE_MS = 3000;
+const SILENCE_MS = 3000;
+const SILENCE_STEP_MS = 250;
 const RETRY_MS = 250;
 const PROBE_EVERY_MS = 1000;
 
@@ -30,7 +31,6 @@ const FAIL_FAST = {
   autoResubscribe: false,
   maxRetriesPerRequest: 0,
   connectTimeout: SILENCE_MS,
-  socketTimeout: SILENCE_MS,
   retryStrategy: () => RETRY_MS,
   // If a proxy closes the socket while ioredis introduces itself, it takes the dead socket for ready, for good.
   disableClientInfo: true,
@@ -44,6 +44,19 @@ const PROBES = {
     Promise.all([redis.setrange("terrella:probe", 0, ""), redis.publish("terrella:probe:publish", "")]),
   subscribe: (redis: Redis) => redis.subscribe("terrella:probe:subscribe"),
 };
+
+/** Watches the present socket. Silence is counted in steps, so that a stall of this process is not blamed on Redis. */
+function endIfSilent(redis: Redis): void {
+  const { stream } = redis;
+  let [bytesRead, silentMs] = [0, 0];
+  const timer = setInterval(() => {
+    silentMs =
+      redis.commandQueue.length > 0 && stream.bytesRead === bytesRead ? silentMs + SILENCE_STEP_MS : 0;
+    bytesRead = stream.bytesRead;
+    if (silentMs >= SILENCE_MS) stream.destroy(new Error(`it was silent for ${SILENCE_MS} ms`));
+  }, SILENCE_STEP_MS).unref();
+  stream.once("close", () => clearInterval(timer));
+}
 
 export interface ConnectionOptions {
   /** What it is for, in messages and in Redis's CLIENT LIST: one word, such as "store". */
@@ -91,11 +104,9 @@ export class RedisConnection {
     redis.on("error", (error) => {
       if (!knownFault(this.#socketError)) this.#socketError = error;
     });
+    redis.on("connect", () => endIfSilent(redis));
     redis.on("ready", () => void (this.#probeTimer && this.#probe()));
     redis.on("close", () => {
-      // Private: ioredis lets a closed socket's timeout run on, and it would then destroy the next socket.
-      clearTimeout(Reflect.get(redis, "socketTimeoutTimer") as NodeJS.Timeout | undefined);
-      Reflect.set(redis, "socketTimeoutTimer", undefined);
       this.#setError(this.#socketError ?? new Error("the connection was closed"));
       this.#socketError = undefined;
     });

@@ -185,3 +185,14 @@ withRedisAndOpenssl("a connection over TLS", () => {
     expect(names).toEqual(["localhost"]);
   });
 });
+
+withRedis("a process that stalls for longer than Redis may be silent", () => {
+  it("keeps its connection, and gets the answer that it was owed", async () => {
+    const connection = await open((await closedAfter(startRedis())).url);
+    // From here, timers come before the next read.
+    await new Promise(setImmediate);
+    const answer = connection.redis.ping();
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 3300);
+    expect([await answer, connection.warnings]).toEqual(["PONG", []]);
+  });
+});
