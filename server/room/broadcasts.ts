@@ -2,7 +2,7 @@ import { GameMessage } from "./game-message.ts";
 import { SEAT_MS, type Bus, type HandOver, type RoomServices, type Subscription } from "./needs.ts";
 import type { RoomPlayer } from "./player.ts";
 
-type Published = [origin: string, seq: number, json: string, except: string[]];
+type Published = [origin: string, seq: number, json: string, except: string[], id: number | undefined];
 
 export interface BroadcastOptions extends Pick<RoomServices, "clock" | "monitor"> {
   readonly roomId: string;
@@ -14,14 +14,16 @@ export interface BroadcastOptions extends Pick<RoomServices, "clock" | "monitor"
 }
 
 const topicOf = (epoch: string) => `${epoch}:all`;
+const randomFirstId = () => Math.floor(Math.random() * 2 ** 52);
 
 /** Broadcasts to a world's rooms from outside them. */
 export function broadcaster(bus: Bus, epoch: string): (type: string, payload: unknown) => void {
   const origin = crypto.randomUUID();
+  const firstId = randomFirstId();
   let seq = 0;
   return (type, payload) => {
     const { json } = GameMessage.of(type, payload);
-    bus.publish(topicOf(epoch), [origin, ++seq, json, []] satisfies Published);
+    bus.publish(topicOf(epoch), [origin, ++seq, json, [], firstId + seq] satisfies Published);
   };
 }
 
@@ -31,13 +33,14 @@ export class Broadcasts {
   readonly #subscription: Subscription;
   /** The last broadcast of each room. */
   readonly #last = new Map<string, { seq: number; atMs: number }>();
+  readonly #firstId = randomFirstId();
   #seq = 0;
 
   constructor(options: BroadcastOptions) {
     const { bus, epoch, roomId } = options;
     this.#options = options;
-    this.#subscription = bus.subscribe(topicOf(epoch), ([origin, seq, json, except]: Published) => {
-      if (origin !== roomId) this.#deliver(new GameMessage(json, { origin, seq }), except);
+    this.#subscription = bus.subscribe(topicOf(epoch), ([origin, seq, json, except, id]: Published) => {
+      if (origin !== roomId) this.#deliver(new GameMessage(json, { origin, seq, id }), except);
     });
   }
 
@@ -48,8 +51,9 @@ export class Broadcasts {
   /** Sends a message to all but some, and returns it. */
   send(type: string, payload: unknown, except: string[]): GameMessage {
     const { bus, epoch, alone, roomId } = this.#options;
-    const message = GameMessage.of(type, payload, { origin: roomId, seq: this.#seq + 1 });
-    const published: Published = [roomId, ++this.#seq, message.json, except];
+    const id = alone ? undefined : this.#firstId + this.#seq;
+    const message = GameMessage.of(type, payload, { origin: roomId, seq: this.#seq + 1, id });
+    const published: Published = [roomId, ++this.#seq, message.json, except, id];
     if (!alone) bus.publish(topicOf(epoch), published);
     this.#deliver(message, except);
     return message;

@@ -10,6 +10,8 @@ const NEWEST_CODEC = codecOf(PROTOCOLS.at(-1)!);
 export interface BroadcastNumber {
   readonly origin: string;
   readonly seq: number;
+  /** A client that rejoins may meet a broadcast again in a room that it reached late, and skips it by this. */
+  readonly id: number | undefined;
 }
 
 /** One of the game's own messages, as it was when it was sent. It is encoded once for all who get it. */
@@ -29,11 +31,16 @@ export class GameMessage {
     checkId(type, "The message's type");
     checkPlain(payload, "A message");
     const message = new GameMessage(JSON.stringify([type, payload]), broadcast);
-    message.#encoded[NEWEST_CODEC.version] = NEWEST_CODEC.encode(ToClient.message, [type, payload]);
+    message.#encoded[NEWEST_CODEC.version] = message.#encodeBody(NEWEST_CODEC, [type, payload]);
     return message;
   }
 
   encode(codec: Codec): Message {
-    return (this.#encoded[codec.version] ??= codec.encode(ToClient.message, JSON.parse(this.json)));
+    return (this.#encoded[codec.version] ??= this.#encodeBody(codec, JSON.parse(this.json) as unknown[]));
+  }
+
+  #encodeBody(codec: Codec, body: unknown[]): Message {
+    const id = this.broadcast?.id;
+    return codec.encode(ToClient.message, id === undefined ? body : [...body, id]);
   }
 }

@@ -159,7 +159,7 @@ export type EditPage = readonly [
   afterSeq: number,
 ];
 
-/** One of the game's own. A server of the first release may send it twice at a border, with the same id. */
+/** One of the game's own. One with an id may come twice, from two rooms. */
 export type GameMessage = readonly [type: string, payload: unknown, id?: number];
 
 export type Reply = readonly [id: number, refusal: Refusal | null, result?: unknown];

@@ -9,7 +9,7 @@ export class SimulatedClient {
   session;
   /** Each is `{ n, kind, outcome }`. The outcome is "waiting", "done", "refused" or "unknown". */
   actions = [];
-  /** The game's messages, as `[type, payload]`. */
+  /** The game's messages, as `[type, payload]`, in a list for each session. */
   heard = [];
   /** False once the player has stopped for good. */
   acting = true;
@@ -78,7 +78,9 @@ export class SimulatedClient {
 
   #adopt(session) {
     const simulation = this.#simulation;
+    const heard = [];
     let region;
+    this.heard.push(heard);
     this.session = session;
     session.on("frame", () => {
       if (session.region !== region) simulation.note(this.name, "is in", (region = session.region));
@@ -89,7 +91,7 @@ export class SimulatedClient {
     });
     session.on("message", (type, payload) => {
       simulation.note(this.name, "hears", type, JSON.stringify(payload));
-      this.heard.push([type, payload]);
+      heard.push([type, payload]);
     });
     session.on("error", ({ message }) => simulation.note(this.name, "is told", message));
     session.on(

@@ -2,6 +2,7 @@
 import { describe, expect, it } from "vitest";
 import { veto } from "#dist/server/index.js";
 import { sleep } from "#dist/shared/clock.js";
+import { BORDER, INLAND, REGION_DEPTH } from "./terrain.js";
 import { Simulation } from "./simulation.js";
 
 /** Runs a test with one server. It gets the simulation, a client's link, and a function that joins through that. */
@@ -94,6 +95,49 @@ describe("requests", () => {
       },
     );
   });
+});
+
+describe("a player who rejoins among regions", () => {
+  const optionsOf = () => ({
+    regionDepth: REGION_DEPTH,
+    game: {
+      playerData: [],
+      onTeleport: () => true,
+      messages: {
+        shout: (world) => world.broadcast("shout"),
+        note: (world, player, n) =>
+          world.commit((changes) => changes.updatePlayer(player, (notes) => [...notes, n])),
+      },
+    },
+  });
+
+  it("does not hear a broadcast again that reaches the new room late", () =>
+    expectIn(optionsOf, async ({ simulation, clock, server, join }) => {
+      const session = await join({ spawn: INLAND });
+      const heard = heardBy(session, "message");
+      server.backplane.stall({ upMs: 8000, downMs: 0 });
+      await clock.finish(session.request("shout"));
+      server.crash({ silently: false });
+      await clock.finish(simulation.startServer("one", optionsOf));
+      await clock.advance(10_000);
+      expect([session.status, heard]).toEqual(["connected", ["shout"]]);
+    }));
+
+  it("has no old request carried out by a frozen room, though they stand just over its border", () =>
+    expectIn(optionsOf, async ({ simulation, clock, server, join }) => {
+      const session = await join({ spawn: INLAND });
+      const justOver = (axis) => BORDER[axis] + 0.05 * (BORDER[axis] - INLAND[axis]);
+      await clock.finish(session.teleport({ lat: justOver("lat"), lon: justOver("lon") }));
+      await clock.finish(simulation.startServer("two", optionsOf));
+      await clock.advance(3000);
+      await clock.finish(session.reconnect()); // It learns of the second server.
+
+      server.machine.freeze(15_000);
+      await expect(clock.finish(session.request("note", 1))).rejects.toThrow("may have been carried out");
+      await clock.finish(session.request("note", 2));
+      await clock.advance(15_000);
+      expect((await simulation.store.player("gaia", session.me.id)).data).toEqual([2]);
+    }));
 });
 
 describe("a browser on a link of 4 kB/s, which cannot see a message arrive", () => {

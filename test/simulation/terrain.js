@@ -2,9 +2,20 @@
 // and no chunk is made or sent. The ground, its edits and all movement are real.
 
 import { createPlanet, planetFingerprint } from "#dist/shared/index.js";
+import { chunkAt, triangleOf } from "#dist/shared/sphere/chunk-id.js";
+import { latLonOf } from "#dist/shared/sphere/coordinates.js";
+import { triangleCorners, trianglePoint } from "#dist/shared/sphere/triangle.js";
 
 export const PLANET_OPTIONS = { generator: "midpoint", resolution: 4 };
 export const PLANET = createPlanet({ seed: "gaia", ...PLANET_OPTIONS });
+
+/** Regions of this depth have sides of about 400 m. */
+export const REGION_DEPTH = 14;
+const region = triangleOf(chunkAt({ lat: 20, lon: 30 }, REGION_DEPTH));
+/** The middle of a region, where it meets one other, and where six meet. */
+export const INLAND = latLonOf(trianglePoint(region, 1 / 3, 1 / 3));
+export const BORDER = latLonOf(trianglePoint(region, 0.5, 0));
+export const CORNER = latLonOf(triangleCorners(region)[0]);
 
 const lease = { planet: PLANET, fingerprint: planetFingerprint(PLANET), release() {} };
 

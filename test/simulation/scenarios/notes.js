@@ -3,16 +3,9 @@
 
 import { sleep } from "#dist/shared/clock.js";
 import { veto } from "#dist/server/index.js";
-import { chunkAt, triangleOf } from "#dist/shared/sphere/chunk-id.js";
-import { latLonOf } from "#dist/shared/sphere/coordinates.js";
-import { triangleCorners, trianglePoint } from "#dist/shared/sphere/triangle.js";
 import { storedEdits } from "../agreement.js";
-import { PLANET } from "../terrain.js";
+import { BORDER, CORNER, PLANET, REGION_DEPTH } from "../terrain.js";
 
-const REGION_DEPTH = 14;
-const region = triangleOf(chunkAt({ lat: 20, lon: 30 }, REGION_DEPTH));
-/** Where two regions meet, and where six do. */
-const [BORDER, CORNER] = [trianglePoint(region, 0.5, 0), triangleCorners(region)[0]].map(latLonOf);
 const DEGREES_PER_METRE = 180 / Math.PI / PLANET.radius;
 const HOME_RANGE_M = 45;
 const SPEED = 40;
@@ -161,9 +154,9 @@ export function notes(run) {
   }
 
   /** Messages are never doubled. Where nothing went wrong, each shout also reaches everyone. */
-  function* messageFaults(hearer) {
+  function* messageFaults(hearer, messages) {
     for (const { name, actions } of clients) {
-      const heard = hearer.heard.filter(([, [from]]) => from === name).map(([, [, n]]) => n);
+      const heard = messages.filter(([, [from]]) => from === name).map(([, [, n]]) => n);
       const twice = heard.find((n, at) => heard.indexOf(n) < at);
       if (twice) yield `${hearer.name} heard ${name}'s message ${twice} twice.`;
       if (run.faults > 0 || hearer.breaks > 0) continue;
@@ -192,7 +185,9 @@ export function notes(run) {
     },
 
     async check() {
-      const faults = clients.flatMap((client) => [...messageFaults(client)]);
+      const faults = clients.flatMap((client) =>
+        client.heard.flatMap((messages) => [...messageFaults(client, messages)]),
+      );
       for (const client of clients) for await (const fault of writeFaults(client)) faults.push(fault);
       return faults;
     },
