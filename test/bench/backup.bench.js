@@ -3,6 +3,7 @@ import { Writable } from "node:stream";
 import { backUp } from "#dist/server/store/backup/index.js";
 import { openRedisTarget } from "#dist/server/store/redis/index.js";
 import { dataPut } from "#dist/server/store/rows.js";
+import { PAGE_RECORDS } from "#dist/server/store/snapshot.js";
 import { withRemote } from "./load/remote.js";
 import { SPEC, WITH_STORE } from "./load/stores.js";
 
@@ -32,7 +33,7 @@ async function fill({ redis }) {
 }
 
 export default function bench() {
-  return WITH_STORE.Redis(({ address, server }) =>
+  return WITH_STORE.Redis(({ address, server, cpuMs }) =>
     withRemote(COMMITTERS, async (room) => {
       // The log of a gigabyte would be rewritten meanwhile, which is Redis's own pause and not the backup's.
       await server.command("CONFIG", "SET", "appendonly", "no");
@@ -42,7 +43,7 @@ export default function bench() {
       await server.command("CONFIG", "SET", "slowlog-log-slower-than", 1000);
       await server.command("CONFIG", "SET", "slowlog-max-len", 100_000);
       await server.command("SLOWLOG", "RESET");
-      const [startMs, run] = [performance.now(), { contents: undefined, commits: 0 }];
+      const [startMs, cpuBefore, run] = [performance.now(), cpuMs(), { contents: undefined, commits: 0 }];
       const playing = (async () => {
         while (!run.contents) {
           run.commits += (await room.call("commit", 4, 5)).length;
@@ -59,6 +60,7 @@ export default function bench() {
         {
           work: "A backup of 1,000,000 players of 1 kB in Redis",
           measured: `longest command ${longestMs.toFixed(1)} ms; ${seconds.toFixed(0)} s, in which ${run.commits} commits were stored and none failed`,
+          baseline: `Redis's CPU for each page that was read: ${(((cpuMs() - cpuBefore) * PAGE_RECORDS) / PLAYERS).toFixed(1)} ms`,
           target: "at most 50 ms",
           met: longestMs <= 50 && player === PLAYERS + 100,
         },

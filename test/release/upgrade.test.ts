@@ -1,9 +1,13 @@
 // The move to store format 2, beside real servers of the release.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { pathToFileURL } from "node:url";
 import { expect, it } from "vitest";
 import { openRedisStore } from "#dist/server/store/redis/index.js";
+import { Link } from "#dist/server/store/redis/link.js";
+import { upgrade } from "#dist/server/store/redis/setup.js";
 import { openSqliteStore } from "#dist/server/store/sqlite/index.js";
+import { AWKWARD, BUCKET, flag, ownWorld, removal, write } from "../server/store/samples.ts";
 import { ADMIN_TOKEN } from "../support/cluster.ts";
 import { closedAfter, scratchFolder } from "../support/folders.ts";
 import { withRedis } from "../support/needs.ts";
@@ -27,7 +31,47 @@ const refusalOf = (args) =>
     ({ stderr }) => stderr,
   );
 
+/** Stores awkward text in every field with the release's own store, and returns a check that ours has it all. */
+async function storeAwkwardText(kind, opener, address) {
+  const module = await import(
+    pathToFileURL(join(released.folder, `dist/server/store/${kind}/index.js`)).href
+  );
+  const old = await module[opener](address);
+  const lease = await ownWorld(old);
+  const ids = [...AWKWARD, ...Array.from({ length: 600 }, (_, i) => `n${i}`)];
+  const valueOf = (id) => ({ ...flag([{ [id]: 1e21, data: -0.1 }, id, null][id.length % 3]), type: id });
+  for (const id of AWKWARD) await old.setBan(id, id);
+  await Promise.all(ids.map((id) => old.claimPlayer(lease, { id, state: id, data: [id] })));
+  const commitOf = (id) => ({
+    id,
+    edit: write(removal(id), id),
+    entities: [{ id, expected: 0, value: valueOf(id) }],
+  });
+  await Promise.all(ids.map((id) => old.commit(lease, commitOf(id))));
+  await old.release(lease);
+  await old.close();
+
+  return async function expectAll(store) {
+    const entities = ids.map((id, at) => ({ ...valueOf(id), id, version: at + 1 }));
+    expect(await store.entitiesById("gaia", ids)).toEqual(entities);
+    expect(await store.entityHeads("gaia", BUCKET)).toHaveLength(ids.length);
+    expect(await store.players("gaia", { limit: 1000 })).toHaveLength(ids.length);
+    for (const [at, id] of AWKWARD.entries()) {
+      expect(await store.findEntities("gaia", { type: id, limit: 9 })).toEqual([entities[at]]);
+      expect(await store.player("gaia", id)).toEqual({ id, state: id, data: [id] });
+      expect(await store.removalOf("gaia", id)).toEqual({ ...removal(id), seq: at + 1 });
+      expect([await store.banReason(id), await store.committed("gaia", id)]).toEqual([id, at + 1]);
+    }
+  };
+}
+
 withRelease("the move to format 2", () => {
+  it("keeps awkward text as it was", async () => {
+    const data = scratchFolder();
+    const expectAll = await storeAwkwardText("sqlite", "openSqliteStore", data);
+    await expectAll(await closedAfter(openSqliteStore(data)));
+  });
+
   it("waits until a folder's released server has stopped, and then keeps the release out", async () => {
     const [data, file] = [scratchFolder(), join(scratchFolder(), "old.backup")];
     const { server, session } = await playing(["--data", data]);
@@ -56,6 +100,21 @@ withRelease("the move to format 2", () => {
   }, 120_000);
 
   withRedis("in Redis", () => {
+    it("keeps awkward text as it was, and goes on from where a server died in the middle", async () => {
+      const { url } = await closedAfter(startRedis());
+      const expectAll = await storeAwkwardText("redis", "openRedisStore", url);
+      const link = await closedAfter(new Link(url));
+      await link.connect();
+      const send = link.write.bind(link);
+      let steps = 0;
+      link.write = (...args) => (++steps > 6 ? Promise.reject(new Error("died")) : send(...args));
+      await expect(upgrade(link)).rejects.toThrow("died");
+      await expect(current.run(["backup", "--redis", url, "--out", "-"])).rejects.toThrow(
+        /midway to format 2/,
+      );
+      await expectAll(await closedAfter(openRedisStore(url)));
+    });
+
     it("names a released server that is alive, and fences one that only seemed dead", async () => {
       const redis = await closedAfter(startRedis());
       const { server, session } = await playing(["--redis", redis.url]);

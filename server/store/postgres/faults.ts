@@ -28,7 +28,7 @@ export const READ_ONLY = unwritable(
   "Give the address of the primary, or let it take writes.",
 );
 const SILENT = away("does not answer", "Check that it runs, and the URL.");
-const REFUSING = unwritable("refuses writes", "Its log has the cause.");
+const REFUSING = unwritable("refuses a statement", "Its log has the cause.");
 
 /** The first pattern that matches an error's code and text names its fault. */
 const FAULTS: [RegExp, Fault][] = [
@@ -36,6 +36,10 @@ const FAULTS: [RegExp, Fault][] = [
   [/^53300|max_client_conn/, CROWDED],
   [/^25006/, READ_ONLY],
   [/^53100/, unwritable("has a full disk", "Free some space there.")],
+  [
+    /conflict with recovery/,
+    away("is a replica that cut the read short", "Turn on its hot_standby_feedback."),
+  ],
   [/^TR001/, unwritable("holds data of a later Terrella", "Upgrade this server.")],
   [
     /^42501/,

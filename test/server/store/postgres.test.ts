@@ -123,6 +123,25 @@ withPostgres("the PostgreSQL store", () => {
     expect([store.available, await store.committed("gaia", "c")]).toEqual([true, undefined]);
   });
 
+  it("tries a write again that PostgreSQL chose to end a deadlock", async () => {
+    const url = await postgres.newDatabase();
+    const store = await open(url);
+    const lease = await ownWorld(store);
+    const players = ["a", "b"].map((id) => ({ id, state: 1, data: 0 }));
+    for (const player of players) await store.claimPlayer(lease, { ...player, state: 0 });
+    // Whoever looks for the deadlock first is ended, and that must be the store.
+    const other = await holding(
+      postgres.admin(new URL(url).username),
+      "SET deadlock_timeout = '1min'; SELECT FROM terrella.states WHERE id = 'b' FOR UPDATE",
+    );
+    const crossing = other.query(`DO $$ BEGIN
+      WHILE NOT EXISTS (SELECT FROM pg_locks WHERE NOT granted) LOOP PERFORM pg_sleep(0.01); END LOOP;
+      PERFORM FROM terrella.states WHERE id = 'a' FOR UPDATE;
+    END $$; ROLLBACK`);
+    expect((await Promise.all([store.checkpoint(lease, MINUTE, players), crossing]))[0]).toEqual([]);
+    expect(await store.player("gaia", "a")).toEqual(players[0]);
+  });
+
   it("gives a region to a new owner only after the last one's commit has ended", async () => {
     const url = await postgres.newDatabase();
     const [store, rival] = [await open(url), await open(url)];
