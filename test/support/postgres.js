@@ -58,7 +58,13 @@ export async function startPostgres(settings = {}, { replicaOf } = {}) {
   await (replicaOf
     ? run("pg_basebackup", "-D", data, "-d", replicaOf.admin(), "-R", "-c", "fast", "--no-sync")
     : run("initdb", "-D", data, "-U", "postgres", "-E", "UTF8", "--no-locale", "-A", "trust", "--no-sync"));
-  const all = { port, listen_addresses: "127.0.0.1", unix_socket_directories: "", ...settings };
+  const all = {
+    port,
+    listen_addresses: "127.0.0.1",
+    unix_socket_directories: "",
+    password_encryption: "scram-sha-256",
+    ...settings,
+  };
   const args = ["-D", data, ...Object.entries(all).map(([name, value]) => `--${name}=${value}`)];
   let server;
   let databases = 0;
