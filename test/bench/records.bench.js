@@ -2,9 +2,9 @@
 import { median } from "./load/scene.js";
 import { commitMany, openStore, WITH_STORE } from "./load/stores.js";
 
-const OWNED = 100;
+export const OWNED = 100;
 
-function fillEntities(store, from, to) {
+export function fillEntities(store, from, to) {
   const entityOf = (n) => ({
     id: `e${(n * 2654435761) % 2 ** 32}`,
     expected: 0,
