@@ -1,5 +1,6 @@
 import { sleep } from "#dist/shared/clock.js";
 import { TerrellaError } from "#dist/shared/errors.js";
+import { Departure } from "#dist/shared/protocol/refusal.js";
 
 /** The words by which an error says that the outcome is unknown. Any other error promises that nothing was stored. */
 const UNKNOWN = /may (or may not )?have|had committed by then stays/;
@@ -93,10 +94,18 @@ export class SimulatedClient {
       simulation.note(this.name, "hears", type, JSON.stringify(payload));
       heard.push([type, payload]);
     });
-    session.on("error", ({ message }) => simulation.note(this.name, "is told", message));
-    session.on(
-      "close",
-      (reason) => reason && simulation.fail(`${this.name} was closed for good: ${reason.message}`),
-    );
+    session.on("error", ({ message }) => {
+      simulation.note(this.name, "is told", message);
+      // A journey has failed on the way.
+      if (session.status === "closed") void this.join();
+    });
+    session.on("travel", (next) => this.#adopt(next));
+    session.on("close", (reason) => {
+      if (reason instanceof Departure) {
+        simulation.note(this.name, "travels to", reason.to.world);
+        Object.assign(this.#options, reason.to);
+        this.breaks++;
+      } else if (reason) simulation.fail(`${this.name} was closed for good: ${reason.message}`);
+    });
   }
 }

@@ -1,3 +1,4 @@
+import { bank } from "./bank.js";
 import { notes } from "./notes.js";
 
-export const SCENARIOS = { notes };
+export const SCENARIOS = { notes, bank };
