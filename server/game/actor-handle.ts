@@ -59,19 +59,7 @@ export class ActorHandle extends MovingHandle implements Actor {
   }
 
   steer(controls: Controls): void {
-    const { forward, right, up, heading, straight, pitch, run, jump, fly } = checkControls(controls);
-    const checked = {
-      forward,
-      right,
-      up,
-      heading,
-      pitch,
-      straight: !!straight,
-      run: !!run,
-      jump: !!jump,
-      fly: !!fly,
-    };
-    this.control({ goal: { controls: checked } });
+    this.control({ goal: { controls: checkControls(controls) } });
   }
 
   moveToward(place: LatLon, { run = false }: { readonly run?: boolean | undefined } = {}): void {

@@ -144,7 +144,7 @@ export class Actor {
   #inputOf(controls: Controls): Input {
     const { forward, right, up, jump, fly } = controls;
     if (forward || right || up || jump || fly)
-      return inputOf(controls, this.#heading, this.mover.body.position);
+      return inputOf(controls, this.#heading, this.mover.body.position, this.#input);
     return this.#wishing(0, false);
   }
 

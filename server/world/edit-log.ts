@@ -6,6 +6,7 @@ import { Ground } from "../../shared/planet/ground.ts";
 import type { Planet } from "../../shared/planet/planet.ts";
 import type { EditWrite } from "../store/store.ts";
 import { CountedCache } from "../util/counted-cache.ts";
+import { GroundCache } from "./ground-cache.ts";
 import type { WorldSource } from "./source.ts";
 
 const LOAD_PAGE_EDITS = 1000;
@@ -19,6 +20,7 @@ export type Watchers = Set<(bucket: BucketId) => void>;
  */
 export class EditLog {
   readonly index: EditIndex;
+  readonly unedited: GroundCache;
   readonly buckets: CountedCache<Watchers>;
   /** For each area, its buckets that hold any edit, so that empty ones cost no read. */
   readonly #areas: CountedCache<Set<BucketId>>;
@@ -28,6 +30,7 @@ export class EditLog {
   constructor(planet: Planet, { name: world, store, feed }: WorldSource) {
     this.#planet = planet;
     this.index = new EditIndex(planet);
+    this.unedited = new GroundCache(planet);
     this.#ground = this.newGround();
     this.#areas = new CountedCache({
       create: (area) => {
@@ -75,7 +78,7 @@ export class EditLog {
 
   /** A reader of the edited ground for one moving thing, which must keep the buckets round it loaded. */
   newGround(): Ground {
-    return new Ground(this.#planet, this.index.over(this.#planet.relief));
+    return new Ground(this.#planet, this.index.over(this.unedited));
   }
 
   /** Reads the edited ground anywhere, once the edits there are loaded. */

@@ -1,4 +1,5 @@
-import type { Obstacles } from "../../shared/collision/obstacles.ts";
+import { LRUCache } from "lru-cache";
+import type { BodySize, Obstacles } from "../../shared/collision/obstacles.ts";
 import { quote, TerrellaError } from "../../shared/errors.ts";
 import { length, type Vec3 } from "../../shared/math/vector.ts";
 import {
@@ -56,6 +57,29 @@ export function mergeShown(shown: Shown, { show, hide }: { show: Shown; hide: re
     "too-large",
     `With ${quote(Object.keys(show).join(", "))}, what is shown would be ${bytes} bytes as JSON, over the limit of ${MAX_SHOWN_BYTES}.`,
   );
+}
+
+const sharedRules = new LRUCache<string, MovementRules>({ max: 1024 });
+
+/**
+ * Bodies with equal rules share one object, and every one has the same fields in the same order. A step reads them
+ * a dozen times, and with an object of its own shape for each body, that took a third of its time.
+ */
+function rulesOf(
+  settings: MovementSettings & ActorMovementChanges,
+  radius: number,
+  size: BodySize,
+): MovementRules {
+  const { walkSpeed, runSpeed, swimSpeed, jumpSpeed, gravity, canFly, flySpeed, flyGain } = settings;
+  const { maxSlope, stepHeight, solidScatter, acceleration, turnRate } = settings;
+  // prettier-ignore
+  const rules: MovementRules = {
+    walkSpeed, runSpeed, swimSpeed, jumpSpeed, gravity, canFly, flySpeed, flyGain,
+    maxSlope, stepHeight, solidScatter, acceleration, turnRate, radius, size,
+  };
+  const key = JSON.stringify(rules);
+  if (!sharedRules.has(key)) sharedRules.set(key, rules);
+  return sharedRules.get(key)!;
 }
 
 const idle = createInput();
@@ -160,10 +184,10 @@ export class Walker {
   #lay(layers: readonly Layer[]): void {
     const { mover, body, rules: before } = this;
     const settings = layMovement(this.#usual, mover.type?.movement, ...layers.map(({ changes }) => changes));
-    const rules: MovementRules = { ...settings, radius: this.#landscape.planet.radius, size: mover.size };
+    const rules = rulesOf(settings, this.#landscape.planet.radius, mover.size);
     this.#layers = layers;
     this.#nextLapseTick = Math.min(...layers.map(({ untilTick }) => untilTick ?? Infinity));
-    if (JSON.stringify(rules) === JSON.stringify(before)) return;
+    if (rules === before) return;
     this.rules = rules;
     if (rules.turnRate === undefined) this.facing = undefined;
     else this.facing ??= facingOf(body.position, headingDegrees(mover.heading));

@@ -133,6 +133,7 @@ export class World {
   /** Everyone moves. */
   advance(tick: number, elapsedMs: number): void {
     this.tick = tick;
+    this.edits.unedited.allowMaking();
     this.landscape.scatter.refresh();
     for (const avatar of this.avatars.values()) avatar.move(tick, elapsedMs);
     this.#ghosts.move();

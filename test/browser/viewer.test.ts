@@ -172,13 +172,13 @@ withChromium("the viewer", () => {
     await untilIn(page, () => terrella.session.me.speed === 0);
     await touch("touchStart", { x: 300, y: 120 });
     await touch("touchMove", { x: 420, y: 120 });
-    await untilIn(page, () => terrella.controls.heading > 0);
+    await untilIn(page, () => Math.abs(terrella.controls.heading - 30) < 29);
     expect(await page.evaluate(() => terrella.controls.heading)).toBeCloseTo(30);
 
     await page.mouse.click(300, 120);
     await untilIn(page, () => document.pointerLockElement);
     await page.mouse.move(400, 120);
-    await untilIn(page, () => terrella.controls.heading !== 30);
+    await untilIn(page, () => Math.abs(terrella.controls.heading - 30) > 1);
   });
 
   it.each([

@@ -2,6 +2,7 @@
 // and no chunk is made or sent. The ground, its edits and all movement are real.
 
 import { createPlanet, planetFingerprint } from "#dist/shared/index.js";
+import { encodeScatter } from "#dist/shared/protocol/scenery.js";
 import { chunkAt, triangleOf } from "#dist/shared/sphere/chunk-id.js";
 import { latLonOf } from "#dist/shared/sphere/coordinates.js";
 import { triangleCorners, trianglePoint } from "#dist/shared/sphere/triangle.js";
@@ -17,11 +18,14 @@ export const INLAND = latLonOf(trianglePoint(region, 1 / 3, 1 / 3));
 export const BORDER = latLonOf(trianglePoint(region, 0.5, 0));
 export const CORNER = latLonOf(triangleCorners(region)[0]);
 
-const lease = { planet: PLANET, fingerprint: planetFingerprint(PLANET), release() {} };
+/** Of all that workers make, only scatter is asked for. */
+const maker = { make: async (_job, plots) => plots.map((id) => PLANET.scatter(id)) };
+const lease = { planet: PLANET, maker, fingerprint: planetFingerprint(PLANET), release() {} };
 
 /** In place of a server's `ChunkPool`. */
 export const POOL = {
   openPlanet: async () => lease,
+  runBrief: async (_lease, _task, plots) => plots.map((id) => encodeScatter(PLANET.plot(id))),
   openStream: () => ({ want() {}, flush() {}, close() {} }),
 };
 
