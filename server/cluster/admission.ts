@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders } from "node:http";
 import { z } from "zod";
-import { parse, TerrellaError } from "../../shared/errors.ts";
+import { hasCode, parse, TerrellaError } from "../../shared/errors.ts";
 import { checkPlain } from "../../shared/protocol/msgpack.ts";
 import { MAX_NAME_LENGTH } from "../../shared/protocol/limits.ts";
 import type { JoinResponse } from "../../shared/protocol/messages.ts";
@@ -111,6 +111,10 @@ export class Admission {
       const seat = await this.#directory.reserve(territory, { id, name, ...start, protocols }, caller.key);
       const token = await tokens.issue(id);
       return { protocol: seat.protocol!, token, world: listing.name, spec: listing.spec, seat };
+    } catch (error) {
+      // The room is changing owner, and the client is told to try again.
+      if (known === undefined && hasCode(error, "fenced")) caller.charge("joins", -1);
+      throw error;
     } finally {
       release?.();
     }

@@ -16,6 +16,8 @@ export class Host {
   sockets = new Set();
   /** Set to a `ClusterNode` while the server takes joins. */
   node;
+  /** What a real server would have counted against its clients' addresses. */
+  joinsCharged = 0;
   #seats = new Map();
   #seatsGiven = 0;
 
@@ -44,8 +46,9 @@ export class Host {
 
   async join(body, isGone) {
     const { node } = this;
+    const charge = (what, amount = 1) => what === "joins" && (this.joinsCharged += amount);
     try {
-      const caller = { address: "client", headers: {}, key: undefined, isGone, charge() {} };
+      const caller = { address: "client", headers: {}, key: undefined, isGone, charge };
       return { status: 200, answer: await node.join(body, caller) };
     } catch (error) {
       const answer = node.services.monitor.refusal(error);

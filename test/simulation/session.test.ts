@@ -43,6 +43,19 @@ describe("an `auth` function that never settles", () => {
 });
 
 describe("a first join", () => {
+  it("costs its address one join, however often it and a rejoin try while the room changes owner", () =>
+    expectIn(plain, async ({ simulation, clock, server, join }) => {
+      const returning = await join({});
+      const { host } = await clock.finish(simulation.startServer("two", plain));
+      await clock.finish(returning.reconnect()); // It learns of the second server.
+      server.crash({ silently: false });
+      let tries = 0;
+      await join({ auth: () => ++tries });
+      await clock.advance(3000);
+      expect(tries).toBeGreaterThan(3);
+      expect([returning.status, host.joinsCharged]).toEqual(["connected", 1]);
+    }));
+
   it("outlasts a CPU that stalls for 40 s at any moment of it", async () => {
     for (const atMs of [0, 30, 60, 90, 120]) {
       await expectIn(plain, async ({ clock, link, join }) => {
