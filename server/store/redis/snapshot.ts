@@ -4,7 +4,7 @@
 import { quote, TerrellaError } from "../../../shared/errors.ts";
 import type { Kind, LoggedEditRow, Row, Snapshot, WorldRow } from "../backend.ts";
 import { FORMAT, textOf } from "../rules.ts";
-import { PAGE_GROUNDS, PAGE_RECORDS, pagesOf } from "../snapshot.ts";
+import { PAGE_GROUNDS, pagesOf } from "../snapshot.ts";
 import { snapshotFormat1 } from "./format-1.ts";
 import { SETTINGS, worldKey } from "./keys.ts";
 import { Link } from "./link.ts";
@@ -12,6 +12,8 @@ import { loggedEdits, RedisReads } from "./reads.ts";
 import { rowOf } from "./records.ts";
 import { knownFormat, upgradingSince } from "./setup.ts";
 
+/** Redis does nothing else while it reads a page, and a record may have 16 kB. */
+const PAGE_ROWS = 100;
 /** What a backup may hold of replaced records that it has yet to reach. */
 const MAX_REPLACED_BYTES = 2 ** 30;
 
@@ -70,7 +72,7 @@ class RedisSnapshot implements Snapshot {
 
   async *rows(world: WorldRow, kind: Kind): AsyncGenerator<(Row & { state?: string })[]> {
     const replaced = this.#replacedIn(`${world.epoch}:${kind}`);
-    const limit = kind === "ground" ? PAGE_GROUNDS : PAGE_RECORDS;
+    const limit = kind === "ground" ? PAGE_GROUNDS : PAGE_ROWS;
     for await (const page of pagesOf<Row>((last) =>
       this.#reads.page(world.name!, kind, { after: last?.id, limit }),
     )) {
