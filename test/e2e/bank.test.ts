@@ -72,13 +72,13 @@ async function playBank([storeFlags, processes, openStore]) {
   const ids = players.map(({ session }) => session.me.id);
 
   const done = { moves: 0, unexpected: new Set(), kinds: new Set() };
-  let wanted = somewhere();
   const playing = players.map(async (player, at) => {
     for (let n = 1; player.playing; n++) {
       const { session } = player;
-      if (random.unit() < 0.1) wanted = somewhere();
       if (random.unit() < 0.1) session.teleport(somewhere()).catch(() => {});
-      const move = bankMove(random, { n, others: ids.toSpliced(at, 1), somewhere: somewhere(), wanted });
+      const move = bankMove(random, { n, others: ids.toSpliced(at, 1), at: somewhere() });
+      for (const rival of move[0] === "claim" ? players.toSpliced(at, 1) : [])
+        rival.session.request(...move).catch(() => {});
       await session.request(...move).then(
         () => (done.moves++, done.kinds.add(move[0])),
         ({ code, message }) => ["internal", "invalid"].includes(code) && done.unexpected.add(message),

@@ -54,7 +54,7 @@ describe("a game's data", () => {
     const old = await rawClient(server);
     const bell = once(session, "message");
     const id = await session.request("build");
-    expect([session.me.account, session.entities.get(id).type]).toEqual([{ gold: 7 }, "chest"]);
+    expect([session.me.account, session.entities.get(id).owner]).toEqual([{ gold: 7 }, session.me.id]);
     expect(await bell).toEqual(["bell", "built"]);
     await expect(session.request("refuse")).rejects.toMatchObject({ code: "taken", message: "Taken." });
     await expect(join(server, { ...LIGHT, name: "Eve" })).rejects.toMatchObject({ code: "nameTaken" });

@@ -80,13 +80,12 @@ export const bankGame = (home) => ({
   },
 });
 
-const MOVES = ["pay", "give", "rob", "bury", "loot", "loot", "lend", "lend", "claim", "claim"];
+const MOVES = ["pay", "give", "rob", "bury", "loot", "loot", "lend", "lend", "claim"];
 
-/** A player's next request, as `[type, payload]`. Claims go near `wanted`, which rivals share. */
-export function bankMove(random, { n, others, somewhere, wanted }) {
+/** A player's next request, as `[type, payload]`. A claim is for all players to make at once. */
+export function bankMove(random, { n, others, at }) {
   const pick = (items) => items[Math.floor(random.unit() * items.length)];
   const type = random.unit() < 0.05 ? "travel" : pick(MOVES);
-  const at = type === "claim" ? { ...wanted, lat: wanted.lat + random.between(0, 2e-5) } : somewhere;
   return [
     type,
     { n, at, to: pick(others), gold: Math.ceil(random.between(0, 40)), inMs: random.between(0, 1500) },

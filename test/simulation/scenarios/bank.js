@@ -29,7 +29,6 @@ export function bank(run) {
     worlds: { moon: { seed: "gaia" } },
     game: bankGame(BORDER),
   });
-  let wanted = somewhere();
   let stopAudits;
 
   /** The store answers within one event, so an audit sees one moment. */
@@ -44,12 +43,12 @@ export function bank(run) {
 
     act(client) {
       stopAudits ??= every(clock, AUDIT_EVERY_MS, () => void audit());
-      if (dice.chance(0.2)) wanted = somewhere();
       if (dice.chance(0.3)) client.attempt("teleport", () => client.session.teleport(somewhere()));
       const others = ids().filter((id) => id !== client.id);
       const n = client.actions.length + 1;
-      const [type, payload] = bankMove(dice, { n, others, somewhere: somewhere(), wanted });
-      client.attempt(type, () => client.session.request(type, payload));
+      const [type, payload] = bankMove(dice, { n, others, at: somewhere() });
+      for (const each of type === "claim" ? clients : [client])
+        each.attempt(type, () => each.session.request(type, payload));
     },
 
     /** With nobody in any world, a new process runs the timers that are left. */
