@@ -1,24 +1,25 @@
-// Compiles earthlike's SIMD kernel into a module of text, which every bundler and runtime loads like any other.
+// Compiles each generator's SIMD kernel into a module of text, which every bundler and runtime loads like any other.
 // Usage: node scripts/build-kernel.js
 
 import { readFileSync, writeFileSync } from "node:fs";
 import asc from "assemblyscript/asc";
 
-const FOLDER = new URL("../shared/generators/earthlike/simd/", import.meta.url);
+for (const generator of ["earthlike", "watershed"]) {
+  const folder = new URL(`../shared/generators/${generator}/simd/`, import.meta.url);
+  const source = readFileSync(new URL("kernel.as", folder), "utf8");
+  const { error, binary, stderr } = await asc.compileString(source, {
+    enable: ["simd"],
+    optimizeLevel: 3,
+    runtime: "stub",
+  });
+  // oxlint-disable-next-line typescript/no-base-to-string -- the stream is in memory, and gives its text
+  if (error) throw new Error(`The kernel of ${generator} does not compile:\n${stderr.toString()}`);
 
-const source = readFileSync(new URL("kernel.as", FOLDER), "utf8");
-const { error, binary, stderr } = await asc.compileString(source, {
-  enable: ["simd"],
-  optimizeLevel: 3,
-  runtime: "stub",
-});
-// oxlint-disable-next-line typescript/no-base-to-string -- the stream is in memory, and gives its text
-if (error) throw new Error(`kernel.as does not compile:\n${stderr.toString()}`);
-
-const target = new URL("compiled.ts", FOLDER);
-const text = `// Made from kernel.as by scripts/build-kernel.js, which \`npm run build\` runs. Do not edit.
+  const target = new URL("compiled.ts", folder);
+  const text = `// Made from kernel.as by scripts/build-kernel.js, which \`npm run build\` runs. Do not edit.
 export const KERNEL_BASE64: string =
   "${Buffer.from(binary).toString("base64")}";
 `;
-// An untouched file lets tsc skip its work.
-if (readFileSync(target, { encoding: "utf8", flag: "a+" }) !== text) writeFileSync(target, text);
+  // An untouched file lets tsc skip its work.
+  if (readFileSync(target, { encoding: "utf8", flag: "a+" }) !== text) writeFileSync(target, text);
+}

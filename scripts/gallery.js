@@ -1,4 +1,4 @@
-// Remakes the pictures of docs/generators.md and docs/earthlike.md. Usage: npm run gallery
+// Remakes the pictures of docs/generators.md, earthlike.md and watershed.md. Usage: npm run gallery
 
 import { writeFileSync } from "node:fs";
 import { encode } from "fast-png";
@@ -60,4 +60,11 @@ writeStrip(
   "earthlike-descent",
   planet,
   [8, 128, 2048, 16_384].map((zoom) => ({ ...sight, layer: "biome", zoom })),
+);
+
+const drained = createPlanet({ seed: "gaia", generator: "watershed" });
+writeStrip(
+  "watershed-descent",
+  drained,
+  [8, 128, 2048, 16_384].map((zoom) => ({ ...drained.describe().sights[0], layer: "biome", zoom })),
 );

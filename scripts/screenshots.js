@@ -14,12 +14,12 @@ const MAX_WAIT_MS = 600_000;
 /** Each is the viewer's address, and the other players in the picture. */
 const SHOTS = {
   orbit: { address: { lat: -27, lon: -128, alt: 6_800_000, pitch: -90, hour: 15.2 } },
-  flight: { address: { lat: 47.97, lon: -163.8, alt: 10_000, heading: 330, pitch: -19, hour: 16.6 } },
+  flight: { address: { lat: -43.33, lon: -140.9, alt: 3200, heading: 345, pitch: -17, hour: 16 } },
   ground: {
-    address: { lat: -22.82638, lon: -94.94811, heading: 14, pitch: 5, hour: 15 },
+    address: { lat: -43.279683, lon: -140.893824, heading: 186, pitch: 3, hour: 15 },
     company: [
-      { name: "Player 2", spawn: { lat: -22.82629, lon: -94.948055 }, heading: 280 },
-      { name: "Player 3", spawn: { lat: -22.826305, lon: -94.94803 }, heading: 230 },
+      { name: "Player 2", spawn: { lat: -43.27977, lon: -140.89378 }, heading: 280 },
+      { name: "Player 3", spawn: { lat: -43.279755, lon: -140.89376 }, heading: 230 },
     ],
   },
 };
@@ -77,8 +77,15 @@ const browser = await chromium.launch({
   executablePath: execSync("command -v chromium || command -v chromium-browser", { encoding: "utf8" }).trim(),
   args: ["--use-angle=swiftshader", "--enable-unsafe-swiftshader"],
 });
-const server = await createServer({ port: 0, data: null, logLevel: "warn" });
+const server = await createServer({
+  port: 0,
+  data: null,
+  logLevel: "warn",
+  planet: { generator: "watershed" },
+});
 try {
+  // The first player waits for the planet, which on a busy machine takes longer than a page would.
+  await fetch(`${server.url}/planet?seed=${SEED}`);
   for (const name of names) await shoot(browser, server, name);
 } finally {
   await browser.close();

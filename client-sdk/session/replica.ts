@@ -13,6 +13,7 @@ import type {
   Refusal,
   TraitNews,
   Welcome,
+  SceneryName,
 } from "../../shared/protocol/messages.ts";
 import { errorOf } from "../../shared/protocol/refusal.ts";
 import type { TerrainLink } from "../terrain/link.ts";
@@ -272,13 +273,16 @@ export class Replica {
 
   /** What is sent on a socket that has closed is asked for again on the next. */
   #link(): TerrainLink {
-    const fetch = <Result>(name: "scatter" | "clouds", payload: unknown) =>
+    const fetch = <Result>(name: SceneryName, payload: unknown) =>
       this.#scenery.ask<Result>({ name, rate: "scenery", payload, payloadAgain: payload });
     return {
       wantChunks: (add, drop) => this.#socket.send(ToServer.want, [add, drop]),
       watchBuckets: (add, drop) => this.#socket.send(ToServer.watch, [add, drop]),
       fetchScatter: (ids) => fetch("scatter", ids),
       fetchClouds: () => fetch("clouds", null),
+      fetchChannels: async (id) =>
+        this.#socket.codec.version > 1 ? fetch("channels", id) : new Uint8Array(),
+      fetchGroundwater: async (ids) => (this.#socket.codec.version > 1 ? fetch("groundwater", ids) : [null]),
     };
   }
 }

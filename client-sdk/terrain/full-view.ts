@@ -1,6 +1,7 @@
 import { LRUCache } from "lru-cache";
 import { areaDepth, bucketDepthOver } from "../../shared/edits/buckets.ts";
 import type { BucketId } from "../../shared/edits/edit.ts";
+import { isDug, seep } from "../../shared/edits/seep.ts";
 import type { TreeNode } from "../../shared/lod/index-tree.ts";
 import type { LodScale, Lookout } from "../../shared/lod/lookout.ts";
 import { Refiner } from "../../shared/lod/refiner.ts";
@@ -8,6 +9,7 @@ import { distance, type ReadonlyVec3 } from "../../shared/math/vector.ts";
 import type { Chunk } from "../../shared/sphere/chunk.ts";
 import { ancestorOf, chunkUnder, type ChunkId } from "../../shared/sphere/chunk-id.ts";
 import type { EditFeed } from "./edit-feed.ts";
+import type { Groundwater } from "./groundwater.ts";
 import { Piece } from "./piece.ts";
 import type { ChunkSource, Supply } from "./supply.ts";
 import type { View } from "./view.ts";
@@ -29,12 +31,14 @@ export class FullView implements View {
   readonly #scale: LodScale;
   readonly #supply: Supply;
   readonly #edits: EditFeed;
+  readonly #groundwater: Groundwater;
   readonly #refiner: Refiner<Piece>;
   readonly #spare = new LRUCache<ChunkId, { base: Chunk; source: ChunkSource }>({ max: MAX_SPARE_CHUNKS });
   readonly #areaDepth: number;
   #direction: ReadonlyVec3 = [0, 0, 1];
 
-  constructor(scale: LodScale, supply: Supply, edits: EditFeed) {
+  constructor(scale: LodScale, supply: Supply, edits: EditFeed, groundwater: Groundwater) {
+    this.#groundwater = groundwater;
     this.#scale = scale;
     this.#supply = supply;
     this.#edits = edits;
@@ -86,17 +90,30 @@ export class FullView implements View {
 
   #paint(piece: Piece): void {
     const chunk = piece.base && this.#edits.index.apply(piece.base);
-    if (!chunk || chunk === piece.chunk) return;
+    if (!chunk || chunk === piece.painted) return;
     this.#show(piece, chunk);
     this.#passDown(piece);
     this.#refiner.unsettle(piece.node);
   }
 
-  #show(piece: Piece, chunk: Chunk): void {
+  #show(piece: Piece, painted: Chunk): void {
+    const dug = isDug(piece.base!, painted);
+    if (dug && piece.groundwaterMm === undefined) this.#askGroundwater(piece);
+    const chunk = dug && piece.groundwaterMm ? seep(piece.base!, painted, piece.groundwaterMm) : painted;
+    piece.painted = painted;
     piece.show(chunk);
     this.chunks.set(chunk.id, chunk);
     this.revision++;
     this.onShow?.(piece);
+  }
+
+  #askGroundwater(piece: Piece): void {
+    piece.groundwaterMm = null;
+    this.#groundwater.ask(piece.node.id, (levelsMm) => {
+      if (this.pieces.get(piece.node.id) !== piece) return;
+      piece.groundwaterMm = levelsMm;
+      this.#show(piece, piece.painted!);
+    });
   }
 
   /** Gives a better guess at their heights to the descendants that are still waiting. */

@@ -24,4 +24,7 @@ export interface TerrainLink {
   /** For a client without the generator: the encoded scatter of some chunks, and the encoded clouds. */
   fetchScatter(ids: readonly ChunkId[]): Promise<Uint8Array[]>;
   fetchClouds(): Promise<Uint8Array>;
+  /** Likewise the far rivers and the groundwater. Both give nothing from a server that is too old to have them. */
+  fetchChannels(id: ChunkId): Promise<Uint8Array>;
+  fetchGroundwater(ids: readonly ChunkId[]): Promise<(Uint8Array | null)[]>;
 }

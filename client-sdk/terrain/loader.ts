@@ -11,6 +11,7 @@ import { checkPoint } from "../../shared/sphere/coordinates.ts";
 import { scaleOf } from "../../shared/sphere/scale.ts";
 import { EditFeed } from "./edit-feed.ts";
 import { FullView } from "./full-view.ts";
+import { Groundwater } from "./groundwater.ts";
 import { HeldGround } from "./held-ground.ts";
 import { LightView } from "./light-view.ts";
 import type { PlanetFacts, TerrainLink, TerrainMode } from "./link.ts";
@@ -62,6 +63,7 @@ export class Loader {
   /** Told of each bucket whose edits have changed, for the sake of solid trees. */
   onEdits: ((bucket: BucketId) => void) | undefined;
   closed = false;
+  readonly #groundwater: Groundwater;
   readonly #light: LightView | undefined;
   #lookout: Lookout | undefined;
   #camera: { position: ReadonlyVec3; atMs: number } | undefined;
@@ -88,7 +90,8 @@ export class Loader {
       onMade: (chunks) => this.#take(chunks, "generated"),
       onError: (error) => this.listener?.onError(error),
     });
-    this.full = options.full ? new FullView(scale, this.supply, this.edits) : undefined;
+    this.#groundwater = new Groundwater(link, local?.maker, () => this.listener?.onStep());
+    this.full = options.full ? new FullView(scale, this.supply, this.edits, this.#groundwater) : undefined;
     this.#light = this.full
       ? undefined
       : new LightView(scale, this.supply, streamedFromDepth, this.newGround());
@@ -96,7 +99,7 @@ export class Loader {
   }
 
   get complete(): boolean {
-    return this.supply.missing === 0 && this.edits.complete;
+    return this.supply.missing === 0 && this.edits.complete && this.#groundwater.complete;
   }
 
   get followsCamera(): boolean {

@@ -2,19 +2,18 @@ import { sleep, type Clock } from "../../shared/clock.ts";
 import type { Clouds } from "../../shared/geography/clouds.ts";
 import type { Planet } from "../../shared/planet/planet.ts";
 import type { ScatterItem } from "../../shared/planet/scatter.ts";
+import { channelsOver, groundwaterOf } from "../../shared/planet/water.ts";
 import type { Chunk } from "../../shared/sphere/chunk.ts";
-import { depthOf, triangleOf, type ChunkId } from "../../shared/sphere/chunk-id.ts";
-import { chunkSideM } from "../../shared/sphere/scale.ts";
-import { triangleCircle } from "../../shared/sphere/triangle.ts";
+import type { ChunkId } from "../../shared/sphere/chunk-id.ts";
 
 /** What can be made of a planet, on whichever thread has it. */
 export const PRODUCTS = {
   chunks: (planet: Planet, ids: readonly ChunkId[]): Chunk[] => ids.map((id) => planet.chunk(id)),
   scatter: (planet: Planet, ids: readonly ChunkId[]): ScatterItem[][] => ids.map((id) => planet.scatter(id)),
   clouds: (planet: Planet): Clouds => planet.clouds(),
-  channels: ({ relief, radius }: Planet, [id]: readonly ChunkId[]): Float64Array =>
-    relief.channels?.(triangleCircle(triangleOf(id!)).centre, chunkSideM(radius, depthOf(id!))) ??
-    new Float64Array(),
+  channels: (planet: Planet, [id]: readonly ChunkId[]): Float64Array => channelsOver(planet, id!),
+  groundwater: (planet: Planet, ids: readonly ChunkId[]): (Int32Array | null)[] =>
+    ids.map((id) => groundwaterOf(planet, id)),
 };
 
 export type ProductName = keyof typeof PRODUCTS;

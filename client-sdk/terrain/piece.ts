@@ -19,6 +19,10 @@ export class Piece implements Refinable {
   base: Chunk | undefined;
   /** With edits. */
   chunk: Chunk | undefined;
+  /** Asked for once it is dug. Null until it has come, and where the planet has none. */
+  groundwaterMm: Int32Array | null | undefined;
+  /** With edits, before the groundwater. */
+  painted: Chunk | undefined;
   /** Made when a mesh first needs them, and dropped when what they were made from changes. */
   shape: Shape | undefined;
   normals: Float32Array | undefined;

@@ -10,6 +10,8 @@ import type { Mesh } from "../../shared/planet/mesh.ts";
 import { editedTerrain, raycast, type RayHit } from "../../shared/planet/raycast.ts";
 import type { ScatterItem } from "../../shared/planet/scatter.ts";
 import { MAX_SCATTER_CHUNKS } from "../../shared/protocol/limits.ts";
+import { eyeOver } from "../../shared/planet/water.ts";
+import { decodeChannels } from "../../shared/protocol/channels.ts";
 import { decodeClouds } from "../../shared/protocol/scenery.ts";
 import type { Chunk } from "../../shared/sphere/chunk.ts";
 import type { ChunkId } from "../../shared/sphere/chunk-id.ts";
@@ -198,9 +200,11 @@ export class Terrain extends EventEmitter<TerrainEvents> {
     return local ? local.maker.make("clouds", []) : decodeClouds(await link.fetchClouds());
   }
 
-  /** `Relief.channels`, from as high over a chunk as it is wide. A `stream` session has none. */
+  /** `Relief.channels`, from as high over a chunk as it is wide. */
   async channels(id: ChunkId): Promise<Float64Array> {
-    return this.#loader.options.local?.maker.make("channels", [id]) ?? new Float64Array();
+    const { local, link, facts } = this.#loader.options;
+    if (local) return local.maker.make("channels", [id]);
+    return decodeChannels(await link.fetchChannels(id), eyeOver(facts.spec.radius, id));
   }
 
   /** For a renderer, once a frame: fits the view to a camera, and reports about `budgetMs` of new meshes. */

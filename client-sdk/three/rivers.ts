@@ -9,6 +9,8 @@ import { GRADIENT_GLSL } from "./palette.ts";
 
 /** The strokes are made again when the eye leaves a chunk as wide as it is high, but no finer than this. */
 const FINEST_SIDE_M = 400;
+/** Nor more often than this, since a `stream` session asks the server for them. */
+const FETCH_GAP_MS = 700;
 /** Numbers for each end of a stroke. */
 const END = 4;
 
@@ -58,6 +60,7 @@ export class Rivers extends Batch {
   /** The chunk that the strokes were last asked for. */
   #under: ChunkId | undefined;
   #fetching = false;
+  #nextFetchMs = 0;
 
   /** `uniforms` holds the gradients. */
   constructor(terrain: Terrain, environment: Environment, uniforms: Record<string, IUniform>) {
@@ -83,12 +86,14 @@ export class Rivers extends Batch {
     const faceM = chunkSideM(this.#terrain.facts.spec.radius, 0);
     const depth = Math.max(Math.round(Math.log2(faceM / Math.max(clearanceM, FINEST_SIDE_M))), 0);
     const under = chunkUnder(eye.toArray(), depth);
-    if (under !== this.#under && !this.#fetching) void this.#fetch(under, eye.clone());
+    const due = !this.#fetching && performance.now() >= this.#nextFetchMs;
+    if (under !== this.#under && due) void this.#fetch(under, eye.clone());
   }
 
   async #fetch(under: ChunkId, eye: Vector3): Promise<void> {
     this.#under = under;
     this.#fetching = true;
+    this.#nextFetchMs = performance.now() + FETCH_GAP_MS;
     // It fails only once the session has ended.
     const strokes = await this.#terrain.channels(under).catch(() => new Float64Array());
     const out = this.fill(strokes.length / (2 * END));

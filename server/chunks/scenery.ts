@@ -31,6 +31,18 @@ export async function plotFrom(pool: ChunkPool, lease: PlanetLease, id: ChunkId)
   return decodeScatter(bytes!, lease.planet.radius).items;
 }
 
+export function channelsFrom(pool: ChunkPool, lease: PlanetLease, id: ChunkId): Promise<Uint8Array> {
+  return pool.run(lease, { module: TASKS, name: "channels" }, id);
+}
+
+export function groundwaterFrom(
+  pool: ChunkPool,
+  lease: PlanetLease,
+  ids: ChunkId[],
+): Promise<(Uint8Array | null)[]> {
+  return pool.runBrief(lease, { module: TASKS, name: "groundwater" }, ids);
+}
+
 export function scatterItemFrom(
   pool: ChunkPool,
   lease: PlanetLease,

@@ -1,6 +1,9 @@
 import type { Description } from "../../shared/planet/description.ts";
 import type { Planet } from "../../shared/planet/planet.ts";
 import type { ScatterItem } from "../../shared/planet/scatter.ts";
+import { channelsOver, eyeOver, groundwaterOf } from "../../shared/planet/water.ts";
+import { encodeChannels } from "../../shared/protocol/channels.ts";
+import { encodePatch } from "../../shared/protocol/patch.ts";
 import { encodeClouds, encodeScatter } from "../../shared/protocol/scenery.ts";
 import type { ChunkId } from "../../shared/sphere/chunk-id.ts";
 
@@ -18,6 +21,18 @@ export function scatterItem(planet: Planet, id: string): ScatterItem | null {
 
 export function clouds(planet: Planet): Uint8Array {
   return encodeClouds(planet.clouds());
+}
+
+export function channels(planet: Planet, id: ChunkId): Uint8Array {
+  return encodeChannels(channelsOver(planet, id), eyeOver(planet.radius, id));
+}
+
+/** Each as a patch whose heights are the levels. */
+export function groundwater(planet: Planet, ids: readonly ChunkId[]): (Uint8Array | null)[] {
+  return ids.map((id) => {
+    const heights = groundwaterOf(planet, id);
+    return heights && encodePatch({ id, heights });
+  });
 }
 
 export function description(planet: Planet): Description {

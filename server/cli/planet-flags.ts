@@ -8,7 +8,7 @@ import { preparePlanet } from "../../shared/planet/prepare.ts";
 import { normaliseSpec, type SpecInput } from "../../shared/planet/spec.ts";
 import { loadGenerators } from "../chunks/generators.ts";
 import { elevationOf, elevationOptions, type ElevationFlags } from "./elevation-flags.ts";
-import { flag, metres, wholeNumberFrom } from "./flag-values.ts";
+import { anyNumber, flag, metres, wholeNumberFrom } from "./flag-values.ts";
 import { withVariable } from "./variables.ts";
 
 export const DEFAULT_SEED = "gaia";
@@ -20,6 +20,8 @@ export interface PlanetFlags extends ElevationFlags {
   readonly generatorVersion?: number;
   readonly radius?: number;
   readonly resolution?: number;
+  readonly seaLevel?: number;
+  readonly dry?: boolean;
   readonly param?: Params;
 }
 
@@ -47,11 +49,13 @@ function specOptions(forServer: boolean): Option[] {
     forServer ? seed : seed.default(DEFAULT_SEED),
     flag(
       "--generator <name>",
-      `earthlike, midpoint, tetrahedral, terraformer, noise, great-circle, or your own .js file (default: ${DEFAULT_GENERATOR})`,
+      `watershed, earthlike, midpoint, tetrahedral, terraformer, noise, great-circle, or your own .js file (default: ${DEFAULT_GENERATOR})`,
     ),
     flag("--generator-version <n>", "the generator's version (default: 1)", wholeNumberFrom(1, 1e6)),
     flag("--radius <metres>", "from 1km to 50000km (default: 6371km)", metres),
     flag("--resolution <metres>", "the finest vertex spacing, from 0.25 (default: 1)", metres),
+    flag("--sea-level <metres>", "raises the sea, or lowers it if negative (default: 0)", anyNumber),
+    flag("--dry", "leaves out all seas, lakes and rivers"),
     flag("--param <name=value>", "one of the generator's parameters; repeat it for more").argParser(addParam),
   ];
 }
@@ -93,6 +97,8 @@ export async function readPlanetFlags(flags: PlanetFlags): Promise<Described<Par
     version: flags.generatorVersion ?? own?.version,
     radius: flags.radius,
     resolution: flags.resolution,
+    seaLevel: flags.seaLevel,
+    dry: flags.dry,
     params: flags.param,
     elevation: elevation && contentHash(elevation),
   });

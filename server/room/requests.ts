@@ -3,9 +3,9 @@ import { waitFor } from "../../shared/clock.ts";
 import { parse, quote, TerrellaError } from "../../shared/errors.ts";
 import { editToWire } from "../../shared/protocol/edit-wire.ts";
 import { MAX_ID_BYTES, MAX_OPEN_REQUESTS, MAX_SCATTER_CHUNKS } from "../../shared/protocol/limits.ts";
-import type { Entrance } from "../../shared/protocol/messages.ts";
+import { SCENERY_NAMES, type Entrance, type SceneryName } from "../../shared/protocol/messages.ts";
 import { checkChunkId, depthOf } from "../../shared/sphere/chunk-id.ts";
-import { cloudsFrom, scatterFrom } from "../chunks/scenery.ts";
+import { channelsFrom, cloudsFrom, groundwaterFrom, scatterFrom } from "../chunks/scenery.ts";
 import { HOOK_TIMEOUT_MS, HookCall } from "../game/hooks.ts";
 import type { Avatar } from "../world/avatar.ts";
 import { FLOOD_RATES, type Allowances } from "./allowances.ts";
@@ -20,6 +20,9 @@ import type { RoomPlayers } from "./players.ts";
 const MAX_WAITING = 1024;
 /** A request that has waited this long is refused, since its client would give up before the answer. */
 const MAX_WAIT_MS = 20_000;
+
+/** How much of the scenery allowance each request takes. */
+const SCENERY_COSTS = { scatter: 1, groundwater: 1, channels: 10, clouds: FLOOD_RATES.scenery };
 
 const word = z.string().max(MAX_ID_BYTES);
 const gameSchema = z.tuple([word, z.unknown().optional()]);
@@ -75,8 +78,8 @@ export class Requests {
           `${MAX_OPEN_REQUESTS} requests are open already; wait for replies.`,
         );
       }
-      if (name === "scatter" || name === "clouds")
-        void this.#answerScenery(id!, this.#scenery(name, payload));
+      const scenery = SCENERY_NAMES.find((each) => each === name);
+      if (scenery) void this.#answerScenery(id!, this.#scenery(scenery, payload));
       else this.#queue(id, name, this.#jobOf(name, payload), stamp);
     } catch (error) {
       connection.refuse(id, error);
@@ -190,12 +193,19 @@ export class Requests {
     }
   }
 
-  #scenery(name: "scatter" | "clouds", payload: unknown): Promise<unknown> {
+  #scenery(name: SceneryName, payload: unknown): Promise<unknown> {
     const { room, allowances } = this.#options;
-    allowances.charge("scenery", name === "clouds" ? FLOOD_RATES.scenery : 1);
+    allowances.charge("scenery", SCENERY_COSTS[name]);
     if (name === "clouds") return cloudsFrom(room.pool, room.planet);
-    const chunks = parse(scatterSchema, payload, "scatter");
-    const { scatterDepth } = room.planet.planet;
+    const { scatterDepth, maxDepth } = room.planet.planet;
+    if (name === "channels") return channelsFrom(room.pool, room.planet, checkChunkId(payload, maxDepth));
+    const chunks = parse(scatterSchema, payload, name);
+    if (name === "groundwater")
+      return groundwaterFrom(
+        room.pool,
+        room.planet,
+        chunks.map((id) => checkChunkId(id, maxDepth)),
+      );
     const stranger = chunks.find((chunk) => depthOf(checkChunkId(chunk)) !== scatterDepth);
     if (stranger === undefined) return scatterFrom(room.pool, room.planet, chunks);
     throw new TerrellaError(

@@ -36,7 +36,10 @@ export class EditedSource implements VertexSource {
 
   vertex(face: number, u: number, v: number, out: Vertex): void {
     this.#base.vertex(face, u, v, out);
+    const baseMm = out.heightMm;
     const stack = this.#overlay.edit(face, u, v, out);
+    // As `seep` does for a chunk.
+    if (out.heightMm < baseMm) out.waterMm = this.#base.groundwaterMm?.(face, u, v) ?? out.waterMm;
     if (!stack) this.#readWhileEmpty = true;
     else if (!this.#followed.has(stack)) {
       if (this.#followed.size === MAX_FOLLOWED_STACKS) this.#moveOn();

@@ -21,6 +21,10 @@ export interface Spec {
   readonly params: Params;
   /** The SHA-256 of the base elevation, if there is one. */
   readonly elevation?: string;
+  /** How far the sea is raised, in metres. Heights count from where it then stands. */
+  readonly seaLevel?: number;
+  /** Whether the planet has no water at all. */
+  readonly dry?: true;
 }
 
 export type NumberArray =
@@ -34,6 +38,8 @@ export interface GeneratorContext<P = Params> extends Scale {
   readonly params: P;
   /** The encoded base elevation, when the spec names one. */
   readonly elevation: Uint8Array | undefined;
+  /** For a generator that `takesSeaLevel`: what it must take off its heights. The elevation has had it taken off. */
+  readonly seaLevelM?: number;
 }
 
 /** What a generator knows of a place beyond its height. */
@@ -94,6 +100,8 @@ export interface Generator<P = Params, T extends Tables = Tables> {
   readonly params: ZodType<P>;
   /** Whether it can start from base elevation. */
   readonly takesElevation?: boolean;
+  /** Whether it moves the sea itself, as it must if it has rivers or biomes. */
+  readonly takesSeaLevel?: boolean;
   /** Work too slow for a tick or a frame, done once for a planet. */
   prepare?(context: GeneratorContext<P>): T;
   /** Must be quick. */

@@ -7,6 +7,7 @@ import { midpoint } from "./midpoint/index.ts";
 import { noise } from "./noise.ts";
 import { terraformer } from "./terraformer/index.ts";
 import { tetrahedral } from "./tetrahedral/index.ts";
+import { watershed } from "./watershed/index.ts";
 
 type AnyGenerator = Generator<unknown>;
 
@@ -17,6 +18,7 @@ const generators: AnyGenerator[] = [
   terraformer,
   noise,
   greatCircle,
+  watershed,
 ];
 
 /** What a spec that names no generator gets. */

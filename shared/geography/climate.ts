@@ -157,6 +157,22 @@ export function rainOf(
   });
 }
 
+/** The least rain on lowlands at the equator. */
+const TROPICAL_RAIN = 0.72;
+
+/** A rainforest gives most of its rain back to the air, so the wind does not dry out over it. */
+export function soakTropics(
+  { sites }: Voronoi,
+  heightsM: Float32Array,
+  shift: number,
+  rain: Float32Array,
+): void {
+  heightsM.forEach((heightM, cell) => {
+    const share = smoothstep(0.24, 0.11, Math.abs(sites[3 * cell + 1]!)) * smoothstep(1300, 600, heightM);
+    rain[cell]! += share * Math.max(Math.min(TROPICAL_RAIN + shift, 1) - rain[cell]!, 0);
+  });
+}
+
 /** From 0 to 1: the rain, with what spreads from lakes and rivers. */
 export function moistureOf(
   voronoi: Voronoi,

@@ -27,8 +27,13 @@ export function drainageOf(
   sinks: Uint8Array,
   rain: Float32Array,
   salt: number,
+  /** Where it is a number, it stands in for the cell's height, unblurred. */
+  passesM?: Float32Array,
 ): Drainage {
-  const keys = heightsM.map((heightM, cell) => heightM * (1 + WAYWARDNESS * toUnit(mix(cell ^ salt))));
+  const keys = heightsM.map((heightM, cell) => {
+    const passM = passesM?.[cell] ?? NaN;
+    return Number.isNaN(passM) ? heightM * (1 + WAYWARDNESS * toUnit(mix(cell ^ salt))) : passM;
+  });
   const frontier = new Frontier(keys);
   const downstream = new Int32Array(count).fill(SINK);
   const hollowM = new Float32Array(count);

@@ -2,7 +2,7 @@ import { lerp } from "../math/exact.ts";
 import { Random } from "../math/seed.ts";
 import type { ReadonlyVec3 } from "../math/vector.ts";
 import { altitudesOf, type Altitudes } from "./altitudes.ts";
-import { moistureOf, rainOf, warmthOf } from "./climate.ts";
+import { moistureOf, rainOf, soakTropics, warmthOf } from "./climate.ts";
 import { drainageOf, erode, gradesOf, SINK, type Drainage } from "./drainage.ts";
 import { lakesOf } from "./lakes.ts";
 import { tectonicsOf } from "./plates.ts";
@@ -10,9 +10,13 @@ import { sinksOf, waterBodies } from "./seas.ts";
 import { Voronoi, voronoiTables } from "./voronoi.ts";
 
 /** Heights that replace the generated ones, as far as `weight` says. */
-export type GivenAltitude = (
-  direction: ReadonlyVec3,
-) => Readonly<{ heightM: number; roughness: number; weight: number }>;
+export type GivenAltitude = (direction: ReadonlyVec3) => Readonly<{
+  heightM: number;
+  roughness: number;
+  weight: number;
+  /** The lowest way through the cell, which rivers then follow in place of its height. */
+  passM?: number;
+}>;
 
 export interface GeographyOptions {
   /** There are 6 × side² cells. */
@@ -26,6 +30,12 @@ export interface GeographyOptions {
   /** Whether there are rivers and lakes. */
   readonly freshWater: boolean;
   readonly given?: GivenAltitude | undefined;
+  /** Taken off the generated heights. */
+  readonly seaLevelM?: number;
+  /** Makes the cells. */
+  readonly layout?: typeof voronoiTables;
+  /** Whether lowlands on the equator keep their rain however far they lie from the sea, as forests make them. */
+  readonly wetTropics?: boolean;
 }
 
 /** A planet's cells and what is in each. Heights are those of a planet of Earth's size. */
@@ -53,15 +63,17 @@ const BASIN_FLOOR_M = 90;
 /** No river starts where it is colder than this at sea level, in °C. */
 const FROZEN = -9;
 
-function applyGiven(voronoi: Voronoi, { heightsM, roughness }: Altitudes, given?: GivenAltitude): Uint8Array {
+function applyGiven(voronoi: Voronoi, { heightsM, roughness }: Altitudes, given?: GivenAltitude) {
   const fixed = new Uint8Array(voronoi.count);
+  const passesM = new Float32Array(voronoi.count).fill(NaN);
   for (let cell = 0; given && cell < voronoi.count; cell++) {
-    const { heightM, roughness: itsRoughness, weight } = given(voronoi.site(cell));
+    const { heightM, roughness: itsRoughness, weight, passM } = given(voronoi.site(cell));
     heightsM[cell] = lerp(heightsM[cell]!, heightM, weight);
     roughness[cell] = lerp(roughness[cell]!, itsRoughness, weight);
     fixed[cell] = Number(weight > 0);
+    if (weight === 1 && passM !== undefined) passesM[cell] = passM;
   }
-  return fixed;
+  return { fixed, passesM };
 }
 
 /** Keeps the large bodies of water, and those that were given. The rest become basins. */
@@ -91,17 +103,26 @@ function riversOf(heightsM: Float32Array, { order, downstream, flow }: Drainage)
 
 export function geographyOf(seed: string, options: GeographyOptions): Geography {
   const random = (purpose: string) => new Random(seed, `geography ${purpose}`);
-  const voronoi = new Voronoi(voronoiTables(options.side, random("cells")));
+  const voronoi = new Voronoi((options.layout ?? voronoiTables)(options.side, random("cells")));
   const tectonics = tectonicsOf(voronoi, options.plates, random("plates"));
   const altitudes = altitudesOf(voronoi, tectonics, options.oceanShare, random("altitudes"));
   const { heightsM } = altitudes;
-  const fixed = applyGiven(voronoi, altitudes, options.given);
+  if (options.seaLevelM) heightsM.forEach((heightM, cell) => (heightsM[cell] = heightM - options.seaLevelM!));
+  const { fixed, passesM } = applyGiven(voronoi, altitudes, options.given);
   const seas = chooseSeas(voronoi, heightsM, fixed);
 
   const warmth = warmthOf(voronoi, heightsM, options.warmth, random("warmth"));
   const rain = rainOf(voronoi, heightsM, options.wetness, random("rain"));
+  if (options.wetTropics) soakTropics(voronoi, heightsM, options.wetness, rain);
   const runoff = rain.map((share, cell) => (warmth[cell]! < FROZEN ? 0 : Math.max(1.2 * share - 0.14, 0)));
-  const drainage = drainageOf(voronoi, heightsM, sinksOf(seas, heightsM), runoff, random("drainage").word());
+  const drainage = drainageOf(
+    voronoi,
+    heightsM,
+    sinksOf(seas, heightsM),
+    runoff,
+    random("drainage").word(),
+    passesM,
+  );
   erode(altitudes, drainage, fixed);
 
   const gradesM = gradesOf(heightsM, drainage);

@@ -15,6 +15,14 @@ export type VoronoiTables = {
 /** The share of its square that a site may fall in. Any more makes slivers. */
 const JITTER = 0.7;
 
+/** Sites that are evened out afterward may start further off. */
+const WIDE_JITTER = 0.95;
+const EVENING_PHASES = 2;
+const EVENING_ROUNDS = 4;
+/** Sites push each other within this distance, times the squares along the cube's edge, and by this share of it. */
+const ROOMY = 1.7;
+const PUSH = 0.22;
+
 const REHEARSAL_SITES = 400;
 
 /** Nearly tan(45° × t), so that the squares of a cube's face cover about equal angles. */
@@ -23,9 +31,9 @@ const spread = (t: number) => t * (0.76 + 0.24 * t * t);
 const gather = (w: number) => w * (1.34 - 0.34 * Math.abs(w));
 
 /** One site in each square of a cube with `side` squares along an edge. */
-function cubeSites(side: number, random: Random): Float64Array {
+function cubeSites(side: number, random: Random, jitter: number): Float64Array {
   const sites = new Float64Array(3 * 6 * side * side);
-  const along = (square: number) => spread((2 * square + 1 + random.between(-JITTER, JITTER)) / side - 1);
+  const along = (square: number) => spread((2 * square + 1 + random.between(-jitter, jitter)) / side - 1);
   for (let face = 0, at = 0; face < 6; face++) {
     const axis = face >> 1;
     for (let square = 0; square < side * side; square++, at += 3) {
@@ -58,7 +66,45 @@ function projected(sites: Float64Array): Float64Array {
 
 /** A diagram of 6 × side² cells. */
 export function voronoiTables(side: number, random: Random): VoronoiTables {
-  const sites = cubeSites(side, random);
+  return tablesOf(cubeSites(side, random, JITTER));
+}
+
+/** Each site moves away from the neighbours that are nearer than `roomy`, and a little toward the others. */
+function pushApart({ sites, ringStarts, rings }: VoronoiTables, roomy: number): void {
+  for (let cell = 0, at = 0; at < sites.length; cell++, at += 3) {
+    // prettier-ignore
+    let x = 0, y = 0, z = 0;
+    for (let link = ringStarts[cell]!; link < ringStarts[cell + 1]!; link++) {
+      const dx = sites[at]! - sites[3 * rings[link]!]!;
+      const dy = sites[at + 1]! - sites[3 * rings[link]! + 1]!;
+      const dz = sites[at + 2]! - sites[3 * rings[link]! + 2]!;
+      const squeeze = roomy / Math.sqrt(dx * dx + dy * dy + dz * dz) - 1;
+      const push = squeeze + 0.8 * Math.abs(squeeze);
+      x += push * dx;
+      y += push * dy;
+      z += push * dz;
+    }
+    x = sites[at]! + PUSH * x;
+    y = sites[at + 1]! + PUSH * y;
+    z = sites[at + 2]! + PUSH * z;
+    const scale = 1 / Math.sqrt(x * x + y * y + z * z);
+    sites[at] = x * scale;
+    sites[at + 1] = y * scale;
+    sites[at + 2] = z * scale;
+  }
+}
+
+/** Likewise, with sites that keep their distance and form no rows, so that the triangles between them are even. */
+export function evenVoronoiTables(side: number, random: Random): VoronoiTables {
+  let tables = tablesOf(cubeSites(side, random, WIDE_JITTER));
+  for (let phase = 0; phase < EVENING_PHASES; phase++) {
+    for (let round = 0; round < EVENING_ROUNDS; round++) pushApart(tables, ROOMY / side);
+    tables = tablesOf(tables.sites);
+  }
+  return tables;
+}
+
+function tablesOf(sites: Float64Array): VoronoiTables {
   const pole = sites.length / 3 - 1;
   const plane = projected(sites);
   // Node 20 compiles Delaunator's sort in the midst of its first long pass, and then falls back from that code a

@@ -16,6 +16,7 @@ import { editedTerrain, raycast, type RayHit } from "./raycast.ts";
 import { roundingStepMm, roundInterior } from "./rounding.ts";
 import { itemsOf, Scatterer, type Plot, type ScatterItem } from "./scatter.ts";
 import { normaliseSpec, type SpecInput } from "./spec.ts";
+import { withoutWater, withSeaLevel } from "./water.ts";
 
 /** What is known of a place. A generator without a climate gives null for its fields. */
 export interface Surface extends Climate {
@@ -47,7 +48,9 @@ export class Planet implements Scale {
     this.radius = spec.radius;
     this.maxDepth = scaleOf(spec).maxDepth;
     const generator = requireGenerator(spec.generator, spec.version);
-    this.relief = generator.create(contextOf(spec, prepared.elevation), prepared.tables);
+    let relief = generator.create(contextOf(spec, prepared.elevation), prepared.tables);
+    if (spec.seaLevel && !generator.takesSeaLevel) relief = withSeaLevel(relief, spec.seaLevel);
+    this.relief = spec.dry ? withoutWater(relief) : relief;
     this.#ground = new Ground(this, this.relief);
     this.#scatterer = new Scatterer(this, spec.seed, this.relief);
     this.biomes = this.relief.biomes ?? [];

@@ -1,5 +1,5 @@
 import { quote, TerrellaError } from "../errors.ts";
-import { isEncodedElevation } from "../generators/elevation/format.ts";
+import { isEncodedElevation, lowered } from "../generators/elevation/format.ts";
 import type { GeneratorContext, Spec, Tables } from "../generators/generator.ts";
 import { requireGenerator } from "../generators/registry.ts";
 import { contentHash } from "../math/hash.ts";
@@ -20,7 +20,9 @@ export interface PrepareOptions {
 }
 
 export function contextOf(spec: Spec, elevation: Uint8Array | undefined): GeneratorContext {
-  return { ...scaleOf(spec), seed: spec.seed, params: spec.params, elevation };
+  const context = { ...scaleOf(spec), seed: spec.seed, params: spec.params, elevation };
+  if (!spec.seaLevel || !requireGenerator(spec.generator, spec.version).takesSeaLevel) return context;
+  return { ...context, seaLevelM: spec.seaLevel, elevation: elevation && lowered(elevation, spec.seaLevel) };
 }
 
 export function checkPrepared(spec: Spec, { key, tables }: Prepared): void {

@@ -6,12 +6,16 @@ import { contentHash } from "../math/hash.ts";
 import { normaliseSeed, type SeedInput } from "../math/seed.ts";
 
 /** A spec with anything but the seed left out. What is left out means the same in every release. */
-export type SpecInput = Partial<Omit<Spec, "seed">> & { readonly seed: SeedInput };
+export type SpecInput = Partial<Omit<Spec, "seed" | "dry">> & {
+  readonly seed: SeedInput;
+  readonly dry?: boolean;
+};
 
 export const EARTH_RADIUS_M = 6_371_000;
 
 const RADIUS_ADVICE = "give metres, from 1000 (1 km) to 50000000 (50,000 km)";
 const RESOLUTION_ADVICE = "give metres, 0.25 or more";
+const SEA_LEVEL_ADVICE = "give metres, from -50000 to 50000";
 
 const specSchema = z.strictObject({
   seed: z.unknown().optional(),
@@ -21,6 +25,8 @@ const specSchema = z.strictObject({
   resolution: z.number(RESOLUTION_ADVICE).min(0.25).default(1),
   params: z.record(z.string(), z.unknown()).default({}),
   elevation: z.hash("sha256").optional(),
+  seaLevel: z.number(SEA_LEVEL_ADVICE).min(-50_000).max(50_000).default(0),
+  dry: z.boolean("give true or false").default(false),
 });
 
 /** Generators read their parameters as they work, so nothing may change them. */
@@ -34,12 +40,18 @@ function frozenCopy(value: Json): Json {
 
 /** Checks a spec and writes out its defaults. */
 export function normaliseSpec(input: SpecInput): Spec {
-  const { seed, params, elevation, ...rest } = parse(specSchema, input, "spec");
+  const { seed, params, elevation, seaLevel, dry, ...rest } = parse(specSchema, input, "spec");
   const generator = requireGenerator(rest.generator, rest.version);
   if (elevation !== undefined && !generator.takesElevation) {
     throw new TerrellaError(
       "invalid",
-      `The generator ${quote(generator.name)} cannot start from base elevation; use midpoint or earthlike.`,
+      `The generator ${quote(generator.name)} cannot start from base elevation; use midpoint, earthlike or watershed.`,
+    );
+  }
+  if (Math.abs(seaLevel) > rest.radius / 10) {
+    throw new TerrellaError(
+      "invalid",
+      `spec.seaLevel is ${seaLevel}, which is too much for this planet; give at most a tenth of its radius, ${rest.radius / 10} m, either way.`,
     );
   }
   return Object.freeze({
@@ -47,6 +59,9 @@ export function normaliseSpec(input: SpecInput): Spec {
     ...rest,
     params: frozenCopy(parse(generator.params, params, "params") as Params) as Params,
     ...(elevation !== undefined && { elevation }),
+    // Left out unless they are used, so that a spec without them stays as it was first stored.
+    ...(seaLevel !== 0 && { seaLevel }),
+    ...(dry && { dry }),
   });
 }
 

@@ -35,7 +35,10 @@ export const ToClient = {
   account: 16,
 } as const;
 
-export type RequestName = "enter" | "release" | "edit" | "teleport" | "scatter" | "clouds" | "game";
+/** What a client without the generator asks of a planet. The last two need protocol 2. */
+export const SCENERY_NAMES = ["scatter", "clouds", "channels", "groundwater"] as const;
+export type SceneryName = (typeof SCENERY_NAMES)[number];
+export type RequestName = "enter" | "release" | "edit" | "teleport" | "game" | SceneryName;
 
 export type { Refusal };
 

@@ -21,6 +21,8 @@ export interface Vertex {
 export interface VertexSource {
   /** Reads the vertex at (u, v) of a face, in steps of the ground's level. */
   vertex(face: number, u: number, v: number, out: Vertex): void;
+  /** The water's level at a vertex once it has been dug, in millimetres. Absent where the only water is the sea. */
+  groundwaterMm?(face: number, u: number, v: number): number;
   /** Changes whenever a vertex may have changed, so that readers drop what they remember. */
   readonly revision?: number;
 }

@@ -41,7 +41,7 @@ function layeredSimplex(noise, directions, octaves, heights) {
   }
 }
 
-function chunkRows(generator, octaves, speedUp, maxBytes) {
+export function chunkRows(generator, octaves, speedUp, maxBytes) {
   const planet = createPlanet({ seed: "gaia", generator });
   const ids = landChunks(planet);
   const vertices = ids.length * VERTEX_COUNT;
@@ -77,11 +77,11 @@ function chunkRows(generator, octaves, speedUp, maxBytes) {
 }
 
 /** In a new process, as a server's first planet is: nothing is compiled yet, and the peak memory is its own. */
-function geographyRows() {
+export function geographyRows(generator, targets) {
   const script = `
     const { preparePlanet } = await import(${JSON.stringify(import.meta.resolve("#dist/shared/index.js"))});
     const [rss, start] = [process.memoryUsage.rss(), performance.now()];
-    const { tables } = await preparePlanet({ seed: "gaia", generator: "earthlike" });
+    const { tables } = await preparePlanet({ seed: "gaia", generator: "${generator}" });
     const ms = performance.now() - start;
     const peak = 1024 * process.resourceUsage().maxRSS - rss;
     const kept = Object.values(tables).reduce((sum, table) => sum + (table.byteLength ?? 0), 0);
@@ -94,23 +94,25 @@ function geographyRows() {
   const { ms, kept, cells } = runs[ROUNDS >> 1];
   const peak = Math.max(...runs.map((each) => each.peak));
   const range = `${runs[0].ms.toFixed(0)} to ${runs.at(-1).ms.toFixed(0)}`;
-  const work = `\`earthlike\` geography of ${cells.toLocaleString("en")} cells, from cold`;
+  const work = `\`${generator}\` geography of ${cells.toLocaleString("en")} cells, from cold`;
   return [
     {
       work: `${work}: time`,
       measured: `median ${ms.toFixed(0)} ms, from ${range}`,
-      target: "under 1 s",
-      met: ms < 1000,
+      ...(targets && { target: `under ${targets.seconds} s`, met: ms < 1000 * targets.seconds }),
     },
     {
       work: `${work}: memory`,
       measured: `${(peak / 1e6).toFixed(0)} MB at the peak, ${(kept / 1e6).toFixed(0)} MB kept`,
-      target: "under 50 MB",
-      met: peak < 50e6,
+      ...(targets && { target: `under ${targets.megabytes} MB`, met: peak < 1e6 * targets.megabytes }),
     },
   ];
 }
 
 export default async function chunks() {
-  return [...chunkRows("midpoint", 7, 12, 1.5), ...chunkRows("earthlike", 20, 10, 2), ...geographyRows()];
+  return [
+    ...chunkRows("midpoint", 7, 12, 1.5),
+    ...chunkRows("earthlike", 20, 10, 2),
+    ...geographyRows("earthlike", { seconds: 1, megabytes: 50 }),
+  ];
 }

@@ -51,7 +51,7 @@ describe("a game's own generator", () => {
 });
 
 describe("every built-in generator", () => {
-  it.each(["earthlike", "tetrahedral", "terraformer", "noise", "great-circle"])(
+  it.each(["earthlike", "watershed", "tetrahedral", "terraformer", "noise", "great-circle"])(
     "%s can be joined and walked on",
     async (generator) => {
       const session = await join(await startServer({ planet: { generator, radius: 50_000 } }));

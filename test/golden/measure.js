@@ -27,6 +27,10 @@ const CASES = {
     params: { wetness: -0.15, warmth: 6 },
   },
   "earthlike 1, with elevation": { generator: "earthlike", elevation: REGION, params: { cells: 1500 } },
+  "watershed 1, small": { generator: "watershed", radius: 5000, params: { wetness: -0.15, warmth: 6 } },
+  "watershed 1, with elevation": { generator: "watershed", elevation: REGION, params: { cells: 1500 } },
+  "watershed 1, with a lower sea": { generator: "watershed", radius: 200_000, seaLevel: -120 },
+  "earthlike 1, dry, with a higher sea": { generator: "earthlike", radius: 20_000, seaLevel: 5, dry: true },
   "midpoint 1, largest": { generator: "midpoint", radius: 50_000_000, resolution: 0.25 },
   "midpoint 1, with elevation": { generator: "midpoint", elevation: REGION },
   "tetrahedral 1, as the program": {
@@ -66,7 +70,7 @@ function landmarksOf(planet) {
   };
   return [
     planet.describe().sights[0],
-    planet.rivers()[0].path.at(-1),
+    planet.rivers()[0]?.path.at(-1),
     centreOf(({ water }) => water === "lake"),
     centreOf(({ biome, moisture, height }) => biome === "desert" && moisture < 0.1 && height < 400),
   ].filter(Boolean);

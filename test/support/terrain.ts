@@ -1,7 +1,7 @@
 import { createPlanet, latLonOf } from "#dist/shared/index.js";
 import { Random } from "#dist/shared/math/seed.js";
 import { triangleOf } from "#dist/shared/sphere/chunk-id.js";
-import { SEGMENTS, vertexDirection, vertexIndex } from "#dist/shared/sphere/lattice.js";
+import { vertexDirection } from "#dist/shared/sphere/lattice.js";
 
 const planets = new Map();
 
@@ -28,20 +28,4 @@ export const landPlaces = (planet, count) => randomPlaces(count, (place) => plan
 
 export const vertexPlace = (id, vertex) => latLonOf(vertexDirection(triangleOf(id), vertex));
 
-/** The mean bend across rows 8, 16 and 24 of some chunks over that across their odd rows. Noise scores 1. */
-export function creaseRatio(chunks) {
-  const meanBend = (rows) => {
-    const bends = chunks.flatMap(({ heights }) =>
-      rows.flatMap((row) =>
-        Array.from({ length: SEGMENTS - row }, (_, column) => {
-          const ends = heights[vertexIndex(row, column)] + heights[vertexIndex(row, column + 1)];
-          return Math.abs(
-            ends - heights[vertexIndex(row + 1, column)] - heights[vertexIndex(row - 1, column + 1)],
-          );
-        }),
-      ),
-    );
-    return bends.reduce((sum, bend) => sum + bend) / bends.length;
-  };
-  return meanBend([8, 16, 24]) / meanBend(Array.from({ length: SEGMENTS / 2 }, (_, i) => 2 * i + 1));
-}
+export { creaseRatio } from "./creases.js";

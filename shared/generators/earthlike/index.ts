@@ -76,6 +76,7 @@ export const earthlike: Generator<Params, EarthlikeTables> = {
   version: 1,
   params,
   takesElevation: true,
+  takesSeaLevel: true,
   prepare(context) {
     const { seed, radius, params, elevation } = context;
     const side = sideOf(context);
@@ -85,6 +86,7 @@ export const earthlike: Generator<Params, EarthlikeTables> = {
     const geography = geographyOf(seed, {
       ...params,
       side,
+      seaLevelM: (context.seaLevelM ?? 0) / sizes.relief,
       freshWater: sizes.cellM >= RIVER_VERTICES * sizes.groundM,
       given: base && givenAltitude(base, sizes),
     });
@@ -119,6 +121,7 @@ export const earthlike: Generator<Params, EarthlikeTables> = {
       },
       chunk: (id) => terrain.chunk(id),
       vertex: (face, u, v, out) => terrain.vertex(face, u, v, out),
+      groundwaterMm: (face, u, v) => terrain.groundwaterMm(face, u, v),
       climateAt: (direction, heightM, wet) => terrain.climateAt(direction, heightM, wet),
       rivers: () => (rivers ??= riversOf(tables, radius)),
       channels: (below, clearanceM) => channelsOf(tables, sizes, below, clearanceM),

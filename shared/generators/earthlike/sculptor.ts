@@ -34,6 +34,8 @@ export const NO_COVER = -1;
 /** More than the slopes of a spline and all its octaves can add up to. */
 const STEEPEST_COURSE = 24;
 const BANK_M = 1.3;
+/** How steeply the groundwater sinks beyond a flood plain. */
+const SEEPAGE = 0.03;
 /** The land stays on the flood plain until the valley's side would be about this high. */
 const FLOOD_PLAIN_M = 9;
 /** The share of a valley's side over which it curves up from the floor. */
@@ -63,6 +65,8 @@ const LAKE_AS_HALF_WIDTH_M = 260;
  * counts most. A feature that is out of reach changes no bit, so any list that has those in reach will do.
  */
 export class Sculptor {
+  /** While this is set, each feature adds the level of the water that has seeped from it. */
+  groundwater: { weights: number; weightedM: number } | undefined;
   /** In: the unit direction. */
   readonly point: Vec3 = [0.5, 0.5, 0.5];
   /** In: the shape of the hills, from about −3 in a valley to 3 on a crest. */
@@ -306,6 +310,12 @@ export class Sculptor {
     if (this.#tidal > 0) {
       changeM -= this.#tidal * small * ESTUARY_M * inner * inner;
       if (changeM > 0) changeM *= 1 - this.#tidal;
+    }
+    if (this.groundwater) {
+      // It is down to the sea's level by the valley's rim, where this feature stops having a say.
+      const sunkM = SEEPAGE * Math.max(shoreM - 8 * halfWidthM, 0) + levelM * smoothstep(0.5, 1, out);
+      this.groundwater.weights += weight;
+      this.groundwater.weightedM += weight * (levelM - sunkM);
     }
     this.#weights += weight;
     this.#weightedM += weight * changeM;

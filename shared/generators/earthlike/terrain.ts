@@ -91,6 +91,17 @@ export class Terrain {
     out.waterMm = this.#waterMm[0]!;
   }
 
+  groundwaterMm(face: number, u: number, v: number): number {
+    const sculptor = this.#sculptor;
+    const vertex = { heightMm: 0, waterMm: 0 };
+    sculptor.groundwater = { weights: 0, weightedM: 0 };
+    this.vertex(face, u, v, vertex);
+    const { weights, weightedM } = sculptor.groundwater;
+    sculptor.groundwater = undefined;
+    if (vertex.waterMm > vertex.heightMm || weights === 0) return vertex.waterMm;
+    return Math.max(Math.min(toMillimetres(weightedM / weights), vertex.heightMm), 0);
+  }
+
   /** The vertex of the ground that is nearest to a direction. */
   nearest(direction: ReadonlyVec3): Vertex {
     const vertex = { heightMm: 0, waterMm: 0 };

@@ -182,3 +182,11 @@ export function decodeSamples(bytes: Uint8Array, header: ElevationHeader, sample
   }
   if (next !== bytes.length) throw damaged("bytes follow the last sample");
 }
+
+/** A copy of encoded elevation with every height lower by some metres, to the nearest of its units. */
+export function lowered(encoded: Uint8Array, byM: number): Uint8Array {
+  const copy = new Uint8Array(encoded);
+  const { unitM, lowestM } = elevationHeader(encoded);
+  new DataView(copy.buffer).setInt32(48, Math.round((lowestM - byM) / unitM), true);
+  return copy;
+}

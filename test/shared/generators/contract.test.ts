@@ -39,6 +39,7 @@ const CASES = [
   ...listGenerators().map(({ name }) => [name, { generator: name }]),
   ["noise over midpoints", { generator: "noise", params: { noiseLevels: 8 } }],
   ["the smallest earthlike", { generator: "earthlike", radius: 1000, resolution: 0.25 }],
+  ["the smallest watershed", { generator: "watershed", radius: 1000, resolution: 0.25 }],
   ["the largest midpoint", { generator: "midpoint", radius: 50_000_000, resolution: 0.25 }],
 ];
 
@@ -262,7 +263,7 @@ describe.each(WITH_OCEAN_SHARE.map(({ name }) => name))("the ocean share of %s",
     ["é", 0.3],
     ["4294967295", 0.9],
   ])("holds within 3 points for the seed %s at %f", (seed, oceanShare) => {
-    const params = { oceanShare, ...(generator === "earthlike" && { cells: 6144 }) };
+    const params = { oceanShare, ...(["earthlike", "watershed"].includes(generator) && { cells: 6144 }) };
     const measured = createPlanet({ seed, generator, params }).describe().oceanShare;
     expect(Math.abs(measured - oceanShare)).toBeLessThanOrEqual(0.03);
   });
