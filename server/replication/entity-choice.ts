@@ -1,7 +1,11 @@
 import { distance, distanceSquared, type ReadonlyVec3 } from "../../shared/math/vector.ts";
-import type { LoadedEntity, Search } from "../world/entity-cell.ts";
+import type { EntityCell, LoadedEntity } from "../world/entity-cell.ts";
 import { STAY_FACTOR } from "../world/world.ts";
-import { chooseNearest, newMark, ROUNDING_M } from "./nearest.ts";
+import { chooseNearest, newMark } from "./nearest.ts";
+
+/** As far as a player goes between two searches. */
+const FIRST_STEP_M = 17;
+const WIDENING = 1.5;
 
 /** Where a client's solids are always sent: within a distance of a point. */
 export interface Reach {
@@ -64,22 +68,28 @@ export class EntityChoice {
     this.reached.delete(entity);
   }
 
-  /** While the cap is met, nothing that ranks below the last of the chosen can get in, so a town is searched no further. */
-  search(maxRangeM: number): Search {
-    const solidsM = this.reach.metres;
-    let [priority, farthest, count] = [Infinity, 0, 0];
-    for (const entity of this.chosen) {
-      if (this.#reaches(entity) || !this.isInRange(entity, STAY_FACTOR)) continue;
-      count++;
-      if (entity.visibility.priority < priority) [priority, farthest] = [entity.visibility.priority, 0];
-      if (entity.visibility.priority === priority) farthest = Math.max(farthest, this.#squaredAway(entity));
+  /**
+   * The candidates for `choose` in some cells. The search widens only until it has enough to fill the cap, since beyond
+   * that only a higher priority can get in. So its cost follows the cap, and not the size of a town.
+   */
+  gather(cells: readonly EntityCell[], maxRangeM: number): LoadedEntity[] {
+    const widestM = maxRangeM * STAY_FACTOR;
+    // Far enough to find again those who were last under the cap, and all the way if some were in and it was not met.
+    const lastM = this.#cutoff?.metres ?? (this.chosen.size === 0 ? 0 : Infinity);
+    for (let rangeM = lastM + FIRST_STEP_M; ; rangeM *= WIDENING) {
+      const found: LoadedEntity[] = [];
+      const near = { solidsM: this.reach.metres, rangeM: () => Math.min(rangeM, widestM) };
+      for (const cell of cells) cell.search(this.#position, near, found);
+      if (rangeM >= widestM) return found;
+      const lowest = this.#priorityThatFills(found);
+      if (lowest === undefined) continue;
+      const higher: LoadedEntity[] = [];
+      const far = { solidsM: -Infinity, rangeM: (priority: number) => (priority > lowest ? widestM : -1) };
+      for (const cell of cells) cell.search(this.#position, far, higher);
+      return found.concat(
+        higher.filter((entity) => Math.sqrt(entity.score) > rangeM && !this.#reachesByScore(entity)),
+      );
     }
-    if (count < this.#most) return { solidsM, rangeM: () => maxRangeM * STAY_FACTOR };
-    const farthestM = Math.sqrt(farthest) + ROUNDING_M;
-    return {
-      solidsM,
-      rangeM: (each) => (each > priority ? maxRangeM * STAY_FACTOR : each === priority ? farthestM : 0),
-    };
   }
 
   /** The chosen, as candidates for `choose`. */
@@ -89,7 +99,10 @@ export class EntityChoice {
   }
 
   /** Chooses again among some that are scored. Those who enter are in the order to send them. */
-  choose(candidates: readonly LoadedEntity[]): {
+  choose(
+    candidates: readonly LoadedEntity[],
+    justGathered: boolean,
+  ): {
     entering: LoadedEntity[];
     leaving: LoadedEntity[];
     cut: boolean;
@@ -102,7 +115,7 @@ export class EntityChoice {
     this.reached.clear();
     for (const entity of candidates) {
       const { rangeM, priority } = entity.visibility;
-      if (this.#reaches(entity)) {
+      if (justGathered ? this.#reachesByScore(entity) : this.#reaches(entity)) {
         if (entity.mark !== listed) entering.push(entity);
         entity.mark = solid;
         this.reached.add(entity);
@@ -130,11 +143,30 @@ export class EntityChoice {
     return { entering, leaving, cut: room < 0 };
   }
 
+  /** The highest priority down to which there are enough to fill the cap, if there is one. */
+  #priorityThatFills(entities: readonly LoadedEntity[]): number | undefined {
+    const counts = new Map<number, number>();
+    for (const entity of entities) {
+      const { priority, rangeM } = entity.visibility;
+      if (entity.score <= rangeM * rangeM && !this.#reachesByScore(entity))
+        counts.set(priority, (counts.get(priority) ?? 0) + 1);
+    }
+    let room = this.#most;
+    return [...counts.keys()].sort((a, b) => b - a).find((priority) => (room -= counts.get(priority)!) <= 0);
+  }
+
   #farthestM(entities: readonly LoadedEntity[], mark: number): number {
     let farthest = 0;
-    for (const entity of entities)
-      if (entity.mark === mark) farthest = Math.max(farthest, this.#squaredAway(entity));
+    for (const entity of entities) {
+      if (entity.mark === mark && entity.score * STAY_FACTOR * STAY_FACTOR > farthest)
+        farthest = Math.max(farthest, this.#squaredAway(entity));
+    }
     return Math.sqrt(farthest);
+  }
+
+  /** The same without a look at its position, for one that has just been gathered from the middle of the reach. */
+  #reachesByScore({ score, reachM }: LoadedEntity): boolean {
+    return Math.sqrt(score) <= this.reach.metres + reachM;
   }
 
   #reaches({ head, reachM }: LoadedEntity): boolean {

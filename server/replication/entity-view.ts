@@ -161,20 +161,18 @@ export class EntityView implements EntityListener {
     this.#searched = this.#cells.pieces.every(({ loaded }) => loaded);
     if (!this.#searched) return;
     this.#choice.reach = { from: [...position], metres: reachAt(this.#speed()) };
-    const search = this.#choice.search(this.#table.maxRangeM);
-    const candidates: LoadedEntity[] = [];
-    for (const { value } of this.#cells.pieces) value.search(position, search, candidates);
-    this.#chooseAmong(candidates);
+    const cells = this.#cells.pieces.map(({ value }) => value);
+    this.#chooseAmong(this.#choice.gather(cells, this.#table.maxRangeM), true);
     this.#gap = false;
   }
 
   /** Arrivals are taken in at once, and those whom they push over the cap go here. */
   #trim(): void {
-    if (this.#choice.overfull) this.#chooseAmong(this.#choice.rescored());
+    if (this.#choice.overfull) this.#chooseAmong(this.#choice.rescored(), false);
   }
 
-  #chooseAmong(candidates: LoadedEntity[]): void {
-    const { entering, leaving, cut } = this.#choice.choose(candidates);
+  #chooseAmong(candidates: LoadedEntity[], justGathered: boolean): void {
+    const { entering, leaving, cut } = this.#choice.choose(candidates, justGathered);
     const waiting = this.#due;
     for (const entity of leaving) this.#hide(entity);
     // On a slow link, the solids that a player is about to meet go before what has been waiting.

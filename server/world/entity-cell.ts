@@ -1,4 +1,4 @@
-import { distanceSquared, type ReadonlyVec3, type Vec3 } from "../../shared/math/vector.ts";
+import type { ReadonlyVec3, Vec3 } from "../../shared/math/vector.ts";
 import type { EntityHead, EntityRecord } from "../store/store.ts";
 
 /** Someone to whom entities matter: those of some cells, and above all those that they have retained. */
@@ -43,11 +43,17 @@ export class LoadedEntity {
   }
 }
 
-const BLOCK_SIDE_M = 128;
-const BLOCK_REACH_M = (BLOCK_SIDE_M * Math.sqrt(3)) / 2;
+const BLOCK_SIDE_M = 64;
 
 function blockCentreOf(position: ReadonlyVec3): Vec3 {
   return position.map((metres) => (Math.floor(metres / BLOCK_SIDE_M) + 0.5) * BLOCK_SIDE_M) as Vec3;
+}
+
+function squaredToBlock(centre: ReadonlyVec3, position: ReadonlyVec3): number {
+  let sum = 0;
+  for (let axis = 0; axis < 3; axis++)
+    sum += Math.max(Math.abs(centre[axis]! - position[axis]!) - BLOCK_SIDE_M / 2, 0) ** 2;
+  return sum;
 }
 
 interface Block {
@@ -56,6 +62,21 @@ interface Block {
   readonly entities: Set<LoadedEntity>;
   /** The longest `reachM` that it has held. */
   reachM: number;
+  /** Made for a search, and kept until the next change. */
+  table?: ReturnType<typeof tableOf> | undefined;
+}
+
+const ROW = 4;
+
+/** Each entity's position and reach side by side, so that a search touches only the entities that it takes. */
+function tableOf(all: ReadonlySet<LoadedEntity>): { entities: LoadedEntity[]; rows: Float64Array } {
+  const entities = [...all];
+  const rows = new Float64Array(ROW * entities.length);
+  entities.forEach(({ head, reachM }, at) => {
+    rows.set(head.position, ROW * at);
+    rows[ROW * at + 3] = reachM;
+  });
+  return { entities, rows };
 }
 
 function blockKeyOf({ head, visibility }: LoadedEntity): string {
@@ -85,14 +106,16 @@ export class EntityCell {
       this.#blocks.set(key, block);
     }
     block.entities.add(entity);
+    block.table = undefined;
     block.reachM = Math.max(block.reachM, reachM);
   }
 
   delete(entity: LoadedEntity): void {
     const key = blockKeyOf(entity);
-    const { entities } = this.#blocks.get(key)!;
-    entities.delete(entity);
-    if (entities.size === 0) this.#blocks.delete(key);
+    const block = this.#blocks.get(key)!;
+    block.entities.delete(entity);
+    block.table = undefined;
+    if (block.entities.size === 0) this.#blocks.delete(key);
   }
 
   /** Adds those within a range to `out`, each with its squared distance as its score. */
@@ -103,16 +126,17 @@ export class EntityCell {
   /** The same, with a range for each priority. */
   search(position: ReadonlyVec3, search: Search, out: LoadedEntity[]): void {
     const { solidsM } = search;
-    for (const { centre, priority, entities, reachM } of this.#blocks.values()) {
-      const rangeM = search.rangeM(priority);
-      const farthestM = Math.max(rangeM, solidsM + reachM);
-      if (distanceSquared(centre, position) > (farthestM + BLOCK_REACH_M) ** 2) continue;
-      for (const entity of entities) {
-        const score = distanceSquared(entity.head.position, position);
-        if (score > farthestM * farthestM || Math.sqrt(score) > Math.max(rangeM, solidsM + entity.reachM))
-          continue;
-        entity.score = score;
-        out.push(entity);
+    const [x, y, z] = position;
+    for (const block of this.#blocks.values()) {
+      const rangeM = search.rangeM(block.priority);
+      const farthestM = Math.max(rangeM, solidsM + block.reachM);
+      if (farthestM < 0 || squaredToBlock(block.centre, position) > farthestM * farthestM) continue;
+      const { entities, rows } = (block.table ??= tableOf(block.entities));
+      for (let at = 0, row = 0; at < entities.length; at++, row += ROW) {
+        const score = (rows[row]! - x) ** 2 + (rows[row + 1]! - y) ** 2 + (rows[row + 2]! - z) ** 2;
+        if (Math.sqrt(score) > Math.max(rangeM, solidsM + rows[row + 3]!)) continue;
+        entities[at]!.score = score;
+        out.push(entities[at]!);
       }
     }
   }

@@ -17,6 +17,9 @@ const SHOTS = 300;
 const ONE_WAY_MS = 80;
 const LIGHT = { seed: "gaia", terrain: "local", view: false };
 
+/** A server prepares a planet on its first request, which a join should not have to wait for. */
+const prepare = (url) => fetch(`${url}/planet?seed=gaia`);
+
 const perTick = ({ cpuMs, ticks }) => cpuMs / ticks;
 const percent = (share) => `${(100 * share).toFixed(1)}%`;
 
@@ -69,6 +72,7 @@ function herd() {
   const options = { module: HERD_SERVER, count: 5000, centre: home, radiusM: 1000 };
   return withServer(options, (server, url) =>
     withRemote(SWARM, async (swarm) => {
+      await prepare(url);
       await swarm.call("start", { urls: [url], terrain: "local", spreadM: 500, sample: 0 }, 100);
       await sleep(5000);
       const before = await readServer(server);
@@ -88,6 +92,7 @@ function herd() {
 
 function bytes() {
   return withServer({ module: HERD_SERVER, count: 200, centre: home, radiusM: 200 }, async (server, url) => {
+    await prepare(url);
     const session = await joinPlanet(url, LIGHT);
     await sleep(3000);
     const before = { ...session.stats };
@@ -130,6 +135,7 @@ function shots() {
   };
   return withEntities([floor], (data) =>
     withServer({ module: HERD_SERVER, data, centre: home }, async (_, url) => {
+      await prepare(url);
       const relay = await startRelay(Number(new URL(url).port), { delayMs: () => ONE_WAY_MS });
       const join = (north) =>
         joinPlanet(`ws://127.0.0.1:${relay.port}`, { ...LIGHT, spawn: planet.offset(middle, { north }) });

@@ -67,6 +67,30 @@ describe("the entities that a client knows", () => {
     expect(await pass()).toEqual(["boss-900", "crop-5", "tower-3000"]);
   });
 
+  it("are the best of a town by priority and distance, wherever the player lands", async () => {
+    const random = new Random("town", "priorities");
+    const { put, pass, avatar, records } = site({ maxVisibleEntities: 20 });
+    for (let n = 0; n < 600; n++) {
+      const type = n < 8 ? "boss" : n % 2 ? "hut" : "crop";
+      put(type, 1500 * random.unit() ** 2, { id: `${type}-${n}`, bearing: random.between(0, 360) });
+    }
+    for (const metres of [0, 1400, 100, 2300]) {
+      // Far off first, so that none stays for having been in sight.
+      avatar.place(standing(9000));
+      await pass(3);
+      avatar.place(standing(metres));
+      const best = [...records.values()]
+        .map(({ id, type, position }) => ({
+          id,
+          ...entityTypes[type],
+          awayM: distance(position, avatar.body.position),
+        }))
+        .filter(({ awayM, rangeM = 1000 }) => awayM <= rangeM)
+        .sort((a, b) => (b.priority ?? 0) - (a.priority ?? 0) || a.awayM - b.awayM);
+      expect(new Set(await pass(6))).toEqual(new Set(best.slice(0, 20).map(({ id }) => id)));
+    }
+  });
+
   it("keep a boss, of no priority, behind more walls than the cap", async () => {
     const { put, pass } = site({});
     for (let n = 0; n < 300; n++) put("wall", 10, { id: `wall-${n}`, bearing: n, solid: POST });
