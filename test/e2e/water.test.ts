@@ -5,9 +5,16 @@ import { join, startServer, until } from "../support/server.ts";
 
 const planet = { seed: "gaia", generator: "watershed", radius: 50_000 };
 
+/** A server that has its planet ready, so that a join does not wait for that on a busy machine. */
+async function serve(spec) {
+  const server = await startServer({ planet: spec });
+  await fetch(`${server.url}/planet?seed=${spec.seed}`);
+  return server;
+}
+
 describe.each(["stream", "local"])("a client in %s mode", (terrain) => {
   it("gets the far rivers, and water in a pit beyond the river's shore", async () => {
-    const session = await join(await startServer({ planet }), { seed: planet.seed, terrain, detail: 0.25 });
+    const session = await join(await serve(planet), { seed: planet.seed, terrain, detail: 0.25 });
     await session.terrain.ready();
     expect((await session.terrain.channels(chunkAt(session.me, 7))).length).toBeGreaterThan(800);
 
@@ -25,7 +32,7 @@ describe.each(["stream", "local"])("a client in %s mode", (terrain) => {
   it("walks on the floor of a dry planet's sea", async () => {
     const spec = { ...planet, dry: true };
     const [deep] = [...createPlanet(planet).cells()].sort((a, b) => a.height - b.height);
-    const session = await join(await startServer({ planet: spec }), {
+    const session = await join(await serve(spec), {
       seed: planet.seed,
       terrain,
       detail: 0.25,

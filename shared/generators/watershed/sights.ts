@@ -17,6 +17,8 @@ const STOPS = [0.12, 0.24, 0.36, 0.48, 0.58];
 /** How far from the water a sight is, and how far round it the ground should be level and free of woods. */
 const BANK_M = 9;
 const CLEARING_M = 7;
+/** The steepest ground that a sight may be on, in metres a metre. */
+const STEEPEST_STAND = 0.3;
 const BEARINGS = 12;
 /** In steps: how far off the skyline is looked for. */
 const SKYLINES = [2, 4, 8];
@@ -49,7 +51,8 @@ export function findSights(
       if (Object.values(growth).some((perHectare) => perHectare >= 30)) comfort *= 0.5;
       comfort /= 1 + (12 * Math.abs(heightMm / 1000 - footM)) / clearingM;
     }
-    return comfort;
+    const underfootM = [0, 60, 120, 180, 240, 300].map((bearing) => heightMAt(go(place, bearing, groundM)));
+    return Math.max(...underfootM) - Math.min(...underfootM) > 2 * STEEPEST_STAND * groundM ? 0 : comfort;
   };
 
   const skylineOf = (place: Vec3): number => {

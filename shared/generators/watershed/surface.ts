@@ -136,6 +136,8 @@ export class Surface {
         shoreM < 0 ? (BED_M * shoreM) / (BED_RUN_M - shoreM) : up > 0 ? bankM * (1 - up * up) : bankM;
 
       const streamM = samples[at + SAMPLE.STREAM]!;
+      // Where a plain is few vertices wide, a lower valley beside it would otherwise cut into the bank.
+      if (shoreM > 0 && heightM < streamM && streamM > stillM) heightM = streamM;
       const waterM = streamM > stillM ? streamM : stillM;
       const strand = 1 - Math.abs(heightM) / strandM;
       if (strand > 0 && stillM === 0) heightM *= 1 - 0.6 * strand * strand * unit(10 * inland - 9);
