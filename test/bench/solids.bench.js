@@ -141,11 +141,15 @@ function shots() {
         joinPlanet(`ws://127.0.0.1:${relay.port}`, { ...LIGHT, spawn: planet.offset(middle, { north }) });
       const [shooter, runner] = [await join(0), await join(40)];
       await sleep(3000);
+      // A shot that is refused counts as a miss. Those up to the first answer start a worker, and do not count.
+      const shoot = () =>
+        shooter.request("shoot", shotAt(shooter.me, shooter.players.get(runner.me.id))).catch(() => []);
+      for (let tries = 0; tries < 10; tries++) if ((await shoot()).length > 0) break;
       const answers = [];
       for (let shot = 0; shot < SHOTS; shot++) {
         if (shot % 20 === 0) runner.input({ forward: 1, run: true, heading: shot % 40 ? 90 : 270 });
         await sleep(70);
-        answers.push(shooter.request("shoot", shotAt(shooter.me, shooter.players.get(runner.me.id))));
+        answers.push(shoot());
       }
       const hits = await Promise.all(answers);
       const [seen, unseen] = [0, 1].map((way) => hits.filter((hit) => hit[way]).length / SHOTS);
