@@ -207,7 +207,7 @@ describe("over HTTP", () => {
     endless.write(" ".repeat(20_000));
     expect((await once(endless, "response"))[0].statusCode).toBe(413);
     endless.destroy();
-    for (const path of ["/%", "/..%2f..%2fpackage.json", "//", "/terrella/elevation/"]) {
+    for (const path of ["/%", "/..%2f..%2fpackage.json", "//nothing", "/terrella/elevation/"]) {
       expect((await fetch(server.url + path)).status, path).toBe(404);
     }
   });
