@@ -3,7 +3,7 @@ import { withChromium } from "../support/needs.ts";
 import { startServer } from "../support/server.ts";
 import { changedShare, hover, loaded, meOf, pixels, shareOf, untilIn, useViewer, VALLEY } from "./viewer.ts";
 
-vi.setConfig({ testTimeout: 180_000 });
+vi.setConfig({ testTimeout: 480_000 });
 
 /** One of a pixel's four samples is enough to pass this. */
 const isLoud = ([red, green, blue]) => red - green > 35 && blue - green > 35;

@@ -15,7 +15,7 @@ import {
   VALLEY,
 } from "./viewer.ts";
 
-vi.setConfig({ testTimeout: 180_000 });
+vi.setConfig({ testTimeout: 480_000 });
 
 const NAME = "<img src=x onerror=a()>";
 

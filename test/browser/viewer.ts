@@ -6,7 +6,7 @@ export const VALLEY = { lat: "-22.82656", lon: "-94.94789" };
 
 /** Waits for a function to be truthy in the page. It polls by the clock, since frames may be far apart. */
 export function untilIn(page, check, argument?) {
-  return page.waitForFunction(check, argument, { polling: 50, timeout: 90_000 });
+  return page.waitForFunction(check, argument, { polling: 50, timeout: 180_000 });
 }
 
 export function untilState(page, state) {

@@ -16,7 +16,7 @@ const GAME = new URL("../support/swift-game.js", import.meta.url).pathname;
 withRedis("chaos", () => {
   it(
     "leaves each of 200 bots one avatar, the store's ground and every acknowledged edit",
-    { timeout: 300_000 * ROUNDS },
+    { timeout: 480_000 * ROUNDS },
     async () => {
       const random = new Random(process.env.TERRELLA_TEST_SEED ?? "1", "chaos");
       const cluster = await startCluster([

@@ -15,7 +15,7 @@ const sum = (numbers) => numbers.reduce((a, b) => a + b, 0);
 const allConnected = (sessions) => sessions.every(({ status }) => status === "connected");
 const statusOf = async (server, path) => (await fetch(server.url + path)).status;
 
-withRedis("three processes", { timeout: 120_000 }, () => {
+withRedis("three processes", () => {
   it("give a world one room through any door, spread worlds by load, and lose nobody in a rolling restart", async () => {
     const cluster = await startCluster();
     const sessions = await Promise.all(

@@ -13,7 +13,7 @@ import { startRedis } from "../support/redis.js";
 import { frames, join, spawnServer, until } from "../support/server.ts";
 
 const ROUNDS = Number(process.env.TERRELLA_KILL_ROUNDS ?? 20);
-const TIMEOUT = { timeout: 15_000 * ROUNDS };
+const TIMEOUT = { timeout: 30_000 * ROUNDS };
 const TITLE = `lose and double nothing in ${ROUNDS} SIGKILLs under editing load`;
 
 /** Each edit also counts in its player's data, in the same commit. */

@@ -59,7 +59,7 @@ withPostgres("a server on PostgreSQL", () => {
     const second = await spawnServer(["--database", database]);
     await until(() => /Another server has rooms.*--redis/.test(second.log()));
     expect(server.log()).not.toContain("secret");
-  }, 120_000);
+  });
 
   withRedis("and Redis", () => {
     it("take over a Redis's worlds, share a planet, and lose nothing when Redis restarts empty", async () => {
@@ -99,6 +99,6 @@ withPostgres("a server on PostgreSQL", () => {
       await audit.expectAgreement(await closedAfter(openPostgresStore(database)), sessions);
       expect(await redis.command("DBSIZE")).toBe(0);
       expect((await terrella(`backup --database ${database} --out -`)).stderr).toMatch(/"gaia": 5 edits/);
-    }, 120_000);
+    });
   });
 });

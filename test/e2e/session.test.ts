@@ -47,7 +47,7 @@ describe("a first join", () => {
     expect(loadedBytes).toBe(totalBytes);
     expect(totalBytes).toBeGreaterThan(3_500_000);
     expect(reports.length).toBeGreaterThan(20);
-  }, 120_000);
+  });
 
   it("needs only the name of a world that the server names or has stored", async () => {
     const server = await startServer({ worlds: { moon: { seed: "luna" } } });

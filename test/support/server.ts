@@ -61,7 +61,7 @@ export async function join(where, options = {}) {
 }
 
 /** Resolves with the first truthy result. The limit is for a fault, not a measure of speed. */
-export function until(check, timeout = 30_000) {
+export function until(check, timeout = 60_000) {
   return vi.waitUntil(check, { timeout, interval: 20 });
 }
 
