@@ -205,15 +205,18 @@ export class RequestQueue {
       socket.send(ToServer.message, [...(entry.payload as unknown[]), ...stamp]);
       return this.#finish(entry, undefined);
     }
+    const again = entry.sentOn !== undefined;
     const onReply: OnReply = (error, result) => {
       this.#inFlight.delete(entry);
       const cutOff = error !== undefined && error === socket.reason;
       const mayRepeat = entry.payloadAgain !== undefined && (cutOff || hasCode(error, "fenced", "closed"));
-      if (!mayRepeat) this.#finish(entry, cutOff ? unanswered(error) : error, result);
+      // With these, the server may not have got as far as looking for the first copy.
+      const open = cutOff || (again && hasCode(error, "unavailable", "timeout", "too-fast", "internal"));
+      if (!mayRepeat) this.#finish(entry, error && open ? unanswered(error) : error, result);
       this.#flush();
     };
-    socket.request(entry.name, entry.sentOn ? entry.payloadAgain : entry.payload, onReply, ...stamp);
-    if (!entry.sentOn) this.#startTimeout(entry, TIMEOUT_MS);
+    socket.request(entry.name, again ? entry.payloadAgain : entry.payload, onReply, ...stamp);
+    if (!again) this.#startTimeout(entry, TIMEOUT_MS);
     entry.sentOn = socket;
     this.#inFlight.add(entry);
   }

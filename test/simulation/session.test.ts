@@ -1,6 +1,6 @@
 // What takes a session a long time, or an exact moment: real sessions and servers, on the simulation's clock.
 import { describe, expect, it } from "vitest";
-import { veto } from "#dist/server/index.js";
+import { TerrellaError, veto } from "#dist/server/index.js";
 import { sleep } from "#dist/shared/clock.js";
 import { BORDER, INLAND, REGION_DEPTH } from "./terrain.js";
 import { Simulation } from "./simulation.js";
@@ -87,6 +87,18 @@ describe("requests", () => {
         "No answer came within 30 s. The request may have been carried out.",
         "The request could not be sent within 30 s.",
       ]);
+    }));
+
+  it("say so too of an edit that is sent again while the store cannot look for its first copy", () =>
+    expectIn(plain, async ({ simulation, clock, link, join }) => {
+      const session = await join({});
+      const editing = session.edit(raise(session)).catch(({ message }) => message);
+      for (const socket of link.sockets) socket.stall(0, 1000);
+      await clock.advance(500);
+      simulation.store.committed = () =>
+        Promise.reject(new TerrellaError("unavailable", "The store is away."));
+      await clock.finish(session.reconnect());
+      expect(await clock.finish(editing)).toBe("The store is away. The request may have been carried out.");
     }));
 
   it("keep their order when an edit's refusal is lost, and it is accepted the second time", () => {
