@@ -6,7 +6,7 @@ import { spherePoint, type FacePoint } from "../sphere/icosahedron.ts";
 import { latticeDirections, VERTEX_COUNT } from "../sphere/lattice.ts";
 import { groundLevel, type Scale } from "../sphere/scale.ts";
 import { triangleAt, triangleCircle, type Triangle } from "../sphere/triangle.ts";
-import { Bucket } from "./bucket.ts";
+import { Bucket, type Marks } from "./bucket.ts";
 import { bucketChain, bucketDepthOver } from "./buckets.ts";
 import type { BucketId, Edit } from "./edit.ts";
 import { EditedSource, type Overlay } from "./edited-source.ts";
@@ -25,6 +25,8 @@ interface ChunkMemo {
   readonly edited: Chunk;
 }
 
+const NO_MARKS: Marks = { edits: [], revision: 0 };
+
 const directions = new Float64Array(3 * VERTEX_COUNT);
 
 /** The edits of some buckets, laid over one planet's terrain. Its owner decides which buckets it holds. */
@@ -32,6 +34,8 @@ export class EditIndex {
   /** How many edits it holds, counted once for each bucket. */
   size = 0;
   overflows = 0;
+  /** Rises with any change to any bucket's marks. */
+  marksRevision = 0;
   readonly #scale: Scale;
   readonly #buckets = new Map<BucketId, Bucket>();
   readonly #stacks = new Map<BucketId, Stack>();
@@ -60,14 +64,16 @@ export class EditIndex {
     let bucket = this.#buckets.get(id);
     if (!bucket) this.#buckets.set(id, (bucket = new Bucket(this.#scale)));
     const swayBeforeM = bucket.swayM;
+    const marks = bucket.marks.edits;
+    const markCount = marks.length;
     const added = bucket.add(edits);
     this.#addSway(id, bucket.swayM - swayBeforeM);
     if (added.length > 0) this.#revision++;
     this.size += added.length;
-    for (const edit of added) {
-      if (edit.kind === "undo") this.#removed = undefined;
-      else if (edit.kind === "remove" && bucket.removals.has(edit.seq)) this.#removed?.add(edit.scatterId);
-    }
+    if (bucket.marks.edits !== marks) this.#removed = undefined;
+    else if (marks.length === markCount) return added;
+    bucket.marks.revision = ++this.marksRevision;
+    for (const mark of marks.slice(markCount)) if (mark.kind === "remove") this.#removed?.add(mark.scatterId);
     return added;
   }
 
@@ -78,7 +84,10 @@ export class EditIndex {
     this.#revision++;
     this.size -= bucket.edits.length;
     this.#addSway(id, -bucket.swayM);
-    if (bucket.removals.size > 0) this.#removed = undefined;
+    if (bucket.marks.revision > 0) {
+      this.#removed = undefined;
+      this.marksRevision++;
+    }
     this.#forget(id);
   }
 
@@ -90,7 +99,12 @@ export class EditIndex {
   /** How many of a bucket's edits are not undone. */
   standing(id: BucketId): number {
     const bucket = this.#buckets.get(id);
-    return bucket ? bucket.strokes.length + bucket.removals.size : 0;
+    return bucket ? bucket.strokes.length + bucket.marks.edits.length : 0;
+  }
+
+  /** A bucket's standing edits that change no height. */
+  marks(id: BucketId): Marks {
+    return this.#buckets.get(id)?.marks ?? NO_MARKS;
   }
 
   /** 0 for an empty bucket. */
@@ -113,7 +127,11 @@ export class EditIndex {
   }
 
   isRemoved(scatterId: string): boolean {
-    this.#removed ??= new Set([...this.#buckets.values()].flatMap(({ removals }) => [...removals.values()]));
+    this.#removed ??= new Set(
+      [...this.#buckets.values()].flatMap(({ marks }) =>
+        marks.edits.flatMap((mark) => (mark.kind === "remove" ? mark.scatterId : [])),
+      ),
+    );
     return this.#removed.has(scatterId);
   }
 

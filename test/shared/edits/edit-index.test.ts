@@ -193,6 +193,28 @@ describe("an edit index", () => {
     expect(ground.sample(INLAND).heightM).toBeCloseTo(-500, 3);
   });
 
+  it("lists a bucket's standing marks in order, and keeps their array while it only grows", () => {
+    const removal = (seq) => ({ seq, kind: "remove", at: INLAND, radius: 4, scatterId: `tree-${seq}` });
+    const [{ bucket }] = bucketsOf(EARTH, removal(1));
+    const index = new EditIndex(EARTH);
+    let last = { ...index.marks(bucket) };
+    const after = (edit) => {
+      index.add(bucket, [edit]);
+      const [before, { edits, revision }] = [last, (last = { ...index.marks(bucket) })];
+      return [edits.map(({ seq }) => seq), edits === before.edits, revision === before.revision];
+    };
+    expect(after(removal(2))).toEqual([[2], false, false]);
+    expect(after(brush(3, { radius: 4 }))).toEqual([[2], true, true]);
+    expect(after(removal(4))).toEqual([[2, 4], true, false]);
+    expect(after(removal(1))).toEqual([[1, 2, 4], false, false]);
+    expect(after({ seq: 5, kind: "undo", at: INLAND, radius: 4, target: 3 })).toEqual([
+      [1, 2, 4],
+      true,
+      true,
+    ]);
+    expect(after({ seq: 6, kind: "undo", at: INLAND, radius: 4, target: 2 })).toEqual([[1, 4], false, false]);
+  });
+
   it("knows what scatter stands removed, even if the undoing comes first", () => {
     const removal = (seq) => ({ seq, kind: "remove", at: INLAND, radius: 4, scatterId: `tree-${seq}` });
     const undo = (seq, target) => ({ seq, kind: "undo", at: INLAND, radius: 4, target });
