@@ -37,12 +37,12 @@ function holdFrames() {
 
 /** In the page. The last second of it lets the clouds come, and new chunks take their own shape. */
 async function loadAndDraw() {
-  const { session, stage, controls } = window.terrella;
+  const { session, stage } = window.terrella;
   for (let steady = 0; steady < 50; steady = session.terrain.progress === 1 ? steady + 1 : 0) {
-    stage.update(controls);
+    stage.update();
     await new Promise((resolve) => setTimeout(resolve, 20));
   }
-  for (const part of document.querySelectorAll(".playing, .notice")) part.hidden = true;
+  for (const part of document.querySelectorAll(".playing, .notice, .terrella-crosshair")) part.hidden = true;
   await window.drawFrame();
 }
 

@@ -25,8 +25,8 @@ const EXPORTS = {
       TimerRequest WorldHandle WorldOf`,
   },
   "terrella/three": {
-    values: `DEFAULT_PALETTE ObjectsView PlanetView stand sunAt`,
-    types: `BiomeLook Gradient ObjectsViewOptions Palette PlanetViewOptions Pose`,
+    values: `DEFAULT_PALETTE ObjectsView PlanetView PlayerControls Stage stand sunAt`,
+    types: `BiomeLook Gradient Model ObjectsViewOptions Palette Picked PlanetViewOptions Pose StageOptions`,
   },
 };
 

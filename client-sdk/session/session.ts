@@ -75,6 +75,8 @@ export class Session<Data = Json, Types extends ClientTypes = Untyped> extends L
   status: Status = "connected";
   /** The chunk id of the region whose room has the player, or 0 for the whole planet. */
   region = 0;
+  /** Once the game has sent the player on, the name of their next world. `close` fires, and then `travel`. */
+  destination: string | null = null;
   readonly #stats: SessionStats = {
     bytesIn: 0,
     bytesOut: 0,
@@ -137,6 +139,7 @@ export class Session<Data = Json, Types extends ClientTypes = Untyped> extends L
         onMessage: (type, body) => this.#replica.receive(type, body),
         onState: (socket) => this.#onState(socket),
         onEnd: (reason) => {
+          if (reason instanceof Departure) this.destination = reason.to.world;
           void this.#end(reason);
           if (reason instanceof Departure) void this.#travel(given, { ...options, ...reason.to });
         },

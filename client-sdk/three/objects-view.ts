@@ -2,62 +2,87 @@ import { Color, Group, MathUtils, Mesh, MeshLambertMaterial, Vector3 } from "thr
 import type { BufferGeometry, Object3D } from "three";
 import type { Actor } from "../session/actors.ts";
 import type { Entity } from "../session/entities.ts";
+import type { Player } from "../session/player.ts";
+import { PlainPlayer } from "./plain-player.ts";
 import { actorGeometry, solidGeometry } from "./plain-shapes.ts";
 import { stand } from "./stand.ts";
 
+/** A game's own object for a player, an actor or an entity. It stands on its origin, and faces −Z. */
+export interface Model extends Object3D {
+  /** Text that a `Stage` shows over it. A player's is their name, unless you set it. */
+  label?: string | undefined;
+  /** Called on each frame, with the time since the last. */
+  animate?(seconds: number): void;
+}
+
 /**
- * Each function returns a game's own object, which stands on its origin and faces −Z; or null for nothing; or
- * undefined for the plain shape. An entity that is not solid has no plain shape.
+ * Each function returns a game's own model; or null for nothing; or undefined for the plain shape. An entity that is
+ * not solid has no plain shape.
  */
-export interface ObjectsViewOptions {
+export interface ObjectsViewOptions<Thing extends Entity = Entity> {
   /** Called when an entity comes into range, and again after each change to it. */
-  entity?(entity: Entity): Object3D | null | undefined;
+  entity?(entity: Thing): Model | null | undefined;
   /** Called when an actor comes into range. */
-  actor?(actor: Actor): Object3D | null | undefined;
-  /** Called for each of the game's own objects when it is taken out. */
-  onRemove?(object: Object3D): void;
+  actor?(actor: Actor): Model | null | undefined;
+  /** Called when a player comes into range, and for one's own when it is first shown. */
+  player?(player: Player): Model | null | undefined;
+  /** Called for each of the game's own models when it is taken out. */
+  onRemove?(model: Model): void;
 }
 
 /** The part of a session that is drawn. */
-export interface Drawable {
-  readonly entities: ReadonlyMap<string, Entity>;
+export interface Drawable<Thing extends Entity = Entity> {
+  readonly entities: ReadonlyMap<string, Thing>;
   readonly actors: ReadonlyMap<string, Actor>;
+  readonly players: ReadonlyMap<string, Player>;
+  readonly me: Player;
 }
 
 interface Drawn {
-  readonly object: Object3D | null;
-  /** The key of its geometry, if it has a plain shape. */
-  readonly key?: string;
+  readonly object: Model | null;
+  /** Frees what a plain shape holds. */
+  readonly free?: () => void;
   pitch?: number;
 }
 
-/** A session's solid entities and its actors. Add it to a `PlanetView`, whose frame and light it needs. */
-export class ObjectsView extends Group {
-  readonly #session: Drawable;
-  readonly #options: ObjectsViewOptions;
-  readonly #entities = new Map<Entity, Drawn>();
+/** A session's players, actors and entities. Add it to a `PlanetView`, whose frame and light it needs. */
+export class ObjectsView<Thing extends Entity = Entity> extends Group {
+  /** Whether one's own player is drawn. */
+  showMe = false;
+  readonly #session: Drawable<Thing>;
+  readonly #options: ObjectsViewOptions<Thing>;
+  readonly #entities = new Map<Thing, Drawn>();
   readonly #actors = new Map<Actor, Drawn>();
+  readonly #players = new Map<Player, Drawn>();
   /** Shared by all that look alike, and freed with the last of them. */
   readonly #geometries = new Map<string, { readonly geometry: BufferGeometry; users: number }>();
   readonly #materials = new Map<number, MeshLambertMaterial>();
+  #lastMs: number | undefined;
 
-  constructor(session: Drawable, options: ObjectsViewOptions = {}) {
+  constructor(session: Drawable<Thing>, options: ObjectsViewOptions<Thing> = {}) {
     super();
     this.name = "objects";
     this.#session = session;
     this.#options = options;
   }
 
-  /** What stands for an entity or an actor, as of the last `update`. */
-  objectOf(thing: Entity | Actor): Object3D | undefined {
-    return (this.#entities.get(thing as Entity) ?? this.#actors.get(thing as Actor))?.object ?? undefined;
+  /** What stands for an entity, an actor or a player, as of the last `update`. */
+  objectOf(thing: Thing | Actor | Player): Model | undefined {
+    const drawn =
+      this.#entities.get(thing as Thing) ??
+      this.#actors.get(thing as Actor) ??
+      this.#players.get(thing as Player);
+    return drawn?.object ?? undefined;
   }
 
   /** Call once a frame, before rendering. */
-  update(): void {
-    const { entities, actors } = this.#session;
+  update(nowMs = performance.now()): void {
+    const { entities, actors, players, me } = this.#session;
+    const everyone = this.showMe ? new Map(players).set(me.id, me) : players;
     this.#keepUp(this.#entities, entities, (entity) => this.#drawEntity(entity));
     this.#keepUp(this.#actors, actors, (actor) => this.#drawActor(actor));
+    this.#keepUp(this.#players, everyone, (player) => this.#drawPlayer(player));
+    for (const [player, { object }] of this.#players) if (object) stand(object, player);
     for (const [actor, drawn] of this.#actors) {
       if (!drawn.object) continue;
       const { position, heading } = actor;
@@ -65,11 +90,14 @@ export class ObjectsView extends Group {
         drawn.pitch = pitchOf(drawn.object.position, new Vector3(...position)) ?? drawn.pitch ?? 0;
       stand(drawn.object, { position, heading, pitch: drawn.pitch ?? 0 });
     }
+    const seconds = (nowMs - (this.#lastMs ?? nowMs)) / 1000;
+    this.#lastMs = nowMs;
+    for (const model of this.children as Model[]) model.animate?.(seconds);
   }
 
   /** Takes everything out, and frees what the plain shapes hold on the GPU. */
   override dispose(): void {
-    for (const all of [this.#entities, this.#actors]) {
+    for (const all of [this.#entities, this.#actors, this.#players]) {
       for (const drawn of all.values()) this.#erase(drawn);
       all.clear();
     }
@@ -79,10 +107,10 @@ export class ObjectsView extends Group {
   }
 
   /** What has gone is taken out first, so that a game may give the same object again for an entity's next version. */
-  #keepUp<Thing extends { readonly id: string }>(
-    all: Map<Thing, Drawn>,
-    wanted: ReadonlyMap<string, Thing>,
-    draw: (thing: Thing) => Drawn,
+  #keepUp<Kind extends { readonly id: string }>(
+    all: Map<Kind, Drawn>,
+    wanted: ReadonlyMap<string, Kind>,
+    draw: (thing: Kind) => Drawn,
   ): void {
     for (const [thing, drawn] of all) {
       if (wanted.get(thing.id) === thing) continue;
@@ -98,7 +126,7 @@ export class ObjectsView extends Group {
     }
   }
 
-  #drawEntity(entity: Entity): Drawn {
+  #drawEntity(entity: Thing): Drawn {
     const { solid, type } = entity;
     const own = this.#options.entity?.(entity);
     const drawn =
@@ -121,6 +149,14 @@ export class ObjectsView extends Group {
     return drawn;
   }
 
+  #drawPlayer(player: Player): Drawn {
+    const own = this.#options.player?.(player);
+    const plain = own === undefined ? new PlainPlayer(player, colourOf(player.id, false)) : undefined;
+    const drawn: Drawn = plain ? { object: plain, free: () => plain.dispose() } : { object: own ?? null };
+    if (drawn.object && player !== this.#session.me) drawn.object.label ??= player.name;
+    return drawn;
+  }
+
   #plain(key: string, make: () => BufferGeometry, colour: Color): Drawn {
     const shared = this.#geometries.get(key) ?? { geometry: make(), users: 0 };
     const material =
@@ -130,17 +166,18 @@ export class ObjectsView extends Group {
     this.#materials.set(colour.getHex(), material);
     return {
       object: Object.assign(new Mesh(shared.geometry, material), { castShadow: true, receiveShadow: true }),
-      key,
+      free: () => {
+        if (--shared.users > 0) return;
+        this.#geometries.delete(key);
+        shared.geometry.dispose();
+      },
     };
   }
 
-  #erase({ object, key }: Drawn): void {
+  #erase({ object, free }: Drawn): void {
     object?.removeFromParent();
-    if (key === undefined) return object ? this.#options.onRemove?.(object) : undefined;
-    const shared = this.#geometries.get(key)!;
-    if (--shared.users > 0) return;
-    this.#geometries.delete(key);
-    shared.geometry.dispose();
+    if (free) free();
+    else if (object) this.#options.onRemove?.(object);
   }
 }
 

@@ -22,6 +22,7 @@ export function showKey({ biomes, water, height, latitude }: Palette, names: rea
           .filter((stop) => stop[2] !== 0)
           .map(([m, colour]) => [`Land at ${formatMetres(m)}`, colour]),
       ];
+  element("swatches").replaceChildren();
   for (const [name, colour] of [...depths, ...land]) {
     const swatch = element("swatches").appendChild(document.createElement("i"));
     swatch.style.background = colour!;
@@ -31,12 +32,12 @@ export function showKey({ biomes, water, height, latitude }: Palette, names: rea
   }
 }
 
-export function updateBar({ me, players, world, terrain }: Session): void {
+export function updateBar({ me, players, world, terrain, status }: Session): void {
   setText("world", world);
   setText("company", players.size === 0 ? "nobody in sight" : `${players.size} in sight`);
   setText("lat", formatDegrees(me.lat, "N", "S"));
   setText("lon", formatDegrees(me.lon, "E", "W"));
   setText("altitude", formatMetres(me.altitude));
-  setText("speed", `${formatMetres(me.speed)}/s`);
+  setText("speed", `${formatMetres(status === "connected" ? me.speed : 0)}/s`);
   element<HTMLProgressElement>("progress").value = terrain.progress;
 }

@@ -1,6 +1,5 @@
-import type { Session } from "../index.ts";
+import type { Stage } from "../three/index.ts";
 import { element, setText } from "./page.ts";
-import type { Stage } from "./stage.ts";
 
 const PERIOD_MS = 1000;
 
@@ -9,19 +8,17 @@ const row = (name: string, ...values: (string | number)[]) =>
 
 /** The debug overlay. Its rates are over the last second or so. */
 export class Debug {
-  readonly #session: Session;
   readonly #stage: Stage;
   #last = { timeMs: -Infinity, frame: 0, bytesIn: 0, bytesOut: 0 };
 
-  constructor(session: Session, stage: Stage) {
-    this.#session = session;
+  constructor(stage: Stage) {
     this.#stage = stage;
   }
 
   update(timeMs: number): void {
     const last = this.#last;
     if (timeMs < last.timeMs + PERIOD_MS) return;
-    const { stats, terrain, terrainMode } = this.#session;
+    const { stats, terrain, terrainMode } = this.#stage.session;
     const { frame, calls, triangles } = this.#stage.renderer.info.render;
     this.#last = { timeMs, frame, bytesIn: stats.bytesIn, bytesOut: stats.bytesOut };
     if (element("debug").hidden) return;

@@ -1,3 +1,5 @@
+import type { PlayerControls } from "../three/index.ts";
+
 /** An element of index.html. */
 export function element<T extends HTMLElement = HTMLElement>(id: string): T {
   return document.getElementById(id) as T;
@@ -18,12 +20,6 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
-export function showFailure(error: unknown): void {
-  document.exitPointerLock?.();
-  setText("curtain-text", messageOf(error));
-  showState("failed");
-}
-
 const TOAST_MS = 5000;
 let toastTimer: number | undefined;
 
@@ -34,32 +30,28 @@ export function toast(text: string): void {
   toastTimer = setTimeout(() => (element("toast").hidden = true), TOAST_MS);
 }
 
-/** Calls `action` when a key is first pressed, unless it is part of one of the browser's shortcuts. */
-export function onKey(code: string, action: () => void): void {
-  addEventListener("keydown", (event) => {
-    if (event.code === code && !event.repeat && !event.ctrlKey && !event.metaKey && !event.altKey) action();
-  });
-}
-
 /** Opens one panel and closes the rest; asked for the open one, closes it. */
 export function togglePanel(name: string): void {
-  for (const button of document.querySelectorAll<HTMLElement>("[data-panel]")) {
-    const panel = element(button.dataset.panel!);
+  for (const panel of document.querySelectorAll<HTMLElement>(".panel")) {
     panel.hidden = panel.id !== name || !panel.hidden;
-    button.ariaPressed = String(!panel.hidden);
+    document.querySelector(`[data-panel=${panel.id}]`)?.setAttribute("aria-pressed", String(!panel.hidden));
     if (!panel.hidden) document.exitPointerLock?.();
   }
 }
 
-export function connectPanels(): void {
+export function connectPanels(controls: PlayerControls): void {
   for (const button of document.querySelectorAll<HTMLElement>("[data-panel]")) {
     button.addEventListener("click", () => togglePanel(button.dataset.panel!));
   }
+  for (const button of document.querySelectorAll(".close"))
+    button.addEventListener("click", () => togglePanel(""));
   const keys = { KeyM: "map", KeyO: "settings", KeyH: "help", Escape: "" };
-  for (const [code, name] of Object.entries(keys)) onKey(code, () => togglePanel(name));
-  element("scene").addEventListener("pointerdown", () => togglePanel(""));
-  // A clicked button would keep the focus, and Space would then press it as well as jump.
-  addEventListener("click", ({ target, detail }) => {
-    if (detail > 0 && target instanceof Element) target.closest("button")?.blur();
-  });
+  for (const [code, name] of Object.entries(keys)) controls.onKey(code, () => togglePanel(name));
+  // A press on the scene that closes a panel does nothing else.
+  const closePanel = (press: Event) => {
+    if (press.target !== element("scene") || !document.querySelector(".panel:not([hidden])")) return;
+    press.stopPropagation();
+    togglePanel("");
+  };
+  addEventListener("pointerdown", closePanel, { capture: true });
 }

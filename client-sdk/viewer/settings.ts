@@ -1,27 +1,42 @@
-import type { Session } from "../index.ts";
-import type { PlanetView } from "../three/index.ts";
-import type { Controls } from "./controls.ts";
-import { element, onKey } from "./page.ts";
-import type { Stage } from "./stage.ts";
+import type { PlanetView, Stage } from "../three/index.ts";
+import { element } from "./page.ts";
+import { keep, recall } from "./storage.ts";
 
-function bind(id: string, apply: (input: HTMLInputElement) => void, value?: number): void {
-  const input = element<HTMLInputElement>(id);
-  if (value !== undefined) input.valueAsNumber = value;
-  // A browser may have restored what it held before a reload.
-  else apply(input);
-  input.addEventListener("input", () => apply(input));
+const keyOf = (id: string) => `terrella-setting:${id}`;
+const inputOf = (id: string) => element<HTMLInputElement>(id);
+/** The address may give these two, and then overrides what was kept. */
+const IN_ADDRESS = ["detail", "hour"];
+
+/** Gives the stage what the settings' panel says. A new world needs it again. */
+export function applySettings(stage: Stage): void {
+  const { planet, controls, session } = stage;
+  controls.throttle = inputOf("throttle").valueAsNumber;
+  session.terrain.detail = inputOf("detail").valueAsNumber;
+  stage.hour = inputOf("hour").valueAsNumber;
+  stage.distanceM = inputOf("behind").checked ? 5 : 0;
+  planet.clouds.visible = inputOf("clouds").checked;
+  planet.grass.visible = inputOf("grass").checked;
+  planet.shadows = inputOf("shadows").checked;
+  planet.wireframe = inputOf("wireframe").checked;
+  planet.tint = inputOf("tint").value as PlanetView["tint"];
+  element("debug").hidden = !inputOf("debugging").checked;
 }
 
-export function connectSettings({ terrain }: Session, stage: Stage, controls: Controls): void {
-  const { planet } = stage;
-  bind("throttle", ({ valueAsNumber }) => (controls.throttle = valueAsNumber));
-  bind("detail", ({ valueAsNumber }) => (terrain.detail = valueAsNumber), terrain.detail);
-  bind("hour", ({ valueAsNumber }) => (stage.hour = valueAsNumber), stage.hour);
-  bind("clouds", ({ checked }) => (planet.clouds.visible = checked));
-  bind("grass", ({ checked }) => (planet.grass.visible = checked));
-  bind("shadows", ({ checked }) => (planet.shadows = checked));
-  bind("debugging", ({ checked }) => (element("debug").hidden = !checked));
-  bind("wireframe", ({ checked }) => (planet.wireframe = checked));
-  bind("tint", ({ value }) => (planet.tint = value as PlanetView["tint"]));
-  onKey("KeyI", () => element("debugging").click());
+export function connectSettings(stage: Stage): void {
+  const query = new URLSearchParams(location.search);
+  for (const input of element("settings").querySelectorAll<HTMLInputElement>("input, select")) {
+    const { id, type } = input;
+    const given = (IN_ADDRESS.includes(id) ? query.get(id) : null) ?? recall("localStorage", keyOf(id));
+    if (given !== undefined && type === "checkbox") input.checked = given === "true";
+    else if (given !== undefined) input.value = given;
+    input.addEventListener("input", () => {
+      keep("localStorage", keyOf(id), String(type === "checkbox" ? input.checked : input.value));
+      const url = new URL(location.href);
+      url.searchParams.delete(id);
+      history.replaceState(history.state, "", url);
+      applySettings(stage);
+    });
+  }
+  stage.controls.onKey("KeyI", () => element("debugging").click());
+  stage.controls.onKey("KeyV", () => element("behind").click());
 }

@@ -1,10 +1,8 @@
-import { Mesh, MeshBasicMaterial, TorusGeometry, Vector3 } from "three";
-import type { Session } from "../index.ts";
-import { stand } from "../three/index.ts";
-import { element, messageOf, onKey, toast } from "./page.ts";
-import type { Stage } from "./stage.ts";
-
-type Edit = Parameters<Session["edit"]>[0];
+import { Mesh, MeshBasicMaterial, TorusGeometry } from "three";
+import type { Vec3 } from "../../shared/index.ts";
+import type { EditRequest } from "../index.ts";
+import { stand, type Stage } from "../three/index.ts";
+import { element, messageOf, toast } from "./page.ts";
 
 /** A little inside the server's default, which counts from the feet. */
 const REACH_M = 45;
@@ -19,7 +17,6 @@ const TOOLS = [
 
 /** Digging, building and felling, at the middle of the screen. */
 export class Tools {
-  readonly #session: Session;
   readonly #stage: Stage;
   readonly #buttons: HTMLButtonElement[];
   readonly #ring = new Mesh(
@@ -28,15 +25,14 @@ export class Tools {
   );
   #tool: (typeof TOOLS)[number] | undefined;
 
-  constructor(session: Session, stage: Stage) {
-    this.#session = session;
+  constructor(stage: Stage) {
     this.#stage = stage;
-    stage.planet.add(this.#ring);
+    stage.controls.onUse = () => this.#use();
     this.#buttons = TOOLS.map((tool, i) => {
       const button = element("tools").appendChild(document.createElement("button"));
       button.append(Object.assign(document.createElement("kbd"), { textContent: i + 1 }), tool.name);
       button.addEventListener("click", () => this.#take(tool));
-      onKey(`Digit${i + 1}`, () => this.#take(tool));
+      stage.controls.onKey(`Digit${i + 1}`, () => this.#take(tool));
       return button;
     });
   }
@@ -47,13 +43,14 @@ export class Tools {
     this.#ring.visible = target !== undefined;
     if (!target) return;
     stand(this.#ring, target);
+    if (this.#ring.parent !== this.#stage.planet) this.#stage.planet.add(this.#ring);
     this.#ring.scale.setScalar(this.#tool!.radius);
   }
 
-  use(): void {
+  #use(): void {
     if (!this.#tool) return;
     const target = this.#aim();
-    if (target) this.#session.edit(target.edit).catch((error) => toast(messageOf(error)));
+    if (target) this.#stage.session.edit(target.edit).catch((error) => toast(messageOf(error)));
     else
       toast(
         `Aim at ${this.#tool.kind === "remove" ? "a tree or a rock" : "the ground"} within ${REACH_M} m.`,
@@ -66,17 +63,13 @@ export class Tools {
     this.#buttons.forEach((button, i) => (button.ariaPressed = String(TOOLS[i] === this.#tool)));
   }
 
-  #aim(): { position: readonly [number, number, number]; edit: Edit } | undefined {
-    if (!this.#tool) return undefined;
-    const { kind, radius, amount } = this.#tool;
-    const { camera, planet } = this.#stage;
-    const ahead = new Vector3(0, 0, -1).applyQuaternion(camera.quaternion);
-    const hit = this.#session.terrain.raycast(camera.position.toArray(), ahead.toArray(), REACH_M);
-    if (kind === "remove") {
-      const item = planet.pickScatter(camera.position, ahead, hit?.distance ?? REACH_M);
-      return item && { position: item.position, edit: { kind, scatterId: item.id } };
-    }
+  #aim(): { position: Vec3; edit: EditRequest } | undefined {
+    const hit = this.#tool && this.#stage.pick(REACH_M);
     if (!hit) return undefined;
-    return { position: hit.position, edit: { kind, at: { lat: hit.lat, lon: hit.lon }, radius, amount } };
+    const { kind, radius, amount } = this.#tool!;
+    const { position, lat, lon } = hit;
+    if (kind === "remove")
+      return hit.kind === "scatter" ? { position, edit: { kind, scatterId: hit.id } } : undefined;
+    return { position, edit: { kind, at: { lat, lon }, radius, amount } };
   }
 }

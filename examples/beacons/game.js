@@ -14,6 +14,7 @@ export const game = defineGame({
 
   onJoin(world, player) {
     player.send("news", `Fell ${BEACON_WOOD} trees, and light a beacon.`);
+    player.send("viewer:actions", [{ name: "Light a beacon", type: "light", fields: ["label"] }]);
   },
 
   // The felling, the wood and the timer are one commit: a crash cannot part them, and a tree pays only one player.

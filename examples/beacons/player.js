@@ -8,7 +8,7 @@ const session = await joinPlanet(process.argv[2] ?? "ws://localhost:2567", {
   name: "Woodcutter",
 });
 const { me, terrain } = session;
-session.on("message", (type, text) => console.log(text));
+session.on("message", (type, text) => type === "news" && console.log(text));
 await terrain.ready();
 
 async function runTo({ position }) {

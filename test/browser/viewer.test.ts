@@ -5,6 +5,7 @@ import { withChromium } from "../support/needs.ts";
 import { join, metresApart, offset, spawnServer, startServer, until } from "../support/server.ts";
 import {
   changedShare,
+  fingersOn,
   hover,
   loaded,
   meOf,
@@ -44,9 +45,9 @@ withChromium("the viewer", () => {
     const ada = await open(server, { name: NAME });
     const bob = await open(server, { name: "Bob", terrain: "stream" });
     await walkInSightOf(ada.page, bob.page);
-    await untilIn(bob.page, () => document.querySelector("#labels span"));
-    expect(await bob.page.locator("#labels span").allTextContents()).toEqual([NAME]);
-    expect(await bob.page.locator("#labels img").count()).toBe(0);
+    await untilIn(bob.page, () => document.querySelector(".terrella-label"));
+    expect(await bob.page.locator(".terrella-label").allTextContents()).toEqual([NAME]);
+    expect(await bob.page.locator(".terrella-label img").count()).toBe(0);
     expect(await bob.page.textContent("#company")).toBe("1 in sight");
     expect([...ada.errors, ...bob.errors]).toEqual([]);
 
@@ -81,10 +82,10 @@ withChromium("the viewer", () => {
     };
     for (const worker of page.workers()) await worker.evaluate(countChunks);
     const generated = await page.evaluate(async () => {
-      const { session, stage, controls } = terrella;
+      const { session, stage } = terrella;
       const before = session.terrain.stats.generated;
       await session.teleport({ lat: -40, lon: 100 });
-      stage.update(controls);
+      stage.update();
       await session.terrain.ready();
       return session.terrain.stats.generated - before;
     });
@@ -163,8 +164,7 @@ withChromium("the viewer", () => {
   it("walks and looks by touch, and looks by mouse", async () => {
     const { page } = await open(await startServer(), { heading: "0" }, { hasTouch: true });
     const start = await meOf(page);
-    const screen = await page.context().newCDPSession(page);
-    const touch = (type, ...touchPoints) => screen.send("Input.dispatchTouchEvent", { type, touchPoints });
+    const touch = await fingersOn(page);
     await touch("touchStart", { x: 100, y: 160 });
     await touch("touchMove", { x: 100, y: 100 });
     await untilIn(page, (lat) => terrella.session.me.lat > lat, offset(start, 2).lat);
@@ -179,15 +179,5 @@ withChromium("the viewer", () => {
     await untilIn(page, () => document.pointerLockElement);
     await page.mouse.move(400, 120);
     await untilIn(page, () => Math.abs(terrella.controls.heading - 30) > 1);
-  });
-
-  it.each([
-    [{ lat: "north", lon: "3" }, /lat="north"; give a number from -90 to 90/],
-    [{ terrain: "<b>flat</b>" }, /hybrid.*stream.*local/],
-    [{ seed: "mars" }, /mars/],
-  ])("says why it cannot join with %o", async (query, message) => {
-    const { page } = await open(await startServer({ seeds: ["gaia"] }), query, { state: "failed" });
-    expect(await page.innerText("#curtain-text")).toMatch(message);
-    expect(await page.isVisible("#retry")).toBe(true);
   });
 });

@@ -31,12 +31,10 @@ export function useViewer() {
   beforeAll(async () => void (browser = await launchBrowser()));
   afterAll(() => browser?.close());
   return async (server, query = {}, { state = "connected", ...options } = {}) => {
-    const opened = await openPage(browser, "about:blank", {
-      viewport: { width: 480, height: 320 },
-      ...options,
-    });
-    onTestFinished(() => opened.page.close());
-    await opened.page.addInitScript(drawOnlyOnDemand);
+    const context = await browser.newContext({ viewport: { width: 480, height: 320 }, ...options });
+    onTestFinished(() => context.close());
+    await context.addInitScript(drawOnlyOnDemand);
+    const opened = await openPage({ newPage: () => context.newPage() }, "about:blank");
     const search = new URLSearchParams({ seed: "gaia", detail: "0.25", ...query });
     await opened.page.goto(`${server.url}/?${search.toString()}`);
     await untilState(opened.page, state);
@@ -63,7 +61,7 @@ export function hover(page, place, clearanceM, pitch) {
       while (session.me.mode !== "fly") await new Promise((resolve) => setTimeout(resolve, 20));
       const surfaceM = session.terrain.waterAt({ lat, lon }) ?? session.heightAt({ lat, lon });
       await session.teleport({ lat, lon, altitude: surfaceM + upM });
-      stage.update(controls);
+      stage.update();
     },
     [place, clearanceM, pitch],
   );
@@ -72,10 +70,10 @@ export function hover(page, place, clearanceM, pitch) {
 /** Draws the whole scene once. Red, green, blue and alpha of each pixel, from the bottom row up. */
 export async function pixels(page) {
   const encoded = await page.evaluate(() => {
-    const { stage, controls } = terrella;
+    const { stage } = terrella;
     const gl = stage.renderer.getContext();
     const bytes = new Uint8Array(4 * gl.drawingBufferWidth * gl.drawingBufferHeight);
-    stage.update(controls);
+    stage.update();
     stage.scene.visible = true;
     stage.draw();
     stage.scene.visible = false;
@@ -95,4 +93,42 @@ export function shareOf(picture, holds) {
 /** The share of pixels that differ plainly between two pictures. */
 export function changedShare(before, after) {
   return shareOf(after, (colour, at) => colour.some((part, i) => Math.abs(part - before[at + i]) > 12));
+}
+
+/** Returns a function that puts fingers on a page. Each call lists all that are down, or for `touchEnd` those that lift. */
+export async function fingersOn(page) {
+  const screen = await page.context().newCDPSession(page);
+  return (type, ...touchPoints) => screen.send("Input.dispatchTouchEvent", { type, touchPoints });
+}
+
+export function untilText(page, selector, words) {
+  return untilIn(page, ([where, what]) => document.querySelector(where)?.innerText.includes(what), [
+    selector,
+    words,
+  ]);
+}
+
+/** Turns the player's eyes to a point, `upM` over a position. */
+export function lookAt(page, position, upM = 0, name = "terrella") {
+  return page.evaluate(
+    ([at, liftM, global]) => {
+      const { stage } = window[global];
+      // From behind, the camera moves as it turns.
+      for (let round = 0; round < 4; round++) {
+        stage.update();
+        const { camera, controls } = stage;
+        const point = camera.position.clone().fromArray(at);
+        const way = point
+          .setLength(point.length() + liftM)
+          .sub(camera.position)
+          .normalize();
+        const up = camera.position.clone().normalize();
+        const east = up.clone().set(up.z, 0, -up.x).normalize();
+        controls.heading = (Math.atan2(way.dot(east), way.dot(up.clone().cross(east))) * 180) / Math.PI;
+        controls.pitch = (Math.asin(way.dot(up)) * 180) / Math.PI;
+      }
+      stage.update();
+    },
+    [position, upM, name],
+  );
 }

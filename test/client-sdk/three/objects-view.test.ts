@@ -20,7 +20,11 @@ describe("ObjectsView", () => {
   it("draws each solid where it stops a ray", () => {
     const random = new Random("town", "objects");
     site.town(random, 60, 15);
-    const view = new ObjectsView({ entities: mapOf(site.built.map(entityOf)), actors: new Map() });
+    const view = new ObjectsView({
+      entities: mapOf(site.built.map(entityOf)),
+      actors: new Map(),
+      players: new Map(),
+    });
     view.update();
     view.updateMatrixWorld();
     let [met, apart] = [0, 0];
@@ -42,6 +46,7 @@ describe("ObjectsView", () => {
     const at = (x) => site.point(x, 0, 0);
     const box = (id, type) => ({ id, type, solid: { box: [1, 1, 1] }, position: at(0), heading: 0 });
     const session = {
+      players: new Map(),
       entities: mapOf([
         box("a", "wall"),
         box("b", "wall"),
