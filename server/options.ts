@@ -97,7 +97,7 @@ const optionsSchema = z.strictObject({
 });
 
 /** A server without a game is a sandbox, in which anyone may go anywhere. */
-const SANDBOX: Game = { onTeleport: () => true };
+export const SANDBOX: Game = { onTeleport: () => true };
 
 export type Settings = Omit<z.infer<typeof optionsSchema>, keyof CatalogueOptions | "game"> &
   CatalogueOptions & { readonly game: Game };

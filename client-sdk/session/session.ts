@@ -210,7 +210,14 @@ export class Session<Data = Json, Types extends ClientTypes = Untyped> extends L
    */
   async edit(request: EditRequest & { readonly id?: string }): Promise<Edit | null> {
     const { id: given, ...rest } = request ?? {};
-    const edit = "at" in rest && rest.at ? { ...rest, at: { lat: rest.at.lat, lon: rest.at.lon } } : rest;
+    // A place may be a player or a hit, with much more in it.
+    const edit: Record<string, unknown> = rest;
+    for (const end of ["at", "to"]) {
+      if (!edit[end]) continue;
+      const { lat, lon, altitude } = edit[end] as Place;
+      const solid = edit.kind === "tunnel" || edit.kind === "fill";
+      edit[end] = solid ? { lat, lon, altitude } : { lat, lon };
+    }
     const payload = { id: given ?? randomId(this.#platform), again: given !== undefined, edit };
     const payloadAgain = { ...payload, again: true };
     const wire = await this.#replica.actions.ask({ name: "edit", rate: "edits", payload, payloadAgain });

@@ -1,8 +1,9 @@
 import { InvalidArgumentError, Option, type Command } from "commander";
+import { EDIT_KINDS, type EditKind } from "../../shared/edits/edit.ts";
 import { quote, TerrellaError } from "../../shared/errors.ts";
 import { normaliseSeed } from "../../shared/math/seed.ts";
 import { MAX_DEPTH } from "../../shared/sphere/chunk-id.ts";
-import { DEFAULT_HOST, DEFAULT_PORT, LOG_LEVELS, type ServerOptions } from "../options.ts";
+import { DEFAULT_HOST, DEFAULT_PORT, LOG_LEVELS, SANDBOX, type ServerOptions } from "../options.ts";
 import { readConfig } from "./config-file.ts";
 import { wholeNumberFrom } from "./flag-values.ts";
 import { addPlanetFlags, DEFAULT_SEED, readPlanetFlags, type PlanetFlags } from "./planet-flags.ts";
@@ -33,6 +34,7 @@ interface Flags
   readonly maxPlayers?: number;
   readonly maxWorlds?: number;
   readonly allowOrigin?: string[];
+  readonly edits?: EditKind[];
 }
 
 function list(text: string, earlier: string[] = []): string[] {
@@ -40,6 +42,12 @@ function list(text: string, earlier: string[] = []): string[] {
   if (items.includes(""))
     throw new InvalidArgumentError("Give one value or more between commas, none empty.");
   return [...earlier, ...items];
+}
+
+function editKinds(text: string, earlier?: string[]): string[] {
+  const kinds = list(text, earlier).flatMap((kind) => (kind === "all" ? EDIT_KINDS : kind));
+  if (kinds.every((kind) => EDIT_KINDS.includes(kind as EditKind))) return kinds;
+  throw new InvalidArgumentError(`Give all, or some of ${EDIT_KINDS.join(", ")}.`);
 }
 
 function given<Fields extends object>(fields: Fields): Partial<Fields> {
@@ -50,13 +58,14 @@ function given<Fields extends object>(fields: Fields): Partial<Fields> {
 
 async function optionsOf(flags: Flags, config: ServerOptions): Promise<ServerOptions> {
   const { port, host, workers, publicAddress, regionDepth, adminToken, logLevel, trustProxy, seeds } = flags;
-  const { maxVisible, maxPlayers, maxWorlds, allowOrigin: allowedOrigins } = flags;
+  const { maxVisible, maxPlayers, maxWorlds, allowOrigin: allowedOrigins, edits } = flags;
   const { spec, elevation, generators } = await readPlanetFlags(flags);
   return {
     ...config,
     ...given({ port, host, workers, publicAddress, regionDepth, adminToken, logLevel }),
     ...given({ trustProxy, seeds, allowedOrigins, elevation }),
     ...(generators.length > 0 && { generators: [config.generators ?? [], generators].flat() }),
+    ...(edits && { game: { ...(config.game ?? SANDBOX), edits } }),
     planet: { ...config.planet, ...spec, params: { ...config.planet?.params, ...spec.params } },
     limits: { ...config.limits, ...given({ maxVisible, maxPlayers, maxWorlds }) },
   };
@@ -119,6 +128,11 @@ export function define(command: Command): void {
     ["--max-players <n>", "in one room (default: 1000)", count],
     ["--max-worlds <n>", "open at once in this process (default: 32)", count],
     ["--seeds <list>", "the only seeds to offer, between commas", list],
+    [
+      "--edits <list>",
+      "the kinds of edit that clients may ask for, or all (default: raise, lower, flatten, crater, remove)",
+      editKinds,
+    ],
     ["--admin-token <text>", "turns the admin routes on; prefer the variable"],
     [
       "--allow-origin <list>",

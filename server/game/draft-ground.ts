@@ -1,6 +1,6 @@
 import { bucketsOf } from "../../shared/edits/buckets.ts";
 import { EditIndex } from "../../shared/edits/edit-index.ts";
-import type { EditShape } from "../../shared/edits/edit.ts";
+import type { EditShape, Placed } from "../../shared/edits/edit.ts";
 import type { EditRequest } from "../../shared/edits/request.ts";
 import { TerrellaError } from "../../shared/errors.ts";
 import { times, type ReadonlyVec3 } from "../../shared/math/vector.ts";
@@ -8,7 +8,8 @@ import { bodyAt } from "../../shared/movement/place.ts";
 import { Ground } from "../../shared/planet/ground.ts";
 import { directionOf, type Place } from "../../shared/sphere/coordinates.ts";
 import type { EditWrite } from "../store/store.ts";
-import { centreOf, shapeOf } from "../world/brushes.ts";
+import { centreOf } from "../world/brushes.ts";
+import { needsGround, shapeOf, storedGround } from "../world/edit-shapes.ts";
 import type { DataContext } from "./context.ts";
 
 export const MAX_BUCKET_EDITS = 50_000;
@@ -19,9 +20,9 @@ export type DraftEdit =
   | { readonly restore: string }
   | { readonly shape: EditShape; readonly author: string };
 
-/** A flatten without a height takes it from the ground, as the edits before it leave that. */
+/** Such an edit sees the ground as the edits before it leave that. */
 export function readsGround(edit: DraftEdit): boolean {
-  return "request" in edit && edit.request.kind === "flatten" && edit.request.height === undefined;
+  return "request" in edit && needsGround(edit.request);
 }
 
 /** The ground as a draft's edits will leave it, and those edits as they are stored. */
@@ -49,7 +50,10 @@ export class DraftGround {
   async positionAt(direction: ReadonlyVec3, altitudeM?: number): Promise<ReadonlyVec3> {
     const { radius } = this.#context.world.planet;
     await this.writes();
-    return this.#read(direction, (ground) => bodyAt(direction, ground, radius, altitudeM).position);
+    return this.#read(
+      { at: direction, radius: 0 },
+      (ground) => bodyAt(direction, ground, radius, altitudeM).position,
+    );
   }
 
   /** The middle of a search. Without an altitude it is where an entity would be put, so that one there is found. */
@@ -82,10 +86,7 @@ export class DraftGround {
       return undefined;
     }
     const at = await centreOf(edit.request, this.#context);
-    const level = readsGround(edit) && {
-      height: await this.#read(at, (ground) => ground.sample(at).heightM),
-    };
-    return shapeOf(world, { ...edit.request, ...level }, at);
+    return shapeOf(world.planet, edit.request, at, (area, read) => this.#read(area, read));
   }
 
   #add(shape: EditShape, author: string | null): void {
@@ -100,9 +101,10 @@ export class DraftGround {
     this.#writes.push({ shape, author, buckets });
   }
 
-  #read<Result>(direction: ReadonlyVec3, read: (ground: Ground) => Result): Promise<Result> {
-    const { edits } = this.#context.world;
-    return edits.withGroundAt(direction, (stored) => read(this.#writes.length > 0 ? this.#edited() : stored));
+  #read<Result>(area: Placed, read: (ground: Ground) => Result): Promise<Result> {
+    return storedGround(this.#context.world)(area, (stored) =>
+      read(this.#writes.length > 0 ? this.#edited() : stored),
+    );
   }
 
   #edited(): Ground {

@@ -1,5 +1,6 @@
 import type { IncomingHttpHeaders } from "node:http";
 import { z, type ZodType } from "zod";
+import { EDIT_KINDS, type EditKind } from "../../shared/edits/edit.ts";
 import { parse, Veto, type TerrellaError } from "../../shared/errors.ts";
 import type { Json } from "../../shared/generators/generator.ts";
 import type { MovementSettings } from "../../shared/movement/body.ts";
@@ -82,6 +83,8 @@ export interface Game<Data = Json, D extends Declared = Untyped> extends MovingG
   /** A login ends the player's session in any other world. */
   readonly oneWorldAtATime?: boolean;
   readonly movement?: Partial<MovementSettings>;
+  /** The kinds of edit that clients may ask for. By default: raise, lower, flatten, crater and remove. */
+  readonly edits?: readonly EditKind[];
   /** 2 refuses clients of the first release, with words that tell the player to update. */
   readonly minProtocol?: number;
   /** Runs on every join and rejoin. Return who the player is, or null to refuse. */
@@ -208,6 +211,7 @@ const gameSchema = z.strictObject({
   oneWorldAtATime: z.boolean().optional(),
   movement: movementSchema.optional(),
   ...movingGameFields,
+  edits: z.array(z.enum(EDIT_KINDS)).optional(),
   minProtocol: z.literal(PROTOCOLS).optional(),
   authenticate: hook,
   onSpawn: hook,

@@ -1,11 +1,12 @@
 import { waitFor } from "../../shared/clock.ts";
-import type { Edit } from "../../shared/edits/edit.ts";
+import { RELEASED_KINDS, type Edit } from "../../shared/edits/edit.ts";
 import { quote, TerrellaError } from "../../shared/errors.ts";
 import { checkPlain } from "../../shared/protocol/msgpack.ts";
 import { MAX_COMMIT_EDITS } from "../store/rules.ts";
 import { PendingWork } from "../util/pending-work.ts";
 import type { Avatar } from "../world/avatar.ts";
-import { centreOf, checkReach, parseEdit, shapeOf } from "../world/brushes.ts";
+import { centreOf, checkKind, checkReach, parseEdit } from "../world/brushes.ts";
+import { shapeOf, storedGround } from "../world/edit-shapes.ts";
 import { parsePlace } from "../world/places.ts";
 import type { Player } from "./api.ts";
 import { Committer } from "./committer.ts";
@@ -97,9 +98,10 @@ export class GameRunner {
     const { game, hooks, world } = this.#context;
     const player = this.#playerOf(avatar.id);
     const request = frozen(parseEdit(input, world.limits));
+    checkKind(request, game.edits ?? RELEASED_KINDS);
     const centre = await centreOf(request, this.#context);
-    checkReach(world, avatar, centre);
-    const shape = await shapeOf(world, request, centre);
+    checkReach(world, avatar, request, centre);
+    const shape = await shapeOf(world.planet, request, centre, storedGround(world));
 
     const build = async (draft: Draft): Promise<void> => {
       draft.edits.push({ shape, author: avatar.id });

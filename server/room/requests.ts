@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { waitFor } from "../../shared/clock.ts";
+import { protocolOf } from "../../shared/edits/edit.ts";
 import { parse, quote, TerrellaError } from "../../shared/errors.ts";
 import { editToWire } from "../../shared/protocol/edit-wire.ts";
 import { MAX_ID_BYTES, MAX_OPEN_REQUESTS, MAX_SCATTER_CHUNKS } from "../../shared/protocol/limits.ts";
@@ -125,7 +126,9 @@ export class Requests {
 
   /** An edit that is sent again is looked for before its rate and reach are checked. */
   #editJob({ id, again, edit: input }: z.infer<typeof editSchema>): Job {
-    const { room, allowances } = this.#options;
+    const { room, allowances, connection } = this.#options;
+    if (protocolOf((input as { kind?: unknown } | null)?.kind) > connection.ticket.protocol)
+      throw new TerrellaError("unsupported", "This kind of edit needs protocol 2; update the client.");
     if (!again) allowances.charge("edits");
     return async (avatar, call) => {
       let edit = again ? await room.runner.earlierEdit(avatar.id, id, input) : undefined;

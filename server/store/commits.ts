@@ -1,5 +1,6 @@
 // A commit on its way to a back end, and its outcome and its entry in the feed on their way back.
 
+import { protocolOf } from "../../shared/edits/edit.ts";
 import { quote, TerrellaError } from "../../shared/errors.ts";
 import type { Check, Entry, Guard, Kind, Outcome, Put, Write } from "./backend.ts";
 import type { Change, Commit, DataRead, EditWrite, Writer } from "./records.ts";
@@ -76,12 +77,14 @@ function firstTwin<T>(items: readonly T[], nameOf: (item: T) => string | number 
 }
 
 export function writeOf(writer: Writer, commit: Commit, nowMs: number): Write {
-  const { id, dataVersion, minProtocol } = commit;
+  const { id, dataVersion } = commit;
   const edits = editsOf(commit);
   if (edits.length > MAX_COMMIT_EDITS) {
     const message = `A commit has ${edits.length} edits, over the limit of ${MAX_COMMIT_EDITS}.`;
     throw new TerrellaError("too-large", message);
   }
+  const needed = Math.max(commit.minProtocol ?? 1, ...edits.map(({ shape }) => protocolOf(shape.kind)));
+  const minProtocol = needed > 1 ? needed : undefined;
   const editPuts = edits.map((edit, index) => editPut(edit, index === edits.length - 1 ? id : null));
   const clash = edits[firstTwin(editPuts, ({ scatter, target }) => scatter ?? target)];
   if (clash) throw editConflict(clash);
@@ -107,7 +110,7 @@ export function writeOf(writer: Writer, commit: Commit, nowMs: number): Write {
       edits: editPuts,
       cells: commit.reads?.cells ?? [],
       maxCellEntities: commit.maxCellEntities ?? null,
-      minProtocol: minProtocol ?? 1,
+      minProtocol: needed,
       creates: commit.creates ?? false,
       text: JSON.stringify(told),
       mark: String(nowMs),

@@ -1,19 +1,29 @@
 import { z } from "zod";
-import { REMOVAL_RADIUS_M, type EditShape } from "../../shared/edits/edit.ts";
+import {
+  EDIT_KINDS,
+  MATERIALS,
+  MAX_BORE_M,
+  MAX_BRUSH_RADIUS_M,
+  type EditKind,
+} from "../../shared/edits/edit.ts";
 import { parse, quote, TerrellaError } from "../../shared/errors.ts";
 import { distance, length, normalise, type ReadonlyVec3 } from "../../shared/math/vector.ts";
 import type { ScatterItem } from "../../shared/planet/scatter.ts";
 import type { EditRequest } from "../../shared/edits/request.ts";
 import { directionOf } from "../../shared/sphere/coordinates.ts";
 import type { Avatar } from "./avatar.ts";
+import { checkSize, endsOf } from "./edit-shapes.ts";
 import type { Limits } from "./limits.ts";
 import { latLonSchema } from "./places.ts";
 import type { World } from "./world.ts";
 
 const MAX_SCATTER_ID_LENGTH = 40;
 const MAX_HEIGHT_M = 1_000_000;
+const DEFAULT_RIM_M = 3;
 
 const size = z.number().positive();
+const height = z.number("give metres above sea level").min(-MAX_HEIGHT_M).max(MAX_HEIGHT_M);
+const end = latLonSchema.extend({ altitude: height });
 const requestSchema = z.discriminatedUnion(
   "kind",
   [
@@ -23,11 +33,21 @@ const requestSchema = z.discriminatedUnion(
       at: latLonSchema,
       radius: size,
       amount: size.optional(),
-      height: z.number().min(-MAX_HEIGHT_M).max(MAX_HEIGHT_M).optional(),
+      height: height.optional(),
     }),
+    z.object({
+      kind: z.literal("level"),
+      at: latLonSchema,
+      radius: size,
+      amount: size.optional(),
+      height: height.optional(),
+      rim: z.number().min(0).max(MAX_BRUSH_RADIUS_M).default(DEFAULT_RIM_M),
+    }),
+    z.object({ kind: z.enum(["tunnel", "fill"]), at: end, to: end.optional(), radius: size }),
+    z.object({ kind: z.literal("paint"), at: latLonSchema, radius: size, material: z.enum(MATERIALS) }),
     z.object({ kind: z.literal("remove"), scatterId: z.string().max(MAX_SCATTER_ID_LENGTH) }),
   ],
-  "give raise, lower, flatten, crater or remove",
+  `give one of ${EDIT_KINDS.join(", ")}`,
 );
 
 export type BrushLimits = Pick<Limits, "maxEditRadiusM" | "maxEditAmountM">;
@@ -35,11 +55,21 @@ export type BrushLimits = Pick<Limits, "maxEditRadiusM" | "maxEditAmountM">;
 export function parseEdit(input: unknown, { maxEditRadiusM, maxEditAmountM }: BrushLimits): EditRequest {
   const request: EditRequest = parse(requestSchema, input, "edit");
   if (request.kind === "remove") return request;
-  const { radius, amount = maxEditAmountM } = request;
-  if (radius <= maxEditRadiusM && amount <= maxEditAmountM) return { ...request, amount };
-  const [name, value, most] =
-    radius > maxEditRadiusM ? ["radius", radius, maxEditRadiusM] : ["amount", amount, maxEditAmountM];
-  throw new TerrellaError("too-large", `An edit's ${name} of ${value} m is over the limit of ${most} m.`);
+  const hollows = request.kind === "tunnel" || request.kind === "fill";
+  checkSize("radius", request.radius, hollows ? Math.min(maxEditRadiusM, MAX_BORE_M) : maxEditRadiusM);
+  if (request.kind === "level") checkSize("rim", request.rim!, maxEditRadiusM);
+  if (hollows || request.kind === "paint") return request;
+  const { amount = maxEditAmountM } = request;
+  checkSize("amount", amount, maxEditAmountM);
+  return { ...request, amount } as EditRequest;
+}
+
+export function checkKind({ kind }: EditRequest, allowed: readonly EditKind[]): void {
+  if (allowed.includes(kind)) return;
+  throw new TerrellaError(
+    "forbidden",
+    `This server does not take the edit ${quote(kind)}. A game allows it with \`edits\`, and \`serve\` with --edits.`,
+  );
 }
 
 /** The unit direction of an edit's centre. */
@@ -53,22 +83,22 @@ export async function centreOf(
   throw new TerrellaError("not-found", `This planet has no tree or rock ${quote(request.scatterId)}.`);
 }
 
-/** Reach is along the surface and up from it, so a swimmer can work on the bed below. */
-export function checkReach({ planet, limits }: World, { body, ground }: Avatar, centre: ReadonlyVec3): void {
-  const { heightM, waterM } = ground.sample(body.position);
-  const upM = Math.max(length(body.position) - planet.radius - Math.max(heightM, waterM), 0);
-  const awayM = Math.hypot(distance(normalise(body.position), centre) * planet.radius, upM);
+/** Reach is straight to both ends of a tunnel. To the rest it is along the surface and up, so a swimmer reaches the bed. */
+export function checkReach(
+  { planet, limits }: World,
+  { body: { position }, ground }: Avatar,
+  request: EditRequest,
+  centre: ReadonlyVec3,
+): void {
+  const { heightM, waterM } = ground.sample(position);
+  const upM = Math.max(length(position) - planet.radius - Math.max(heightM, waterM), 0);
+  const awayM =
+    request.kind === "tunnel" || request.kind === "fill"
+      ? Math.max(...endsOf(planet, request).map((each) => distance(each, position)))
+      : Math.hypot(distance(normalise(position), centre) * planet.radius, upM);
   if (awayM <= limits.reachM) return;
   throw new TerrellaError(
     "out-of-reach",
     `The edit is ${Math.ceil(awayM)} m away, and a player can reach ${limits.reachM} m; move closer.`,
   );
-}
-
-/** A parsed request as it is stored: with nothing left to look up. */
-export async function shapeOf(world: World, request: EditRequest, at: ReadonlyVec3): Promise<EditShape> {
-  if (request.kind === "remove") return { ...request, at, radius: REMOVAL_RADIUS_M };
-  const brush = { kind: request.kind, at, radius: request.radius, amount: request.amount! };
-  if (request.kind !== "flatten") return brush;
-  return { ...brush, height: request.height ?? (await world.edits.heightAt(at)) };
 }

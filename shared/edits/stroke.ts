@@ -25,6 +25,8 @@ export class Stroke {
   readonly #amountMm: number;
   readonly #targetMm: number;
   readonly #limitMm: number;
+  /** The share of a level's radius that is its rim. */
+  readonly #rimShare: number;
 
   constructor(scale: Scale, brush: Brush & { readonly seq: number }) {
     this.seq = brush.seq;
@@ -35,6 +37,7 @@ export class Stroke {
     this.#perReachSquared = 1 / (this.reach * this.reach);
     this.#amountMm = brush.amount * 1000;
     this.#targetMm = (brush.height ?? 0) * 1000;
+    this.#rimShare = (brush.rim ?? 0) / brush.radius;
     // Half the radius, so that no pit reaches the centre of a small planet.
     this.#limitMm = Math.min(Math.floor(scale.radius * 500), MAX_HEIGHT_MM);
   }
@@ -58,6 +61,11 @@ export class Stroke {
         return -Math.floor(this.#amountMm * weight + 0.5);
       case "flatten":
         return Math.floor(clamp(this.#targetMm - heightMm, -this.#amountMm, this.#amountMm) * weight + 0.5);
+      case "level": {
+        const inward = 1 - Math.sqrt(out);
+        const share = inward < this.#rimShare ? fade(1 - inward / this.#rimShare) : 1;
+        return Math.floor(clamp(this.#targetMm - heightMm, -this.#amountMm, this.#amountMm) * share + 0.5);
+      }
       case "crater": {
         const bowl = out < BOWL_SHARE ? fade(out / BOWL_SHARE) : 0;
         return Math.floor(this.#amountMm * (weight * (1 - weight) - bowl) + 0.5);

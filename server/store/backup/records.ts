@@ -1,7 +1,7 @@
 // What a backup holds, whichever back end it came from. docs/storage.md describes the file.
 
 import { z } from "zod";
-import { BRUSH_KINDS, MAX_BRUSH_RADIUS_M } from "../../../shared/edits/edit.ts";
+import { BRUSH_KINDS, MATERIALS, MAX_BORE_M, MAX_BRUSH_RADIUS_M } from "../../../shared/edits/edit.ts";
 import type { Json } from "../../../shared/generators/generator.ts";
 import type {
   AccountRecord,
@@ -75,6 +75,21 @@ const placed = {
 
 const shape = z.discriminatedUnion("kind", [
   z.looseObject({ kind: z.enum(BRUSH_KINDS), ...placed, amount: z.number(), height: z.number().optional() }),
+  z.looseObject({
+    kind: z.literal("level"),
+    ...placed,
+    amount: z.number(),
+    height: z.number(),
+    rim: z.number().min(0),
+  }),
+  z.looseObject({
+    kind: z.enum(["tunnel", "fill"]),
+    ...placed,
+    from: vector,
+    to: vector,
+    bore: z.number().positive().max(MAX_BORE_M),
+  }),
+  z.looseObject({ kind: z.literal("paint"), ...placed, material: z.enum(MATERIALS) }),
   z.looseObject({ kind: z.literal("remove"), ...placed, scatterId: z.string() }),
   z.looseObject({ kind: z.literal("undo"), ...placed, target: counted }),
 ]);

@@ -1,0 +1,136 @@
+import { bucketsAt, bucketsNear } from "../../shared/edits/buckets.ts";
+import { MAX_BRUSH_RADIUS_M, MAX_TUNNEL_LENGTH_M, REMOVAL_RADIUS_M } from "../../shared/edits/edit.ts";
+import type { Brush, EditShape, Hollowing, Placed } from "../../shared/edits/edit.ts";
+import type { EditRequest } from "../../shared/edits/request.ts";
+import { TerrellaError } from "../../shared/errors.ts";
+import { Capsule } from "../../shared/hollows/capsule.ts";
+import { add, cross, distance, dot, length, normalise, subtract, times } from "../../shared/math/vector.ts";
+import type { ReadonlyVec3, Vec3 } from "../../shared/math/vector.ts";
+import type { Ground } from "../../shared/planet/ground.ts";
+import { compassAt, directionOf } from "../../shared/sphere/coordinates.ts";
+import { spacingM, type Scale } from "../../shared/sphere/scale.ts";
+import type { World } from "./world.ts";
+
+/** The longest side of a triangle of the ground, in spacings. */
+const LONGEST_SIDE = 1.27;
+/** A level looks at the ground in this many steps from its centre to its edge, and a tunnel in as many across. */
+const SURVEY_STEPS = 8;
+/** A tunnel leaves at least this much ground between itself and water. */
+const SEAL_M = 0.25;
+
+/** Reads the edited ground, once it is loaded all over an area. */
+export type ReadGround = <Result>(area: Placed, read: (ground: Ground) => Result) => Promise<Result>;
+
+type RequestOf<Kind> = Extract<EditRequest, { kind: Kind }>;
+
+export function storedGround({ planet, edits }: World): ReadGround {
+  return ({ at, radius }, read) =>
+    edits.buckets.with(radius > 0 ? bucketsNear(planet, at, radius) : bucketsAt(planet, at), () =>
+      read(edits.newGround()),
+    );
+}
+
+export function checkSize(name: string, metres: number, mostM: number): void {
+  if (metres <= mostM) return;
+  throw new TerrellaError("too-large", `An edit's ${name} of ${metres} m is over the limit of ${mostM} m.`);
+}
+
+export function endsOf({ radius }: Scale, { at, to = at }: RequestOf<Hollowing["kind"]>): [Vec3, Vec3] {
+  return [times(directionOf(at), radius + at.altitude), times(directionOf(to), radius + to.altitude)];
+}
+
+/** Whether `shapeOf` reads the ground for a request. */
+export function needsGround(request: EditRequest): boolean {
+  const { kind } = request;
+  return kind === "level" || kind === "tunnel" || (kind === "flatten" && request.height === undefined);
+}
+
+/** A parsed request as it is stored: with nothing left to look up. Throws if the ground there does not allow it. */
+export async function shapeOf(
+  scale: Scale,
+  request: EditRequest,
+  at: ReadonlyVec3,
+  readGround: ReadGround,
+): Promise<EditShape> {
+  switch (request.kind) {
+    case "remove":
+      return { ...request, at, radius: REMOVAL_RADIUS_M };
+    case "paint":
+      return { kind: "paint", at, radius: request.radius, material: request.material };
+    case "level":
+      return readGround({ at, radius: request.radius }, (ground) => levellingOf(scale, request, at, ground));
+    case "tunnel":
+    case "fill": {
+      const shape = hollowingOf(scale, request);
+      if (shape.kind === "tunnel") await readGround(shape, (ground) => checkDry(scale, shape, ground));
+      return shape;
+    }
+    default: {
+      const brush = { kind: request.kind, at, radius: request.radius, amount: request.amount! };
+      if (request.kind !== "flatten") return brush;
+      const heightAt = (ground: Ground) => ground.sample(at).heightM;
+      return { ...brush, height: request.height ?? (await readGround({ at, radius: 0 }, heightAt)) };
+    }
+  }
+}
+
+function levellingOf(scale: Scale, request: RequestOf<"level">, at: ReadonlyVec3, ground: Ground): Brush {
+  const { radius, amount, rim, height = ground.sample(at).heightM } = request;
+  // A triangle is flat only if its corners are, and those lie up to a side beyond the radius.
+  const flatM = radius + LONGEST_SIDE * spacingM(scale.radius, scale.maxDepth);
+  const outerM = Math.max(radius + rim!, flatM);
+  checkSize("radius with its rim", Math.ceil(outerM), MAX_BRUSH_RADIUS_M);
+  const { east, north } = compassAt(at);
+  for (let x = -SURVEY_STEPS; x <= SURVEY_STEPS; x++) {
+    for (let y = -SURVEY_STEPS; y <= SURVEY_STEPS; y++) {
+      if (Math.hypot(x, y) > SURVEY_STEPS) continue;
+      const offset = times(add(times(east, x), times(north, y)), radius / SURVEY_STEPS / scale.radius);
+      const changeM = Math.abs(ground.sample(add(at, offset)).heightM - height);
+      checkSize("change of height", Math.round(100 * changeM) / 100, amount!);
+    }
+  }
+  return { kind: "level", at, radius: outerM, amount: amount!, height, rim: outerM - flatM };
+}
+
+function hollowingOf(scale: Scale, request: RequestOf<Hollowing["kind"]>): Hollowing {
+  const { kind, radius: bore } = request;
+  const [from, to] = endsOf(scale, request);
+  const lengthM = distance(from, to);
+  checkSize("length", Math.round(100 * lengthM) / 100, MAX_TUNNEL_LENGTH_M);
+  const middle = times(add(from, to), 0.5);
+  const lowestM = Math.min(request.at.altitude, request.to?.altitude ?? Infinity) - bore;
+  // No point of it lies nearer to the planet's centre than this.
+  const innerM = length(middle) - lengthM / 2 - bore;
+  if (Math.min(lowestM + scale.radius, innerM) < scale.radius / 2)
+    throw new TerrellaError(
+      "invalid",
+      `A ${kind} stays in the outer half of the planet; give a higher altitude.`,
+    );
+  const at = normalise(middle);
+  const sideways = Math.max(distance(normalise(from), at), distance(normalise(to), at));
+  const radius = (sideways + (1.05 * bore) / innerM) * scale.radius;
+  checkSize("extent at sea level", Math.ceil(radius), MAX_BRUSH_RADIUS_M);
+  return { kind, at, radius, from, to, bore };
+}
+
+/** Looks at the ground on a grid over a tunnel, and throws if the tunnel meets water anywhere. */
+function checkDry(scale: Scale, shape: Hollowing, ground: Ground): void {
+  const { at, from, to, bore } = shape;
+  const capsule = new Capsule({ ...shape, bore: bore + SEAL_M, seq: 0 });
+  const axis = subtract(to, from);
+  const level = subtract(axis, times(at, dot(axis, at)));
+  const along = length(level) > 0.001 ? normalise(level) : compassAt(at).north;
+  const across = cross(along, at);
+  const stepM = Math.max((2 * bore) / SURVEY_STEPS, 0.25);
+  const steps = Math.ceil(bore / stepM);
+  for (let x = -steps; x <= length(level) / stepM + steps + 1; x++) {
+    for (let y = -steps; y <= steps; y++) {
+      const direction = normalise(add(from, times(add(times(along, x), times(across, y)), stepM)));
+      const span = capsule.span(times(direction, scale.radius), direction);
+      if (!span) continue;
+      const { heightM, waterM } = ground.sample(direction);
+      if (waterM > heightM && span.enterM < waterM && span.leaveM > heightM)
+        throw new TerrellaError("invalid", "This tunnel would open under water; dig deeper, or elsewhere.");
+    }
+  }
+}
