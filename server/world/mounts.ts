@@ -13,6 +13,8 @@ import type { Mover, Movers } from "./movers.ts";
 
 /** One who gets off stands this far from the mount's side. */
 const GAP_M = 0.1;
+/** A passenger looks this often for a rival from across a border. */
+const TICKS_BETWEEN_SEAT_CHECKS = 5;
 
 export interface Riding {
   /** The players. */
@@ -21,11 +23,13 @@ export interface Riding {
   readonly tick: number;
 }
 
-/** The player in each of a mount's seats. */
+/** The player in each of a mount's seats. Of two who took one seat in different rooms, it is the one with the lower id. */
 export function ridersOf({ movers }: Riding, mount: Mover): (Mover | undefined)[] {
   const seats = mount.type!.seats.map((): Mover | undefined => undefined);
   for (const rider of seats.length > 0 ? movers.near(mount.body.position, 3 * MAX_SEAT_OFFSET_M) : []) {
-    if (rider.traits.mount?.id === mount.id) seats[rider.traits.mount.seat] = rider;
+    if (rider.traits.mount?.id !== mount.id) continue;
+    const { seat } = rider.traits.mount;
+    if (!seats[seat] || rider.id < seats[seat].id) seats[seat] = rider;
   }
   return seats;
 }
@@ -92,7 +96,7 @@ export function leaveSeat(avatar: Avatar): void {
   if (mover.traits.mount) mover.traits = { shown: mover.traits.shown, mount: null };
 }
 
-/** Puts a rider where their seat is now. One whose mount is gone is dropped there. */
+/** Puts a rider where their seat is now. One whose mount is gone, or who has lost their seat, is dropped there. */
 export function carry(world: Riding, avatar: Avatar): void {
   const { body, traits } = avatar.mover;
   if (!traits.mount) return;
@@ -100,6 +104,8 @@ export function carry(world: Riding, avatar: Avatar): void {
   const mount = world.actors.movers.get(id);
   const own = world.actors.own.get(id);
   if (!mount || (seat === 0 && !own)) return dismount(world, avatar);
+  const checking = seat > 0 && world.tick % TICKS_BETWEEN_SEAT_CHECKS === 0;
+  if (checking && (ridersOf(world, mount)[seat]?.id ?? avatar.id) < avatar.id) return dismount(world, avatar);
   if (own) own.riddenTick = world.tick;
   if (seat === 0) (avatar.vehicle = own!).driven = true;
   copyBody(mount.body, body);

@@ -1,4 +1,4 @@
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, vi } from "vitest";
 import { createServer } from "#dist/server/index.js";
 import { ahead, aloft, apartM, BORDER, HOME, OUTWARD, PLANET, play } from "./stage.js";
 
@@ -204,6 +204,29 @@ describe("an actor at a border", () => {
         const second = await done(world.spawn({ type: "wolf", at: far, data: 7 }));
         await pass(2);
         expect(new Set(worldOf(bo).actors.keys())).toEqual(new Set([actor.id, second.id]));
+      },
+    ));
+
+  it("is given up and counted, and not doubled, when the next room's process falls silent", () =>
+    play(
+      { regions: true, game: { actors: { wolf } } },
+      async ({ simulation, joinOnFloor, join, worldOf, done, pass, until }) => {
+        const ada = await joinOnFloor(inside);
+        const [ours, theirs] = [...simulation.servers.values()].sort(
+          (a, b) => b.host.rooms.size - a.host.rooms.size,
+        );
+        const bo = await join({ spawn: raised(ahead(EDGE, OUTWARD, 40), 0.1) });
+        const [here, there] = [ada, bo].map(worldOf);
+        const actor = await done(here.spawn({ type: "wolf", at: ahead(EDGE, OUTWARD, -2) }));
+        actor.steer({ forward: 1, heading: OUTWARD });
+        await until(() => !here.contains(actor));
+        const drop = vi.spyOn(ours.monitor, "drop");
+        theirs.machine.freeze(2800);
+        await pass(2.7);
+        expect([here.actors.size, there.actors.size]).toEqual([0, 0]);
+        await pass(1);
+        expect([here.actors.size, there.actors.size]).toEqual([0, 1]);
+        expect(drop).toHaveBeenCalledWith("actor", 1);
       },
     ));
 
@@ -418,6 +441,19 @@ describe("a mount", () => {
       ]);
       const car = worldOf(ada).actors.get(id);
       expect([car.data, car.riders]).toEqual([{ fuel: 9 }, [playerOf(ada), playerOf(bo)]]);
+    }));
+
+  it("keeps one of two passengers who take a seat at once from both sides of a border", () =>
+    play({ game, regions: true }, async ({ joinOnFloor, join, worldOf, playerOf, done, pass }) => {
+      const ada = await joinOnFloor(ahead(EDGE, OUTWARD, -3));
+      const bo = await join({ spawn: raised(ahead(EDGE, OUTWARD, 3), 0.1) });
+      const car = await done(worldOf(bo).spawn({ type: "rover", at: ahead(EDGE, OUTWARD, 4) }));
+      await pass(1.5);
+      await done(Promise.all([ada, bo].map((rider) => playerOf(rider).mount(car.id, { seat: 1 }))));
+      await pass(0.5);
+      const seated = [ada, bo].map(playerOf).filter(({ riding }) => riding);
+      expect([ada.region === bo.region, seated.length]).toEqual([false, 1]);
+      expect(car.riders.map((rider) => rider?.id)).toEqual([undefined, seated[0].id]);
     }));
 
   it("can be boarded from across a border", () =>

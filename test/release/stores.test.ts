@@ -8,7 +8,7 @@ import { closedAfter, scratchFolder } from "../support/folders.ts";
 import { withRedis } from "../support/needs.ts";
 import { startRedis } from "../support/redis.js";
 import { current, released, withRelease } from "../support/release.ts";
-import { offset, until } from "../support/server.ts";
+import { offset, startServer, until } from "../support/server.ts";
 
 const GAME = fileURLToPath(new URL("game.js", import.meta.url));
 const LIGHT = { view: false, terrain: "local" };
@@ -108,6 +108,17 @@ async function restored(from, into) {
 const folder = () => ["--data", scratchFolder()];
 
 withRelease("what the release stored", () => {
+  it("is not given to `onCreate`, as a new world is", async () => {
+    const data = scratchFolder();
+    const old = await serve(released, "--data", data);
+    await (await released.join(old, LIGHT)).leave();
+    await old.stop("SIGTERM");
+    const created = [];
+    const server = await startServer({ data, game: { onCreate: ({ name }) => void created.push(name) } });
+    for (const seed of ["gaia", "mars"]) await current.join(server, { ...LIGHT, seed });
+    expect(created).toEqual(["mars"]);
+  });
+
   it("opens from SQLite after a crash, and from its backup", async () => {
     const store = folder();
     const expectWhole = await playOnRelease(store, "SIGKILL");
