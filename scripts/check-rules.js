@@ -18,12 +18,15 @@ const PARTS = {
   "client-sdk": ["terrain", "session", "index.ts", "three", "viewer", "bots"],
   server: [
     "util", "elevation", "maps", "chunks", "store", "world", "replication", "game", "room", "cluster",
-    "colyseus", "http", "options.ts", "create-server.ts", "index.ts", "cli",
+    "colyseus", "http", "options.ts", "services.ts", "create-server.ts", "index.ts", "testing", "cli",
   ],
 };
 
-/** The one import from the server's side to the client's. */
-const BOTS_COMMAND = { from: /^server\/cli\/bots[^/]*\.ts$/, to: "client-sdk/bots/" };
+/** The only imports from the server's side to the client's. */
+const BRIDGES = [
+  { from: /^server\/cli\/bots[^/]*\.ts$/, to: "client-sdk/bots/" },
+  { from: /^server\/testing\//, to: "client-sdk/" },
+];
 
 /** These stand in for a user's program, so they may use only what a user can. */
 const PUBLIC_ONLY = ["client-sdk/viewer/", "client-sdk/bots/"];
@@ -88,7 +91,7 @@ function directionFault(file, target) {
     return upward ? `imports run one way: ${side}/${part} may not import ${side}/${targetPart}` : undefined;
   }
   if (targetSide === "shared" || target === "package.json") return undefined;
-  if (BOTS_COMMAND.from.test(file) && target.startsWith(BOTS_COMMAND.to)) return undefined;
+  if (BRIDGES.some(({ from, to }) => from.test(file) && target.startsWith(to))) return undefined;
   return `imports run one way: ${side} may not import ${target}`;
 }
 

@@ -1,14 +1,10 @@
 import type { Server } from "node:http";
-import { pathToFileURL } from "node:url";
-import { destination, pino } from "pino";
 import { systemClock } from "../shared/clock.ts";
 import { TerrellaError } from "../shared/errors.ts";
 import type { Json } from "../shared/generators/generator.ts";
 import type { Untyped } from "../shared/protocol/game-types.ts";
-import { loadGenerators } from "./chunks/generators.ts";
 import { ChunkPool } from "./chunks/pool.ts";
 import type { Backplane } from "./cluster/bus.ts";
-import { Catalogue } from "./cluster/catalogue.ts";
 import { ClusterNode } from "./cluster/node.ts";
 import { serverCallsOf, type ServerCalls } from "./cluster/server-calls.ts";
 import type { Services } from "./cluster/services.ts";
@@ -16,7 +12,6 @@ import { Tokens } from "./cluster/tokens.ts";
 import { borrowMatchmaker, ownMatchmaker, SeatRooms } from "./colyseus/matchmaker.ts";
 import { acceptSockets, type SocketRules } from "./colyseus/transport.ts";
 import type { Declared } from "./game/api.ts";
-import { Hooks } from "./game/hooks.ts";
 import { adminRoutes } from "./http/admin-routes.ts";
 import { STATUS_OF } from "./http/exchange.ts";
 import { Gate } from "./http/gate.ts";
@@ -25,8 +20,9 @@ import { listen } from "./http/listen.ts";
 import { playerRoutes } from "./http/player-routes.ts";
 import { createRouter, PREFIX, type Listener } from "./http/router.ts";
 import { settingsOf, type MountOptions, type ServerOptions, type Settings } from "./options.ts";
+import { loadGeneratorsOf, loggerOf, servicesOf } from "./services.ts";
 import { openStore } from "./store/open.ts";
-import { Monitor } from "./util/monitor.ts";
+import type { Monitor } from "./util/monitor.ts";
 
 const WILDCARD_HOSTS = ["0.0.0.0", "::"];
 
@@ -60,14 +56,9 @@ async function assemble<Built>(
 }
 
 async function openServices(settings: Settings, onClose: OnClose): Promise<Services> {
-  const { workers, cacheBytes, limits, game, regionDepth } = settings;
-  // Once the terminal is closed, writing to it fails, and that must not stop the players being saved.
-  const stderr = () => destination({ dest: 2, sync: true }).on("error", () => {});
-  const log = settings.logger ?? pino({ level: settings.logLevel }, stderr());
-  const generators = settings.generators.map((module) =>
-    String(module).startsWith("file:") ? String(module) : pathToFileURL(String(module)).href,
-  );
-  await loadGenerators(generators);
+  const { workers, cacheBytes } = settings;
+  const log = loggerOf(settings);
+  const generators = await loadGeneratorsOf(settings);
   const store = await openStore(settings, (message) => log.warn(message));
   onClose(() => store.close());
   const pool = new ChunkPool({
@@ -77,23 +68,7 @@ async function openServices(settings: Settings, onClose: OnClose): Promise<Servi
     onError: (err) => log.error({ err }, "A chunk failed"),
   });
   onClose(() => pool.close());
-  const monitor = new Monitor(log);
-  const clock = systemClock;
-  const hooks = new Hooks(clock, log, monitor);
-  const catalogue = new Catalogue(settings, store, pool, limits);
-  return {
-    clock,
-    store,
-    pool,
-    catalogue,
-    tokens: new Tokens(store),
-    limits,
-    game,
-    hooks,
-    monitor,
-    log,
-    regionDepth,
-  };
+  return servicesOf(settings, { clock: systemClock, store, pool, tokens: new Tokens(store), log });
 }
 
 async function openBackplane(

@@ -9,7 +9,7 @@ import { deadline } from "./deadline.ts";
 import type { Platform, Socket } from "./platform.ts";
 
 /** Colyseus's own frames, which start with these bytes. */
-const Control = { join: 10, leave: 12, ping: 18 } as const;
+export const Control = { join: 10, leave: 12, ping: 18 } as const;
 /** Opening takes four round trips with TLS, perhaps by satellite, and on a page that is busy loading. */
 const OPEN_TIMEOUT_MS = 8000;
 const GOODBYE_MS = 1000;

@@ -1,5 +1,5 @@
 import { TerrellaError } from "#dist/shared/errors.js";
-import { Pipe } from "./pipe.js";
+import { Pipe } from "#dist/server/testing/pipe.js";
 
 const away = () =>
   new TerrellaError("unavailable", "The backplane cannot be reached; it may or may not have this.");

@@ -1,6 +1,6 @@
 import { TerrellaError } from "#dist/shared/errors.js";
 import { OutcomeUnknown } from "#dist/server/store/rules.js";
-import { Pipe } from "./pipe.js";
+import { Pipe } from "#dist/server/testing/pipe.js";
 
 const AWAY = "The store cannot be reached.";
 

@@ -1,11 +1,14 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { Session } from "#dist/client-sdk/session/session.js";
 import { openMemoryStore } from "#dist/server/store/sqlite/index.js";
+import { SimulatedClock } from "#dist/server/testing/clock.js";
+import { Link } from "#dist/server/testing/link.js";
 import { Random } from "#dist/shared/math/seed.js";
-import { SimulatedClock } from "./clock.js";
-import { Link } from "./network.js";
 import { SimulatedServer } from "./server.js";
 import { acquirePlanet, NO_CHUNKS } from "./terrain.js";
+
+/** The wall clock at the start of every run. */
+const START_WALL_MS = 1_800_000_000_000;
 
 /** Every choice of a run. */
 class Dice extends Random {
@@ -25,7 +28,7 @@ class Dice extends Random {
 
 /** A cluster and its clients in this process, on one clock, with all chance drawn from one seed. */
 export class Simulation {
-  clock = new SimulatedClock();
+  clock = new SimulatedClock(START_WALL_MS);
   /** The store itself, with no delay: what checks read. */
   store = openMemoryStore(this.clock);
   hosts = new Map();

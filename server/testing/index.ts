@@ -1,0 +1,1 @@
+export { testGame, type TestGame, type TestOptions } from "./test-game.ts";
