@@ -17,6 +17,7 @@ import { STATUS_OF } from "./http/exchange.ts";
 import { Gate } from "./http/gate.ts";
 import { healthRoutes } from "./http/health-routes.ts";
 import { listen } from "./http/listen.ts";
+import { playersPage } from "./http/pages.ts";
 import { playerRoutes } from "./http/player-routes.ts";
 import { createRouter, PREFIX, type Listener } from "./http/router.ts";
 import { settingsOf, type MountOptions, type ServerOptions, type Settings } from "./options.ts";
@@ -83,9 +84,9 @@ async function openBackplane(
   return backplane;
 }
 
-function routerOf(node: ClusterNode, gate: Gate, { adminToken }: Settings): Listener {
+function routerOf(node: ClusterNode, gate: Gate, { adminToken, page, data }: Settings): Listener {
   const routes = { ...playerRoutes(node), ...healthRoutes(node), ...adminRoutes(node, adminToken) };
-  return createRouter(routes, gate, node.services);
+  return createRouter(routes, playersPage(page, data), gate, node.services);
 }
 
 function socketRulesOf(gate: Gate, monitor: Monitor): SocketRules {

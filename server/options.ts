@@ -21,6 +21,8 @@ const MIN_ADMIN_TOKEN_LENGTH = 8;
 export interface MountOptions<Data = Json, D extends Declared = Untyped>
   extends CatalogueOptions, GateOptions {
   readonly game?: Game<Data, D> | undefined;
+  /** A folder with a game's built page, which is served in place of the viewer. */
+  readonly page?: string | URL | undefined;
   /** The folder of the SQLite store; null keeps everything in memory. */
   readonly data?: string | null | undefined;
   /** A PostgreSQL URL: the store, in place of SQLite or Redis. */
@@ -76,6 +78,7 @@ const optionsSchema = z.strictObject({
     )
     .optional(),
   data: z.string().min(1).nullable().default(DEFAULT_DATA),
+  page: z.union([z.string().min(1), z.instanceof(URL)]).optional(),
   database: z.string().optional(),
   redis: z.string().optional(),
   regionDepth: z.int().min(0).max(MAX_DEPTH).optional(),

@@ -24,7 +24,7 @@ const EXPORTS = {
       WorldSettings Ban BanOptions ChangesOf DefinedGame EntityOf EntityType Footprint GamePart PlayerOf
       TimerRequest WorldHandle WorldOf`,
   },
-  "terrella/testing": { values: `testGame`, types: `TestGame TestOptions` },
+  "terrella/testing": { values: `testGame`, types: `Bot TestGame TestOptions` },
   "terrella/three": {
     values: `DEFAULT_PALETTE ObjectsView PlanetView PlayerControls Stage stand sunAt`,
     types: `BiomeLook Gradient Model ObjectsViewOptions Palette Picked PlanetViewOptions Pose StageOptions`,

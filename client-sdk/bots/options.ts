@@ -1,5 +1,6 @@
 import type { LatLon } from "../../shared/index.ts";
 import type { TerrainMode } from "../index.ts";
+import type { Script } from "./script.ts";
 
 /** Who the bots are and what they do. Shares run from 0 to 1, and times are means. */
 export interface SwarmOptions {
@@ -8,6 +9,7 @@ export interface SwarmOptions {
   readonly seed: string;
   readonly world?: string | undefined;
   readonly key?: string | undefined;
+  readonly script?: Script | undefined;
   readonly terrain: TerrainMode;
   /** The radius of the circle that they start in; `Infinity` is the planet. Without it, the world's spawn. */
   readonly spreadM?: number | undefined;

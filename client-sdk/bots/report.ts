@@ -2,6 +2,14 @@ import type { Percentiles } from "./histogram.ts";
 import { spoils, type Lag } from "./lag.ts";
 import type { Tally } from "./tally.ts";
 
+export interface MessageReport {
+  readonly sent: number;
+  readonly answered: number;
+  readonly refused: number;
+  readonly codes: Readonly<Record<string, number>>;
+  readonly ms: Percentiles;
+}
+
 /** The result of a run; docs/bots.md describes each field. */
 export interface Report {
   readonly valid: boolean;
@@ -23,6 +31,8 @@ export interface Report {
   readonly inputLatencyMs: Percentiles;
   readonly frameGapMs: Percentiles;
   readonly edits: { readonly acknowledged: number; readonly refused: number; readonly ms: Percentiles };
+  readonly messages: Readonly<Record<string, MessageReport>>;
+  readonly scriptErrors: number;
   readonly botLag: Lag;
   readonly reasons: Readonly<Record<string, number>>;
 }
@@ -62,6 +72,13 @@ export function reportOf(
       refused: tally.editsRefused,
       ms: tally.editMs.percentiles,
     },
+    messages: Object.fromEntries(
+      Array.from(tally.messages, ([kind, { sent, answered, refused, codes, ms }]) => [
+        kind,
+        { sent, answered, refused, codes: Object.fromEntries(codes), ms: ms.percentiles },
+      ]),
+    ),
+    scriptErrors: tally.scriptErrors,
     botLag,
     reasons: Object.fromEntries(tally.reasons),
   };

@@ -1,6 +1,6 @@
 import type { LatLon } from "../../shared/index.ts";
 import { joinPlanet, type Session } from "../index.ts";
-import { Bot, type Role, type Surroundings } from "./bot.ts";
+import { Driver, type Role, type Surroundings } from "./driver.ts";
 import { BEAT_MS, LagWatch } from "./lag.ts";
 import { DEFAULT_SWARM, type SwarmInput } from "./options.ts";
 import { Places } from "./places.ts";
@@ -25,7 +25,7 @@ function among(index: number, share: number): boolean {
 export class Swarm {
   readonly #around: Surroundings;
   /** By index, which decides a bot's role. */
-  readonly #bots = new Map<number, Bot>();
+  readonly #bots = new Map<number, Driver>();
   readonly #busy = new Set<Promise<void>>();
   readonly #timers: ReturnType<typeof setInterval>[];
   #places: Places | undefined;
@@ -104,6 +104,11 @@ export class Swarm {
     });
   }
 
+  /** For what a script throws outside its `play`, such as in a listener. */
+  scriptFailed(error: unknown): void {
+    this.#around.tally.scriptFailed(error);
+  }
+
   /** Ends the ramp or the period early. */
   interrupt(): void {
     this.#stopping = true;
@@ -145,8 +150,9 @@ export class Swarm {
     const { urls, seed, world, key, terrain } = options;
     const turn = index % urls.length;
     const view = index < options.sample;
-    const startedAt = performance.now();
     try {
+      const own = await options.script?.joinOptions?.(index);
+      const startedAt = performance.now();
       const session = await joinPlanet([...urls.slice(turn), ...urls.slice(0, turn)], {
         seed,
         world,
@@ -157,6 +163,7 @@ export class Swarm {
         inputsPerFrame: view ? 1 : options.inputsPerFrame,
         name: `Bot ${index + 1}`,
         spawn: this.#places?.next() ?? options.centre,
+        ...own,
       });
       tally.joined++;
       tally.joinMs.add(performance.now() - startedAt);
@@ -164,12 +171,21 @@ export class Swarm {
         .loadPlanet()
         .catch((error: unknown) => tally.note("Terrain not checked", error));
       this.#places ??= this.#placesAround(session);
-      if (planet) checkTerrain(session, planet, terrain, tally);
-      this.#bots.set(index, new Bot(session, this.#roleOf(index), this.#around));
+      if (planet) checkTerrain(session, planet, own?.terrain ?? terrain, tally);
+      this.#drive(index, session);
     } catch (error) {
       tally.failed++;
       tally.note("Join failed", error);
     }
+  }
+
+  #drive(index: number, session: Session): void {
+    const driver = new Driver(session, this.#roleOf(index), this.#around);
+    this.#bots.set(index, driver);
+    session.on("travel", (next) => {
+      if (this.#bots.get(index) === driver) this.#drive(index, next);
+      else this.#track(next.leave());
+    });
   }
 
   #roleOf(index: number): Role {
@@ -177,7 +193,7 @@ export class Swarm {
     // Flyers are out of reach of the ground, so editors are counted off among the walkers.
     const flies = among(index, flyerShare);
     const walker = index - Math.ceil(index * flyerShare);
-    return { flies, edits: !flies && among(walker, Math.min(editorShare / (1 - flyerShare), 1)) };
+    return { index, flies, edits: !flies && among(walker, Math.min(editorShare / (1 - flyerShare), 1)) };
   }
 
   #placesAround({ me, spec, planet }: Session): Places | undefined {

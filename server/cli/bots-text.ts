@@ -36,6 +36,22 @@ export function invalidText({ botLag }: Report): string {
   );
 }
 
+function messageLines({ messages }: Report): string[] {
+  const kinds = Object.keys(messages).sort();
+  if (kinds.length === 0) return [];
+  const width = Math.max(14, ...kinds.map(({ length }) => length));
+  const line = (kind: string, cells: (string | number)[], codes = "") =>
+    printable(
+      `${kind.padEnd(width)}${cells.map((cell) => String(cell).padStart(11)).join("")}  ${codes}`,
+    ).trimEnd();
+  const rows = kinds.map((kind) => {
+    const { sent, refused, codes, ms } = messages[kind]!;
+    const why = Object.entries(codes).map(([code, total]) => `${total}× ${code}`);
+    return line(kind, [sent, ms.p50, ms.p99, refused], why.join(", "));
+  });
+  return ["", line("Message", ["sent", "median ms", "99th ms", "refused"]), ...rows];
+}
+
 export function summaryText(report: Report): string {
   const { edits } = report;
   const rows = {
@@ -51,7 +67,7 @@ export function summaryText(report: Report): string {
     }),
   };
   const lines = Object.entries(rows).map(([name, value]) => `${name.padEnd(16)}${value}`);
-  return lines.join("\n");
+  return [...lines, ...messageLines(report)].join("\n");
 }
 
 export function stepText({ count, limitedBy, report }: Step): string {

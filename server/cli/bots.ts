@@ -6,6 +6,7 @@ import type { Report } from "../../client-sdk/bots/report.ts";
 import { Swarm } from "../../client-sdk/bots/swarm.ts";
 import { TerrellaError } from "../../shared/errors.ts";
 import { normaliseSeed } from "../../shared/math/seed.ts";
+import { readScript } from "./bots-script.ts";
 import { invalidText, limitText, progressText, reasonLines, stepText, summaryText } from "./bots-text.ts";
 import { anyNumber, metres, numberFrom, wholeNumberFrom } from "./flag-values.ts";
 import { DEFAULT_SEED } from "./planet-flags.ts";
@@ -17,13 +18,15 @@ const MAX_SECONDS = 7 * 24 * 3600;
 const SETTLE_MS = 1000;
 
 const EXAMPLES = `
-The exit code is 1 after a failed join or a terrain mismatch. A run in which this process could not keep
-up is marked invalid: it says nothing about the server.
+The exit code is 1 after a failed join, a terrain mismatch or an error in the script. A run in which this
+process could not keep up is marked invalid: it says nothing about the server.
+For a script in TypeScript before Node 22.18, install tsx and set NODE_OPTIONS="--import tsx".
 
 Examples:
   terrella bots --count 250 --duration 30
   terrella bots --count 500 --spread planet --flyers 0.1 --editors 0.2 --reconnect-every 60 --json
   terrella bots --url ws://127.0.0.1:2567,ws://127.0.0.1:2568 --count 200 --spread 5km
+  terrella bots --script bots.js --count 100
   terrella bots --find-limit --terrain local --spread 2km`;
 
 interface Flags extends Pick<
@@ -31,6 +34,7 @@ interface Flags extends Pick<
   "seed" | "world" | "key" | "terrain" | "sample" | "inputsPerFrame"
 > {
   readonly url?: string[];
+  readonly script?: string;
   readonly count: number;
   readonly duration?: number;
   readonly ramp: number;
@@ -58,7 +62,7 @@ function spreadRadius(text: string): number {
   return /^0+(\.0*)?(k?m)?$/i.test(text.trim()) ? 0 : metres(text);
 }
 
-function optionsOf(flags: Flags): SwarmOptions {
+async function optionsOf(flags: Flags): Promise<SwarmOptions> {
   const { lat, lon, flyers, editors } = flags;
   if ((lat === undefined) !== (lon === undefined)) {
     throw new TerrellaError("invalid", "Only one of --lat and --lon was given; give both or neither.");
@@ -69,7 +73,11 @@ function optionsOf(flags: Flags): SwarmOptions {
       `--flyers ${flyers} and --editors ${editors} come to more than 1; editors walk, so lower one of them.`,
     );
   }
+  const script = flags.script === undefined ? undefined : await readScript(flags.script);
+  if (script?.play && flyers + editors > 0)
+    throw new TerrellaError("invalid", "A script decides what bots do, so leave out --flyers and --editors.");
   return {
+    script,
     urls: flags.url ?? [DEFAULT_URL],
     seed: normaliseSeed(flags.seed),
     world: flags.world,
@@ -116,7 +124,7 @@ async function run(swarm: Swarm, flags: Flags): Promise<boolean> {
   console.log(flags.json ? JSON.stringify(report) : summaryText(report));
   for (const line of reasonLines(report)) console.error(line);
   if (!report.valid) console.error(invalidText(report));
-  return report.failed === 0 && report.terrainMismatches === 0;
+  return report.failed === 0 && report.terrainMismatches === 0 && report.scriptErrors === 0;
 }
 
 async function search(swarm: Swarm, flags: Flags, signal: AbortSignal): Promise<boolean> {
@@ -133,7 +141,7 @@ async function search(swarm: Swarm, flags: Flags, signal: AbortSignal): Promise<
   const last = swarm.report();
   console.log(flags.json ? JSON.stringify({ ...(best ?? last), ...found }) : limitText(found));
   for (const line of reasonLines(last)) console.error(line);
-  return found.limit > 0 && last.terrainMismatches === 0;
+  return found.limit > 0 && last.terrainMismatches === 0 && last.scriptErrors === 0;
 }
 
 export function define(command: Command): void {
@@ -146,6 +154,7 @@ export function define(command: Command): void {
     .option("--seed <text>", "the planet to join", DEFAULT_SEED)
     .option("--world <name>", "the world, if it is not named after the seed")
     .option("--key <text>", "a private world's key")
+    .option("--script <file>", "a module that logs the bots in and plays your game")
     .option("--count <n>", "how many bots; with --find-limit, how many to start with", bots, 50)
     .option("--duration <seconds>", "how long to measure after the ramp (default: 30; 5 a step)", seconds)
     .option("--ramp <n>", "joins a second", numberFrom(0.1, MAX_BOTS), DEFAULT_SWARM.joinsPerSecond)
@@ -188,7 +197,8 @@ export function define(command: Command): void {
     .option("--json", "print one JSON object")
     .addHelpText("after", EXAMPLES)
     .action(async (flags: Flags) => {
-      const swarm = new Swarm(optionsOf(flags));
+      const swarm = new Swarm(await optionsOf(flags));
+      if (flags.script !== undefined) process.on("uncaughtException", (error) => swarm.scriptFailed(error));
       const interruption = new AbortController();
       const interrupt = () => {
         interruption.abort();
@@ -203,5 +213,7 @@ export function define(command: Command): void {
       } finally {
         await swarm.close();
       }
+      // A script's own timers would keep the process alive.
+      if (flags.script !== undefined) process.stdout.write("", () => process.exit());
     });
 }

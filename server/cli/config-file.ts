@@ -61,6 +61,7 @@ export async function readConfigFile(path: string): Promise<ServerOptions> {
   return {
     ...options,
     data: beside(options.data),
+    page: beside(options.page),
     generators: Array.isArray(options.generators) ? options.generators.map(beside) : options.generators,
     elevation: beside(options.elevation) as ServerOptions["elevation"],
   };

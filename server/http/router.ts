@@ -4,7 +4,7 @@ import { quote, TerrellaError } from "../../shared/errors.ts";
 import type { Monitor } from "../util/monitor.ts";
 import { sendJson, STATUS_OF, type Routes } from "./exchange.ts";
 import type { Gate } from "./gate.ts";
-import { serveViewer } from "./viewer.ts";
+import type { Page } from "./pages.ts";
 
 /** Every route is also served under this, which is all that a server with Terrella mounted gives up. */
 export const PREFIX = "/terrella";
@@ -43,6 +43,7 @@ function answerPreflight({ headers }: IncomingMessage, response: ServerResponse)
 
 export function createRouter(
   routes: Routes,
+  page: Page,
   gate: Gate,
   { monitor, log }: { monitor: Monitor; log: Logger },
 ): Listener {
@@ -75,7 +76,7 @@ export function createRouter(
     if (found) {
       const result = await found({ request, response, path, query: new URLSearchParams(search), visitor });
       if (!response.headersSent) sendJson(response, 200, result);
-    } else if (method !== "GET" || !serveViewer(request, response, path)) {
+    } else if (method !== "GET" || !page(request, response, path)) {
       throw new TerrellaError("not-found", `There is no ${request.method} ${quote(fullPath)} here.`);
     }
   }

@@ -72,14 +72,17 @@ export class Link {
         wire.toServer(wire.closeServer);
       };
       signal.addEventListener("abort", hangUp);
-      wire.toServer(async () => {
+      const answer = async () => {
         let gone = false;
         wire.onServerClose = () => (gone = true);
         const { protocols } = this.#options;
         const request = { ...JSON.parse(body!), ...(protocols && { protocols }) };
-        const { status, answer } = await host.join(request, () => gone);
-        wire.toClient(() => resolve({ status, body: Buffer.from(JSON.stringify(answer)) }));
-      });
+        const response = await host.join(request, () => gone);
+        wire.toClient(() =>
+          resolve({ status: response.status, body: Buffer.from(JSON.stringify(response.answer)) }),
+        );
+      };
+      wire.toServer(() => void answer());
     });
   }
 

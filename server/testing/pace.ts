@@ -17,8 +17,8 @@ export class Pace {
   follow<T>(work: T): T {
     if (!isPromise(work)) return work;
     const end = () => {
-if (--this.#open === 0) this.#earnedMs = 0;
-};
+      if (--this.#open === 0) this.#earnedMs = 0;
+    };
     this.#open++;
     work.then(end, end);
     return work;

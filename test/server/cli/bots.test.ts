@@ -1,10 +1,12 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
+import { veto } from "terrella/server";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { ADMIN_TOKEN, adminPlayers } from "../../support/cluster.ts";
 import { CLI, join, metric, startServer, until } from "../../support/server.ts";
+import { scratchFolder } from "../../support/folders.ts";
 import { terrella } from "./terrella.ts";
 
 // A busy machine may make any run invalid, so only the stalled one says what `valid` must be.
@@ -141,5 +143,77 @@ describe("terrella bots", () => {
         stderr: expect.stringContaining(advice),
       })),
     );
+  });
+});
+
+describe("terrella bots --script", () => {
+  function scriptOf(code, name = "bots.mjs") {
+    const path = `${scratchFolder()}/${name}`;
+    writeFileSync(path, code);
+    return `--terrain local --script ${path}`;
+  }
+
+  it("logs bots in with the manual's script, walks them, and reports answers and refusals", async () => {
+    const places = new Map();
+    const dig = (_, { id, lat }) => {
+      const first = !places.has(id);
+      places.set(id, [...(places.get(id) ?? []), lat]);
+      if (first) throw veto("Not yet.", { code: "early" });
+    };
+    const game = { authenticate: ({ auth }) => ({ id: auth.user }), messages: { dig } };
+    const server = await startServer({ game });
+    const run = bots(
+      server,
+      `--count 3 --duration 600 --json ${scriptOf(MANUAL.match(/```js\n([^]*?)```/)[1])}`,
+    );
+    await until(() => [...places.values()].filter((lats) => new Set(lats).size > 1).length === 3, 40_000);
+    run.child.kill("SIGINT");
+    const { status, report } = await run;
+    expect([...places.keys()].toSorted((a, b) => a.localeCompare(b))).toEqual(["bot-0", "bot-1", "bot-2"]);
+    expect(report.messages).toEqual({
+      dig: {
+        sent: expect.any(Number),
+        answered: expect.any(Number),
+        refused: 3,
+        codes: { early: 3 },
+        ms: PERCENTILES,
+      },
+    });
+    expect(report.messages.dig.sent).toBeGreaterThanOrEqual(6);
+    expect(report.messages.dig.ms.p50).toBeGreaterThan(0);
+    expect([status, report.scriptErrors, report.dropped]).toEqual([0, 0, 0]);
+  });
+
+  it("plays on after a journey, and fails the run for what a script does not catch", async () => {
+    let done = false;
+    const messages = { fly: (_, player) => void player.travel("moon"), done: () => (done = true) };
+    const server = await startServer({ game: { messages }, worlds: { moon: {} } });
+    const script = `
+      setInterval(() => {}, 1000);
+      export async function play(session) {
+        if (session.world !== "moon") return session.send("fly");
+        session.send("__proto__");
+        await new Promise((resolve) => session.once("frame", () => { resolve(); throw new Error("In a listener"); }));
+        await session.teleport(session.me).finally(() => session.send("done"));
+      }`;
+    const run = bots(server, `--count 1 --duration 600 ${scriptOf(script)}`);
+    await until(() => done);
+    run.child.kill("SIGINT");
+    const { status, stdout, stderr } = await run;
+    expect(stdout).toMatch(
+      /1 joined, 0 failed, 0 dropped[^]*^__proto__ +1 .* 1× not-found$[^]*^teleport .*1× forbidden$/m,
+    );
+    expect(stderr).toMatch(/Script failed: In a listener[^]*Script failed \(forbidden\)/);
+    expect(status).toBe(1);
+  });
+
+  it.each([
+    ["export const plays = 1", "", "must export a function"],
+    ["export default {", "", "did not load"],
+    ["export default () => {}", "x", "is not there"],
+    ["export default () => {}", " --flyers 1", "leave out --flyers"],
+  ])("refuses %s%s before it joins", async (code, more, words) => {
+    const { status, stderr } = await bots(await startServer(), scriptOf(code) + more);
+    expect([status, stderr]).toEqual([1, expect.stringContaining(words)]);
   });
 });

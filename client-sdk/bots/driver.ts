@@ -1,8 +1,9 @@
 import type { LatLon } from "../../shared/index.ts";
-import type { Session } from "../index.ts";
+import type { Session, TerrellaError } from "../index.ts";
 import { editNearby, steer, waitAbout } from "./behaviour.ts";
 import type { LagWatch } from "./lag.ts";
 import type { SwarmOptions } from "./options.ts";
+import { runScript } from "./script.ts";
 import type { Tally } from "./tally.ts";
 
 const STEER_EVERY_MS = 2000;
@@ -10,6 +11,7 @@ const STEER_EVERY_MS = 2000;
 const MAX_TICK_STEP = 40;
 
 export interface Role {
+  readonly index: number;
   readonly flies: boolean;
   readonly edits: boolean;
 }
@@ -21,7 +23,7 @@ export interface Surroundings {
 }
 
 /** Drives one session, and adds what it sees to the tally. It acts on the server's frames and owns no timer. */
-export class Bot {
+export class Driver {
   readonly session: Session;
   /** When it should make way for a new player. */
   readonly leaveAt: number;
@@ -35,6 +37,7 @@ export class Bot {
   /** Whether the connection is down, or about to be, by the bot's own choice. */
   #deliberate = false;
   #connected = true;
+  #reconnecting = false;
   #lastFrameAt = NaN;
   #lastTick = NaN;
   #counted: { at: number; bytesIn: number; bytesOut: number; corrections: number };
@@ -52,7 +55,12 @@ export class Bot {
     this.leaveAt = now + waitAbout(around.options.replaceEveryMs);
     session.on("frame", () => this.#onFrame(performance.now()));
     session.on("status", () => this.#onStatus(performance.now()));
+    session.on("close", (reason) => this.#onClose(reason));
     session.on("error", (error) => around.tally.note("Error", error));
+    const play = around.options.script?.play;
+    if (!play) return;
+    this.#steerAt = Infinity;
+    void runScript(play, session, role.index, around.tally);
   }
 
   /** Adds what has passed since the last call to the period. */
@@ -70,7 +78,6 @@ export class Bot {
   }
 
   async leave(): Promise<void> {
-    this.#deliberate = true;
     await this.session.leave();
   }
 
@@ -103,14 +110,26 @@ export class Bot {
   }
 
   #onStatus(now: number): void {
-    const { tally, lag } = this.#around;
     const { status } = this.session;
     this.count(now);
-    // A connection that timed out while this process stood still is not the server's fault.
-    if (this.#connected && status !== "connected" && !this.#deliberate && !lag.stalled(now)) tally.dropped++;
+    if (this.#connected && status === "reconnecting") this.#countDrop(now);
+    if (status !== "closed") this.#reconnecting = status === "reconnecting";
     this.#connected = status === "connected";
     if (this.#connected) this.#deliberate = false;
     this.#lastTick = NaN;
+  }
+
+  /** A script may leave, and a game may send a player to another world. */
+  #onClose(reason: TerrellaError | undefined): void {
+    if (!reason || "to" in reason) return;
+    this.#around.tally.note("Closed", reason);
+    if (!this.#reconnecting) this.#countDrop(performance.now());
+  }
+
+  /** A connection that timed out while this process stood still is not the server's fault. */
+  #countDrop(now: number): void {
+    const { tally, lag } = this.#around;
+    if (!this.#deliberate && !lag.stalled(now)) tally.dropped++;
   }
 
   async #edit(startedAt: number): Promise<void> {
