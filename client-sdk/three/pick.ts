@@ -49,10 +49,12 @@ export class Picker<Thing extends Entity> {
   }
 
   /** The nearest of everything but one's own player, their mount and projectiles. */
-  pick(ray: Ray, reachM: number): Picked<Thing> | null {
+  pick(ray: Ray, reachM: number, kinds?: readonly Picked["kind"][]): Picked<Thing> | null {
     const { entities, actors, players, me } = this.#session;
-    let nearest = this.#ground(ray, reachM);
+    const wants = (kind: Picked["kind"]) => kinds?.includes(kind) ?? true;
+    let nearest = wants("ground") ? this.#ground(ray, reachM) : null;
     const consider = (thing: Thing | Actor | Player, target: Target<Thing>) => {
+      if (!wants(target.kind)) return;
       const spot = this.#onModel(this.#objects.objectOf(thing), ray, nearest?.distance ?? reachM);
       if (spot) nearest = { ...spot, ...target };
     };
@@ -60,7 +62,7 @@ export class Picker<Thing extends Entity> {
     for (const [id, player] of players) consider(player, { kind: "player", id, player });
     for (const [id, actor] of actors)
       if (!actor.flies && id !== me.mount?.id) consider(actor, { kind: "actor", id, actor });
-    return this.#scatter(ray, nearest?.distance ?? reachM) ?? nearest;
+    return (wants("scatter") && this.#scatter(ray, nearest?.distance ?? reachM)) || nearest;
   }
 
   /** How far a ray goes before the ground or a solid entity stops it. */

@@ -104,9 +104,9 @@ export class Stage<Of extends Playable = Session> {
     return { origin: origin.toArray(), direction: direction.toArray() };
   }
 
-  /** What is drawn under the crosshair, within a distance of the player. */
-  pick(reachM: number): Picked<EntityIn<Of>> | null {
-    return this.#picker.pick(this.#ray(), reachM);
+  /** What is drawn under the crosshair, within a distance of the player. With `kinds`, it sees through all others. */
+  pick(reachM: number, kinds?: readonly Picked["kind"][]): Picked<EntityIn<Of>> | null {
+    return this.#picker.pick(this.#ray(), reachM, kinds);
   }
 
   /** Steers the player, and moves everything. The stage calls this and `draw` on each frame. */

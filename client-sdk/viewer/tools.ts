@@ -64,9 +64,10 @@ export class Tools {
   }
 
   #aim(): { position: Vec3; edit: EditRequest } | undefined {
-    const hit = this.#tool && this.#stage.pick(REACH_M);
+    if (!this.#tool) return undefined;
+    const { kind, radius, amount } = this.#tool;
+    const hit = this.#stage.pick(REACH_M, kind === "remove" ? ["ground", "scatter"] : ["ground"]);
     if (!hit) return undefined;
-    const { kind, radius, amount } = this.#tool!;
     const { position, lat, lon } = hit;
     if (kind === "remove")
       return hit.kind === "scatter" ? { position, edit: { kind, scatterId: hit.id } } : undefined;
