@@ -1,8 +1,10 @@
 import type { Clock } from "../../shared/clock.ts";
 import { bucketsNear } from "../../shared/edits/buckets.ts";
 import type { BucketId, Edit } from "../../shared/edits/edit.ts";
+import { Hollows } from "../../shared/hollows/hollows.ts";
 import { Lookout, type LodScale } from "../../shared/lod/lookout.ts";
 import { distance, type ReadonlyVec3 } from "../../shared/math/vector.ts";
+import { isInRock } from "../../shared/movement/place.ts";
 import { Ground } from "../../shared/planet/ground.ts";
 import type { EditPage } from "../../shared/protocol/messages.ts";
 import { decodePatch, patchId } from "../../shared/protocol/patch.ts";
@@ -65,6 +67,7 @@ export class Loader {
   closed = false;
   readonly #groundwater: Groundwater;
   readonly #light: LightView | undefined;
+  #ground: Ground | undefined;
   #lookout: Lookout | undefined;
   #camera: { position: ReadonlyVec3; atMs: number } | undefined;
   #refreshedAtMs = -Infinity;
@@ -116,11 +119,13 @@ export class Loader {
     const source: VertexSource | undefined = local
       ? this.edits.index.over(local.planet.relief)
       : this.full && new HeldGround(this.scale, this.full);
-    return source && new Ground(this.scale, source);
+    return source && new Ground(this.scale, source).withHollows(new Hollows(this.scale, this.edits.index));
   }
 
+  /** One who is in the rock while edits are still coming is taken to be in a tunnel that has not come. */
   hasGroundAt(point: ReadonlyVec3): boolean {
-    return this.options.local !== undefined || (this.full?.isLoadedAt(point) ?? false);
+    if (!this.options.local && !this.full?.isLoadedAt(point)) return false;
+    return !isInRock(point, (this.#ground ??= this.newGround()!), this.scale.radius) || this.edits.complete;
   }
 
   lookFrom(position: ReadonlyVec3): void {

@@ -4,10 +4,11 @@ import type { BucketId, Edit } from "../../shared/edits/edit.ts";
 import { quote, TerrellaError } from "../../shared/errors.ts";
 import type { Clouds } from "../../shared/geography/clouds.ts";
 import { checkDetail } from "../../shared/lod/lookout.ts";
-import { distance, normalise, type ReadonlyVec3, type Vec3 } from "../../shared/math/vector.ts";
+import { distance, length, normalise, type ReadonlyVec3, type Vec3 } from "../../shared/math/vector.ts";
 import type { Ground } from "../../shared/planet/ground.ts";
+import { castAmongHollows } from "../../shared/planet/hollow-ray.ts";
 import type { Mesh } from "../../shared/planet/mesh.ts";
-import { editedTerrain, raycast, type RayHit } from "../../shared/planet/raycast.ts";
+import { checkRay, editedTerrain, raycast, type RayHit } from "../../shared/planet/raycast.ts";
 import type { ScatterItem } from "../../shared/planet/scatter.ts";
 import { MAX_SCATTER_CHUNKS } from "../../shared/protocol/limits.ts";
 import { eyeOver } from "../../shared/planet/water.ts";
@@ -15,7 +16,7 @@ import { decodeChannels } from "../../shared/protocol/channels.ts";
 import { decodeClouds } from "../../shared/protocol/scenery.ts";
 import type { Chunk } from "../../shared/sphere/chunk.ts";
 import type { ChunkId } from "../../shared/sphere/chunk-id.ts";
-import { directionOf, type LatLon } from "../../shared/sphere/coordinates.ts";
+import { directionOf, latLonOf, type LatLon } from "../../shared/sphere/coordinates.ts";
 import { LATTICE_INDICES } from "../../shared/sphere/lattice.ts";
 import { chunksNear } from "../../shared/sphere/neighbours.ts";
 import type { FullView } from "./full-view.ts";
@@ -134,16 +135,17 @@ export class Terrain extends EventEmitter<TerrainEvents> {
     return this.#readGround().normal(directionOf(place));
   }
 
-  /** Where a ray first meets the edited ground. Its origin is in metres from the planet's centre. */
-  raycast(origin: ReadonlyVec3, direction: ReadonlyVec3, maxDistanceM?: number): RayHit | null {
+  /** Where a ray first meets the edited ground, hollows included. Its origin is in metres from the planet's centre. */
+  raycast(origin: ReadonlyVec3, direction: ReadonlyVec3, maxDistanceM = Infinity): RayHit | null {
     const { scale, full, edits, options } = this.#loader;
     const chunk = (id: ChunkId) => full?.pieces.get(id)?.base ?? options.local?.planet.chunk(id);
-    return raycast(
-      editedTerrain({ ...scale, relief: scale, chunk }, edits.index),
-      origin,
-      direction,
-      maxDistanceM,
-    );
+    const target = editedTerrain({ ...scale, relief: scale, chunk }, edits.index);
+    const atSurface = (from: ReadonlyVec3, maxM?: number) => raycast(target, from, direction, maxM);
+    if (!this.#ground) return atSurface(origin, maxDistanceM);
+    checkRay(origin, direction, maxDistanceM);
+    const ray = { origin, direction: normalise(direction), maxM: maxDistanceM };
+    const hit = castAmongHollows(this.#ground, scale.radius, ray, atSurface);
+    return hit && { ...hit, ...latLonOf(hit.position), height: length(hit.position) - scale.radius };
   }
 
   /** The finest chunks that are held within a range of the player. A chunk's `positions` change only with it. */

@@ -71,7 +71,7 @@ export class Attempt {
   async writes(): Promise<Writes> {
     await this.catchUp();
     const edits = await this.ground.writes();
-    const brushes = edits.flatMap(({ shape }) => ("amount" in shape ? shape : []));
+    const brushes = edits.flatMap(({ shape }) => ("amount" in shape || "bore" in shape ? shape : []));
     await this.entities.settle([...brushes, ...this.#plan.unsettled]);
     this.groundAreas = [...brushes, ...this.entities.followerSpots];
     const listed = (kind: DataKind) =>

@@ -1,6 +1,6 @@
 import type { Placed } from "../../shared/edits/edit.ts";
 import { TerrellaError } from "../../shared/errors.ts";
-import { distance, normalise, times, type ReadonlyVec3 } from "../../shared/math/vector.ts";
+import { distance, length, normalise, times, type ReadonlyVec3 } from "../../shared/math/vector.ts";
 import type { ChunkId } from "../../shared/sphere/chunk-id.ts";
 import { directionOf } from "../../shared/sphere/coordinates.ts";
 import { MAX_READ_RECORDS } from "../store/rules.ts";
@@ -125,7 +125,11 @@ export class DraftEntities {
     }
     const astray: string[] = [];
     for (const { id, position } of followers.values()) {
-      if (distance(position, await this.#ground.positionAt(normalise(position))) > ON_GROUND_M)
+      const onTop = await this.#ground.positionAt(normalise(position));
+      if (distance(position, onTop) <= ON_GROUND_M) continue;
+      // One under a roof stays there, for as long as its place is hollow.
+      const kept = await this.#ground.positionAt(normalise(position), length(position) - radius);
+      if (length(kept) > length(onTop) - ON_GROUND_M || distance(position, kept) > ON_GROUND_M)
         astray.push(id);
     }
     await this.load(astray);

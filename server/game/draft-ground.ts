@@ -3,6 +3,7 @@ import { EditIndex } from "../../shared/edits/edit-index.ts";
 import type { EditShape, Placed } from "../../shared/edits/edit.ts";
 import type { EditRequest } from "../../shared/edits/request.ts";
 import { TerrellaError } from "../../shared/errors.ts";
+import { Hollows } from "../../shared/hollows/hollows.ts";
 import { times, type ReadonlyVec3 } from "../../shared/math/vector.ts";
 import { bodyAt } from "../../shared/movement/place.ts";
 import { Ground } from "../../shared/planet/ground.ts";
@@ -46,7 +47,7 @@ export class DraftGround {
     return this.#writes;
   }
 
-  /** Without an altitude, on the ground or afloat. It is never under the ground. */
+  /** Without an altitude, on the ground or afloat. It is never in the rock. */
   async positionAt(direction: ReadonlyVec3, altitudeM?: number): Promise<ReadonlyVec3> {
     const { radius } = this.#context.world.planet;
     await this.writes();
@@ -112,6 +113,7 @@ export class DraftGround {
     if (!this.#overlay) {
       const index = new EditIndex(planet);
       const ground = new Ground(planet, index.over(edits.index.over(planet.relief)));
+      ground.hollows = new Hollows(planet, edits.index, index);
       this.#overlay = { index, ground, size: 0 };
     }
     const overlay = this.#overlay;

@@ -1,6 +1,7 @@
 import { areaOf, bucketsAt } from "../../shared/edits/buckets.ts";
 import type { BucketId } from "../../shared/edits/edit.ts";
 import { EditIndex } from "../../shared/edits/edit-index.ts";
+import { Hollows } from "../../shared/hollows/hollows.ts";
 import type { ReadonlyVec3 } from "../../shared/math/vector.ts";
 import { Ground } from "../../shared/planet/ground.ts";
 import type { Planet } from "../../shared/planet/planet.ts";
@@ -78,7 +79,9 @@ export class EditLog {
 
   /** A reader of the edited ground for one moving thing, which must keep the buckets round it loaded. */
   newGround(): Ground {
-    return new Ground(this.#planet, this.index.over(this.unedited));
+    return new Ground(this.#planet, this.index.over(this.unedited)).withHollows(
+      new Hollows(this.#planet, this.index),
+    );
   }
 
   /** Reads the edited ground anywhere, once the edits there are loaded. */

@@ -3,7 +3,7 @@ import { MAX_BRUSH_RADIUS_M, MAX_TUNNEL_LENGTH_M, REMOVAL_RADIUS_M } from "../..
 import type { Brush, EditShape, Hollowing, Placed } from "../../shared/edits/edit.ts";
 import type { EditRequest } from "../../shared/edits/request.ts";
 import { TerrellaError } from "../../shared/errors.ts";
-import { Capsule } from "../../shared/hollows/capsule.ts";
+import { Capsule, hollowingOf } from "../../shared/hollows/capsule.ts";
 import { add, cross, distance, dot, length, normalise, subtract, times } from "../../shared/math/vector.ts";
 import type { ReadonlyVec3, Vec3 } from "../../shared/math/vector.ts";
 import type { Ground } from "../../shared/planet/ground.ts";
@@ -36,7 +36,9 @@ export function checkSize(name: string, metres: number, mostM: number): void {
 }
 
 export function endsOf({ radius }: Scale, { at, to = at }: RequestOf<Hollowing["kind"]>): [Vec3, Vec3] {
-  return [times(directionOf(at), radius + at.altitude), times(directionOf(to), radius + to.altitude)];
+  // Below the centre would be the other side of the planet.
+  const pointOf = (end: typeof at) => times(directionOf(end), Math.max(radius + end.altitude, 0));
+  return [pointOf(at), pointOf(to)];
 }
 
 /** Whether `shapeOf` reads the ground for a request. */
@@ -61,7 +63,9 @@ export async function shapeOf(
       return readGround({ at, radius: request.radius }, (ground) => levellingOf(scale, request, at, ground));
     case "tunnel":
     case "fill": {
-      const shape = hollowingOf(scale, request);
+      const shape = hollowingOf(scale, request.kind, endsOf(scale, request), request.radius);
+      checkSize("length", Math.round(100 * distance(shape.from, shape.to)) / 100, MAX_TUNNEL_LENGTH_M);
+      checkSize("extent at sea level", Math.ceil(shape.radius), MAX_BRUSH_RADIUS_M);
       if (shape.kind === "tunnel") await readGround(shape, (ground) => checkDry(scale, shape, ground));
       return shape;
     }
@@ -90,27 +94,6 @@ function levellingOf(scale: Scale, request: RequestOf<"level">, at: ReadonlyVec3
     }
   }
   return { kind: "level", at, radius: outerM, amount: amount!, height, rim: outerM - flatM };
-}
-
-function hollowingOf(scale: Scale, request: RequestOf<Hollowing["kind"]>): Hollowing {
-  const { kind, radius: bore } = request;
-  const [from, to] = endsOf(scale, request);
-  const lengthM = distance(from, to);
-  checkSize("length", Math.round(100 * lengthM) / 100, MAX_TUNNEL_LENGTH_M);
-  const middle = times(add(from, to), 0.5);
-  const lowestM = Math.min(request.at.altitude, request.to?.altitude ?? Infinity) - bore;
-  // No point of it lies nearer to the planet's centre than this.
-  const innerM = length(middle) - lengthM / 2 - bore;
-  if (Math.min(lowestM + scale.radius, innerM) < scale.radius / 2)
-    throw new TerrellaError(
-      "invalid",
-      `A ${kind} stays in the outer half of the planet; give a higher altitude.`,
-    );
-  const at = normalise(middle);
-  const sideways = Math.max(distance(normalise(from), at), distance(normalise(to), at));
-  const radius = (sideways + (1.05 * bore) / innerM) * scale.radius;
-  checkSize("extent at sea level", Math.ceil(radius), MAX_BRUSH_RADIUS_M);
-  return { kind, at, radius, from, to, bore };
 }
 
 /** Looks at the ground on a grid over a tunnel, and throws if the tunnel meets water anywhere. */

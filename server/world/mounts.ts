@@ -5,6 +5,7 @@ import { PLAYER_SIZE } from "../../shared/collision/obstacles.ts";
 import { quote, TerrellaError } from "../../shared/errors.ts";
 import { addTimes, setTimes, subtract } from "../../shared/math/vector.ts";
 import { copyBody, createBody, headingDegrees, Mode } from "../../shared/movement/body.ts";
+import { isInRock } from "../../shared/movement/place.ts";
 import { seatPosition } from "../../shared/movement/traits.ts";
 import { MAX_SEAT_OFFSET_M } from "./actor-type.ts";
 import type { Actors } from "./actors.ts";
@@ -65,7 +66,7 @@ export function mount(world: Riding, avatar: Avatar, id: string, seat: number): 
   world.movers.file(mover);
 }
 
-/** Puts a rider on their feet at the mount's side, as far out as solids allow. */
+/** Puts a rider on their feet at the mount's side, as far out as solids and a tunnel's walls allow. */
 export function dismount(world: Riding, avatar: Avatar): void {
   const { mover, walker } = avatar;
   const { mount: ridden, seatOffset } = mover.traits;
@@ -76,12 +77,10 @@ export function dismount(world: Riding, avatar: Avatar): void {
     const asideM = (mount.size.radius + PLAYER_SIZE.radius + GAP_M) * (seatOffset![0] < 0 ? -1 : 1);
     const side = seatPosition(body.position, headingDegrees(mount.heading), [asideM, 0, 0]);
     const move = subtract(side, body.position);
-    addTimes(
-      body.position,
-      move,
-      walker.obstacles.sweep(body.position, move, PLAYER_SIZE).share,
-      body.position,
-    );
+    const { ground, obstacles, rules } = walker;
+    const walled = ground.hollows!.near(side, Math.abs(asideM)) && isInRock(side, ground, rules.radius);
+    const share = walled ? 0 : obstacles.sweep(body.position, move, PLAYER_SIZE).share;
+    addTimes(body.position, move, share, body.position);
   }
   leaveSeat(avatar);
   avatar.place(body);

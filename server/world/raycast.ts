@@ -4,6 +4,7 @@ import { clamp } from "../../shared/math/exact.ts";
 import { addTimes, distanceSquared, dot, length, setTimes, subtract } from "../../shared/math/vector.ts";
 import type { ReadonlyVec3, Vec3 } from "../../shared/math/vector.ts";
 import type { Ground } from "../../shared/planet/ground.ts";
+import { castAmongHollows, type GroundHit } from "../../shared/planet/hollow-ray.ts";
 import { spacingM } from "../../shared/sphere/scale.ts";
 import type { LagCompensationHistory } from "./history.ts";
 import { TILE_MARGIN_M, type Landscape } from "./landscape.ts";
@@ -152,8 +153,15 @@ export async function loadAndCast(landscape: Landscape, ray: Ray): Promise<World
   return null;
 }
 
+function castAtGround(landscape: Landscape, ground: Ground, ray: Ray): WorldHit | null {
+  const hit = castAmongHollows(ground, landscape.planet.radius, ray, (origin, maxM) =>
+    castAtSurface(landscape, ground, { origin, direction: ray.direction, maxM }),
+  );
+  return hit && { kind: "ground", id: null, ...hit };
+}
+
 /** It looks at the ground twice in each triangle, which needs no chunk, and then closes in on a crossing. */
-function castAtGround({ planet, edits }: Landscape, ground: Ground, ray: Ray): WorldHit | null {
+function castAtSurface({ planet, edits }: Landscape, ground: Ground, ray: Ray): GroundHit | null {
   const clearanceAt = (alongM: number) =>
     length(pointOn(ray, alongM, point)) - planet.radius - ground.sample(point).heightM;
   const leastStepM = spacingM(planet.radius, planet.maxDepth) / 2;
@@ -170,5 +178,5 @@ function castAtGround({ planet, edits }: Landscape, ground: Ground, ray: Ray): W
     else belowM = middleM;
   }
   const position = pointOn(ray, aboveM);
-  return { kind: "ground", id: null, position, normal: ground.normal(position), distance: aboveM };
+  return { position, normal: ground.normal(position), distance: aboveM };
 }

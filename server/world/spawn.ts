@@ -1,5 +1,5 @@
 import { Random } from "../../shared/math/seed.ts";
-import { dot, type ReadonlyVec3 } from "../../shared/math/vector.ts";
+import { dot, times, type ReadonlyVec3 } from "../../shared/math/vector.ts";
 import { Ground } from "../../shared/planet/ground.ts";
 import type { Planet } from "../../shared/planet/planet.ts";
 import { directionOf, latLonOf, travel, type LatLon } from "../../shared/sphere/coordinates.ts";
@@ -82,7 +82,8 @@ export async function safePlaceNear({ planet, edits }: World, place: LatLon): Pr
   const judge = (at: ReadonlyVec3) =>
     edits.withGroundAt(at, (ground) => {
       const { heightM, waterM } = ground.sample(at);
-      const dugM = unedited.sample(at).heightM - heightM;
+      const overMouth = ground.hollows!.depthAt(times(at, planet.radius + heightM)) > 0;
+      const dugM = overMouth ? Infinity : unedited.sample(at).heightM - heightM;
       const safe = waterM <= heightM && dugM <= PIT_M && dot(ground.normal(at), at) >= WALKABLE;
       return { safe, edited: dugM !== 0 };
     });

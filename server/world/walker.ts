@@ -11,6 +11,7 @@ import {
   Mode,
 } from "../../shared/movement/body.ts";
 import type { Body, Input, MovementSettings } from "../../shared/movement/body.ts";
+import { isInRock } from "../../shared/movement/place.ts";
 import { push, type Velocity } from "../../shared/movement/push.ts";
 import { layMovement, type ActorMovementChanges } from "../../shared/movement/settings.ts";
 import { step, type MovementRules } from "../../shared/movement/step.ts";
@@ -99,6 +100,8 @@ export class Walker {
   readonly #tile: Surroundings<unknown>;
   #layers: readonly Layer[] = [];
   #nextLapseTick = Infinity;
+  /** False until the ground where it came into the room has loaded. */
+  #landed = false;
 
   /** `usual` is the world's movement. */
   constructor(mover: Mover, landscape: Landscape, usual: MovementSettings, state?: WalkerState) {
@@ -130,6 +133,7 @@ export class Walker {
 
   step(input: Readonly<Input>): void {
     const { body, facing, rules } = this;
+    if (!this.#landed && this.#awaitsGround()) return;
     step(
       body,
       facing ? turn(body, facing, input, rules.turnRate!) : input,
@@ -142,6 +146,7 @@ export class Walker {
 
   /** A step with no wish. One who flies hovers. */
   drift(): void {
+    if (!this.#landed && this.#awaitsGround()) return;
     idle.buttons = this.body.mode === Mode.fly ? Button.fly : 0;
     step(this.body, idle, this.ground, this.rules, this.obstacles);
   }
@@ -169,6 +174,12 @@ export class Walker {
 
   release(): void {
     this.#tile.release();
+  }
+
+  /** One who comes in through a tunnel waits for it to load, or they would be put on the ground above. */
+  #awaitsGround(): boolean {
+    this.#landed = this.#tile.pieces.every(({ loaded }) => loaded);
+    return !this.#landed && isInRock(this.body.position, this.ground, this.rules.radius);
   }
 
   /** Earlier layers lose what the new one covers for as long, so one that is set on each tick does not pile up. */

@@ -1,5 +1,8 @@
 import type { Hollowing } from "../edits/edit.ts";
-import { distance, type ReadonlyVec3, type Vec3 } from "../math/vector.ts";
+import { TerrellaError } from "../errors.ts";
+import { add, distance, length, normalise, setTimes, times } from "../math/vector.ts";
+import type { ReadonlyVec3, Vec3 } from "../math/vector.ts";
+import type { Scale } from "../sphere/scale.ts";
 
 /** A stretch of a line, in metres from the line's origin. */
 export interface Span {
@@ -9,8 +12,31 @@ export interface Span {
 
 /** Under this, the square of the sine between a line and an axis counts as none. */
 const PARALLEL = 1e-12;
+/** A hollow is filed this far beyond its walls, where it fells trees. */
+const MARGIN_M = 1;
 
+const ORIGIN: ReadonlyVec3 = [0, 0, 0];
 const span: Span = { enterM: 0, leaveM: 0 };
+
+/** A tunnel or a fill as it is stored, with a circle round all of it. */
+export function hollowingOf(
+  { radius }: Scale,
+  kind: Hollowing["kind"],
+  [from, to]: readonly [ReadonlyVec3, ReadonlyVec3],
+  bore: number,
+): Hollowing {
+  const middle = times(add(from, to), 0.5);
+  // No point of it lies nearer to the planet's centre than this.
+  const innerM = length(middle) - distance(from, to) / 2 - bore;
+  if (innerM < radius / 2)
+    throw new TerrellaError(
+      "invalid",
+      `A ${kind} stays in the outer half of the planet; give a higher altitude.`,
+    );
+  const at = normalise(middle);
+  const sideways = Math.max(distance(normalise(from), at), distance(normalise(to), at));
+  return { kind, at, radius: (sideways + (1.05 * bore + MARGIN_M) / innerM) * radius, from, to, bore };
+}
 
 /** A tunnel or a fill, as geometry. It is asked on every step, so its fields are plain numbers and it allocates nothing. */
 export class Capsule {
@@ -26,6 +52,8 @@ export class Capsule {
   readonly axisY: number;
   readonly axisZ: number;
   readonly halfM: number;
+  /** None of it lies further than this from the planet's centre. */
+  readonly outerM: number;
 
   constructor({ seq, kind, from, to, bore }: Hollowing & { readonly seq: number }) {
     const lengthM = distance(from, to);
@@ -39,6 +67,18 @@ export class Capsule {
     this.axisY = lengthM > 0 ? (to[1] - from[1]) / lengthM : 0;
     this.axisZ = lengthM > 0 ? (to[2] - from[2]) / lengthM : 0;
     this.halfM = lengthM / 2;
+    this.outerM = Math.max(length(from), length(to)) + bore;
+  }
+
+  /** Whether it comes over a circle on the unit sphere. It may also say so of one that it just misses. */
+  isOver(centre: ReadonlyVec3, reach: number): boolean {
+    return this.span(ORIGIN, centre, reach * this.outerM + 0.001) !== undefined;
+  }
+
+  /** Writes the unit normal of the wall that it makes near a point, which points into the hollow. */
+  normalAt(point: ReadonlyVec3, out: Vec3): Vec3 {
+    this.depthAt(point, out);
+    return this.hollows ? out : setTimes(out, -1, out);
   }
 
   /** How far inside it a point is; negative outside. With `inward`, it writes the unit vector toward the axis there. */

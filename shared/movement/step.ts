@@ -4,6 +4,7 @@ import type { GroundReader } from "../planet/ground.ts";
 import { Button, DEFAULT_STEP_HEIGHT_M, FULL_WISH, Mode, TICK_HZ, type Body, type Input } from "./body.ts";
 import { isInside, wayOut } from "./escape.ts";
 import { gradeOf, tooSteep } from "./slope.ts";
+import { HOLLOW_GRADE, Storey } from "./storey.ts";
 import { STEP_DOWN_M, SWIM_DEPTH_M, Travel, type MovementRules } from "./travel.ts";
 
 export { ceilingM, SWIM_DEPTH_M, type MovementRules } from "./travel.ts";
@@ -23,10 +24,13 @@ const ON_GROUND_M = 1e-4;
 const REST_M_PER_S = 0.01;
 /** Among obstacles or under a slope limit, a fast move is made in legs that follow the ground. */
 const LEG_M = 1;
+/** Near hollows they are shorter than a player is wide, so that no wall is too thin. */
+const HOLLOW_LEG_M = 0.6;
 const MAX_LEGS = 1024;
 
 // Scratch space: a step runs for every player on every tick, so it allocates nothing.
 const travel = new Travel();
+const storey = new Storey();
 const wish: Vec3 = [0, 0, 0];
 const change: Vec3 = [0, 0, 0];
 const downhill: Vec3 = [0, 0, 0];
@@ -39,7 +43,7 @@ const start: Vec3 = [0, 0, 0];
 export function step(
   body: Body,
   input: Readonly<Input>,
-  ground: GroundReader,
+  outer: GroundReader,
   rules: MovementRules,
   obstacles?: Obstacles,
 ): void {
@@ -48,22 +52,27 @@ export function step(
   if (rules.canFly && input.buttons & Button.fly) body.mode = Mode.fly;
   else if (body.mode === Mode.fly) body.mode = Mode.air;
   const grade = body.mode === Mode.fly ? Infinity : gradeOf(rules.maxSlope);
-  const under = ground.sample(position);
+  const dug = storeyOf(body, outer, rules);
+  const ground = dug ?? outer;
+  const under = dug ? dug.enter(position) : outer.sample(position);
+  const footing = body.mode === Mode.walk && dug?.steep ? Math.min(grade, HOLLOW_GRADE) : grade;
   let { heightM } = under;
   const { waterM } = under;
   const onGround =
-    grade < Infinity && body.mode === Mode.walk && length(position) < rules.radius + heightM + ON_GROUND_M;
-  const slipping = onGround && tooSteep(position, ground, grade, downhill);
+    footing < Infinity && body.mode === Mode.walk && length(position) < rules.radius + heightM + ON_GROUND_M;
+  const slipping = onGround && tooSteep(position, ground, footing, downhill);
   steer(body, input, heightM, waterM, slipping, rules);
 
   const moveM = (length(level) + Math.abs(travel.climb)) * STEP_S;
   const near = obstacles?.near(position, stepReachM(moveM, rules)) ? obstacles : undefined;
   if (near) heightM = getClear(body, heightM, ground, rules, near);
-  const legs = near || grade < Infinity ? Math.min(Math.ceil(moveM / LEG_M), MAX_LEGS) || 1 : 1;
+  const legM = dug ? HOLLOW_LEG_M : near || grade < Infinity ? LEG_M : Infinity;
+  const legs = Math.min(Math.ceil(moveM / legM), MAX_LEGS) || 1;
   if (slipping) setTimes(position, 1, start);
-  travel.begin(body, ground, rules, grade);
+  travel.begin(body, ground, rules, grade, dug);
   for (let leg = 0; leg < legs; leg++) {
     if (leg > 0) addTimes(level, up, -dot(level, up), level);
+    if (dug && (leg > 0 || near)) ({ heightM } = dug.enter(position));
     heightM = travel.advance(STEP_S / legs, heightM, near);
   }
   if (slipping && body.mode === Mode.walk && length(level) < LEAST_SLIDE_M_PER_S) {
@@ -78,6 +87,19 @@ export function step(
   for (let axis = 0; axis < 3; axis++) {
     velocity[axis] = Math.fround((level[axis]! - up[axis]! * tilt) * keep + up[axis]! * climb) + 0;
   }
+}
+
+/** Undefined unless a hollow is near enough to matter to a body's next step. */
+function storeyOf(
+  { position, velocity }: Body,
+  ground: GroundReader,
+  rules: MovementRules,
+): Storey | undefined {
+  const { hollows } = ground;
+  if (!hollows) return undefined;
+  const { radius, size = PLAYER_SIZE } = rules;
+  const reachM = size.height + HOLLOW_LEG_M + 2 * length(velocity) * STEP_S;
+  return hollows.near(position, reachM) ? storey.begin(ground, hollows, radius, size) : undefined;
 }
 
 /** How far from a body's feet an obstacle can matter to a step that moves it by some metres. */

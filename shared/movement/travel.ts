@@ -4,6 +4,7 @@ import type { GroundReader } from "../planet/ground.ts";
 import { DEFAULT_STEP_HEIGHT_M, Mode, type Body, type MovementSettings } from "./body.ts";
 import { Slider } from "./slider.ts";
 import { tooSteep } from "./slope.ts";
+import { HOLLOW_GRADE, type Storey } from "./storey.ts";
 
 export interface MovementRules extends MovementSettings {
   /** The planet's radius. */
@@ -48,6 +49,8 @@ export class Travel {
   readonly up: Vec3 = [0, 0, 0];
   #body!: Body;
   #ground!: GroundReader;
+  /** The same as `#ground`, near hollows. */
+  #storey: Storey | undefined;
   #rules!: MovementRules;
   /** The steepest rise that can be climbed, in metres a metre. */
   #grade = Infinity;
@@ -58,8 +61,14 @@ export class Travel {
   #freeM = 0;
   #floorM = 0;
   #waterM = 0;
+  /** Whether the wall or the roof of a hollow is in its way, and otherwise the highest that the roof lets it go. */
+  #walled = false;
+  #highestM = Infinity;
 
-  begin(body: Body, ground: GroundReader, rules: MovementRules, grade: number): void {
+  begin(body: Body, ground: GroundReader, rules: MovementRules, grade: number, storey?: Storey): void {
+    this.#storey = storey;
+    this.#walled = false;
+    this.#highestM = Infinity;
     this.#body = body;
     this.#ground = ground;
     this.#rules = rules;
@@ -73,8 +82,13 @@ export class Travel {
     this.#fromM = length(position) - radius;
     this.#freeM = this.#fromM + this.climb * seconds;
     const onSolid = obstacles !== undefined && this.#fromM > heightM + SKIN_M;
+    this.#storey?.keepOffWalls(position, this.level, seconds);
     this.#plan(seconds, heightM, onSolid);
-    if (this.#grade < Infinity) this.#avoidCliffs(seconds, heightM, onSolid);
+    if (this.#grade < Infinity || this.#walled) this.#avoidCliffs(seconds, heightM, onSolid);
+    if (this.#freeM > this.#highestM) {
+      this.#freeM = this.#highestM;
+      this.climb = Math.min(this.climb, 0);
+    }
     if (obstacles) return this.#sweep(obstacles, onSolid);
     this.#arrive(this.#settle(this.#reachM(false)));
     return this.#floorM;
@@ -83,12 +97,12 @@ export class Travel {
   /** Aims over the ground. Uphill, a walker spends speed along the slope, and so does one who jumps at it. */
   #plan(seconds: number, heightM: number, onSolid: boolean): void {
     const { mode } = this.#body;
-    this.#aim(seconds);
     this.#strideM = length(this.level) * seconds;
+    this.#aim(seconds);
     const strideM = this.#strideM;
     const riseM = this.#floorM - heightM;
     const meetsGround = (mode === Mode.walk && !onSolid) || (mode === Mode.air && this.#floorM > this.#fromM);
-    if (!meetsGround || !(riseM > strideM / 2)) return;
+    if (this.#walled || !meetsGround || !(riseM > strideM / 2)) return;
     const share = strideM / Math.sqrt(strideM * strideM + riseM * riseM);
     this.#strideM *= share;
     this.#aim(seconds * share);
@@ -106,6 +120,16 @@ export class Travel {
     const { heightM, waterM } = this.#ground.sample(point);
     this.#floorM = heightM;
     this.#waterM = waterM;
+    if (!this.#storey) return;
+    this.#walled = this.#meetsWall(this.#storey);
+    this.#highestM = this.#storey.highestM;
+  }
+
+  /** Whether the body cannot go where the storey last looked. If so, `downhill` leads away from there. */
+  #meetsWall(storey: Storey): boolean {
+    const leewayM = Math.max(this.#rules.stepHeight ?? DEFAULT_STEP_HEIGHT_M, HOLLOW_GRADE * this.#strideM);
+    const fromM = this.#fromM;
+    return storey.blocks(Math.min(fromM, this.#freeM), Math.max(fromM, this.#freeM), leewayM, downhill);
   }
 
   /** Turns the velocity along ground that is too steep to climb, or else stops it. */
@@ -125,6 +149,7 @@ export class Travel {
 
   /** Whether the move ends on ground that lifts the body too steeply. If so, `downhill` leads away from it. */
   #climbsCliff(heightM: number): boolean {
+    if (this.#walled || this.#grade === Infinity) return this.#walled;
     const riseM = this.#floorM - Math.max(this.#fromM, this.#freeM, heightM);
     if (riseM <= ROUNDING_M) return false;
     const end = setTimes(this.up, this.#rules.radius + this.#floorM, stride);
@@ -177,7 +202,9 @@ export class Travel {
     }
     if (!slider.touched) this.#arrive(settledM);
     else {
-      if (distance(at, position) > ROUNDING_M) setTimes(at, 1, position);
+      // A solid may have left no room under a hollow's roof.
+      if (length(at) - radius > this.#highestM + SKIN_M) setTimes(level, 0, level);
+      else if (distance(at, position) > ROUNDING_M) setTimes(at, 1, position);
       setTimes(position, 1 / length(position), up);
     }
     return groundM;
@@ -188,7 +215,7 @@ export class Travel {
     const { at } = slider;
     setTimes(at, 1 / length(at), this.up);
     this.#look(at);
-    if (this.#grade < Infinity && this.#climbsCliff(-Infinity)) return false;
+    if (this.#climbsCliff(-Infinity)) return false;
     const buriedM = this.#rules.radius + this.#floorM - length(at);
     return buriedM <= ROUNDING_M || slider.rise(buriedM);
   }
@@ -202,8 +229,10 @@ export class Travel {
     const stands = slider.drop(dropM);
     if (!slider.touched) return false;
     const buriedM = radius + this.#ground.sample(at).heightM - length(at);
-    if (buriedM <= ROUNDING_M) return stands;
-    if (!slider.rise(buriedM)) setTimes(saved, 1, at);
+    const storey = this.#storey;
+    const walled = storey && (this.#meetsWall(storey) || length(at) - radius > storey.highestM + SKIN_M);
+    if (buriedM <= ROUNDING_M && !walled) return stands;
+    if (walled || !slider.rise(buriedM)) setTimes(saved, 1, at);
     return true;
   }
 

@@ -1,3 +1,4 @@
+import type { Hollows } from "../hollows/hollows.ts";
 import { twoTo } from "../math/exact.ts";
 import { cross, length, normalise, subtract, times, type ReadonlyVec3, type Vec3 } from "../math/vector.ts";
 import type { Vertex, VertexSource } from "../sphere/chunk.ts";
@@ -13,8 +14,10 @@ export interface GroundSample {
 
 /** What movement needs of the terrain. */
 export interface GroundReader {
-  /** The result is valid until the next call. */
+  /** The outer surface. The result is valid until the next call. */
   sample(point: ReadonlyVec3): Readonly<GroundSample>;
+  /** What has been dug out under it, if it has edits. */
+  readonly hollows?: Hollows | undefined;
 }
 
 /** A remembered vertex: its u, v, height, water level and shrink. */
@@ -25,6 +28,7 @@ const SLOT_SIZE = 5;
  * each moving thing a reader of its own.
  */
 export class Ground implements GroundReader {
+  hollows: Hollows | undefined;
   readonly #source: VertexSource;
   readonly #radius: number;
   readonly #level: number;
@@ -49,6 +53,11 @@ export class Ground implements GroundReader {
     this.#radius = scale.radius;
     this.#level = level;
     this.#stride = twoTo(groundLevel(scale) - level);
+  }
+
+  withHollows(hollows: Hollows): this {
+    this.hollows = hollows;
+    return this;
   }
 
   sample(point: ReadonlyVec3): Readonly<GroundSample> {

@@ -58,13 +58,7 @@ const OVERLAP_SHARE = 1e-7;
 
 const points = new Float64Array(3 * VERTEX_COUNT);
 
-/** The first place where a ray crosses the finest mesh, from either side. */
-export function raycast(
-  target: RayTarget,
-  origin: ReadonlyVec3,
-  direction: ReadonlyVec3,
-  maxDistanceM = Infinity,
-): RayHit | null {
+export function checkRay(origin: ReadonlyVec3, direction: ReadonlyVec3, maxDistanceM: number): void {
   checkPoint(origin, "origin");
   checkPoint(direction, "direction");
   if (length(direction) === 0 || !(maxDistanceM >= 0)) {
@@ -73,6 +67,16 @@ export function raycast(
       `A ray needs a direction other than zero, and a distance of 0 or more (got ${quote(maxDistanceM)}).`,
     );
   }
+}
+
+/** The first place where a ray crosses the finest mesh, from either side. */
+export function raycast(
+  target: RayTarget,
+  origin: ReadonlyVec3,
+  direction: ReadonlyVec3,
+  maxDistanceM = Infinity,
+): RayHit | null {
+  checkRay(origin, direction, maxDistanceM);
   const ray = new Ray(target, origin, normalise(direction));
   const toM = Math.min(maxDistanceM, length(origin) + 2 * target.radius);
   return ray.firstHit(ROOT_IDS, { id: 0, fromM: 0, toM }, undefined);

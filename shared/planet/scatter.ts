@@ -1,6 +1,7 @@
 import type { EditIndex } from "../edits/edit-index.ts";
 import { quote, TerrellaError } from "../errors.ts";
 import type { Relief } from "../generators/generator.ts";
+import { depthIn } from "../hollows/spans.ts";
 import { smoothstep } from "../math/exact.ts";
 import { mix, mixPair, toUnit } from "../math/hash.ts";
 import { Random } from "../math/seed.ts";
@@ -10,7 +11,7 @@ import type { Chunk } from "../sphere/chunk.ts";
 import { depthOf, isChunkId, triangleOf, type ChunkId } from "../sphere/chunk-id.ts";
 import { SEGMENTS, VERTEX_COLUMN, VERTEX_COUNT, VERTEX_ROW, vertexIndex } from "../sphere/lattice.ts";
 import { scaleOf, spacingM, type Scale } from "../sphere/scale.ts";
-import { trianglePoint, type Triangle } from "../sphere/triangle.ts";
+import { triangleCircle, trianglePoint, type Triangle } from "../sphere/triangle.ts";
 import { Ground, type GroundReader } from "./ground.ts";
 
 /** A tree, a rock or the like. */
@@ -59,6 +60,8 @@ const GROVE_M = 260;
 const FREEBOARD_M = 0.3;
 /** More than an item's height is rounded by. */
 const ROUNDING_M = 0.00075;
+/** Nothing stands this near to a hollow, lest it hang over a mouth. */
+const ROOTS_M = 0.75;
 
 export function scatterDepthOf({ radius, maxDepth }: Scale): number {
   return Math.min(scaleOf({ radius, resolution: CELL_SIDE_M }).maxDepth, maxDepth);
@@ -80,8 +83,8 @@ export function itemsOf({ id, plantings }: Plot, radius: number): ScatterItem[] 
 }
 
 /**
- * A plot's items as edits have left them: without those that were removed, and on the ground as it is now. One whose
- * ground has not moved keeps its position to the bit, whichever edits of other places are known.
+ * A plot's items as edits have left them: without those that were removed or undermined, and on the ground as it is
+ * now. One whose ground has not moved keeps its position to the bit, whichever edits of other places are known.
  */
 export function standingItems(
   { id, items }: { readonly id: ChunkId; readonly items: readonly ScatterItem[] },
@@ -90,12 +93,15 @@ export function standingItems(
   radius: number,
 ): ScatterItem[] {
   const left = items.filter((item) => !edits.isRemoved(item.id));
-  if (edits.swayM(id) === 0) return left;
-  return left.map((item) => {
+  const onGround = (item: ScatterItem) => {
     const footM = radius + ground.sample(item.position).heightM;
     if (Math.abs(footM - length(item.position)) < ROUNDING_M) return item;
     return { ...item, position: times(normalise(item.position), footM) };
-  });
+  };
+  const placed = edits.swayM(id) === 0 ? left : left.map(onGround);
+  const { centre, reach } = triangleCircle(triangleOf(id));
+  const capsules = ground.hollows?.overCircle(centre, reach + ROOTS_M / radius) ?? [];
+  return placed.filter(({ position }) => depthIn(capsules, position, ROOTS_M) === -ROOTS_M);
 }
 
 /** Places trees and rocks by biome and slope. */

@@ -4,6 +4,7 @@ import { listGenerators } from "#dist/shared/generators/registry.js";
 import { chunkAt, createPlanet, latLonOf, planetFingerprint, preparePlanet } from "#dist/shared/index.js";
 import { contentHash } from "#dist/shared/math/hash.js";
 import { chunkFingerprint } from "#dist/shared/planet/fingerprint.js";
+import { walkMine } from "./mine.js";
 import { walkTown } from "./town.js";
 import { walk } from "./walk.js";
 
@@ -102,13 +103,16 @@ export async function measure() {
     results[name] = fingerprintsOf(planet);
     results.clouds ??= hashOf([...planet.clouds().cover]);
   }
-  results.towns = TOWNS.map(([radius, place]) =>
-    hashOf(
-      walkTown(
-        createPlanet({ seed: "golden", generator: "midpoint", radius, params: { oceanShare: 0 } }),
-        place,
-      ),
-    ),
-  );
+  for (const [name, course] of Object.entries({ towns: walkTown, mines: walkMine })) {
+    results[name] = TOWNS.map(([radius, place]) => {
+      const planet = createPlanet({
+        seed: "golden",
+        generator: "midpoint",
+        radius,
+        params: { oceanShare: 0 },
+      });
+      return hashOf(course(planet, place));
+    });
+  }
   return results;
 }

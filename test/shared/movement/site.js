@@ -1,6 +1,10 @@
 // A building site for tests of movement. It keeps to exact arithmetic, since the golden town stands on one.
 import { NearbySolids } from "#dist/shared/collision/nearby-solids.js";
 import { SolidIndex } from "#dist/shared/collision/solid-index.js";
+import { bucketsOf } from "#dist/shared/edits/buckets.js";
+import { EditIndex } from "#dist/shared/edits/edit-index.js";
+import { hollowingOf } from "#dist/shared/hollows/capsule.js";
+import { Hollows } from "#dist/shared/hollows/hollows.js";
 import { cosDegrees, sinDegrees } from "#dist/shared/math/exact.js";
 import { add, dot, length, normalise, times } from "#dist/shared/math/vector.js";
 import { Button, DEFAULT_MOVEMENT, FULL_WISH, MODE_NAMES, TICK_HZ } from "#dist/shared/movement/body.js";
@@ -8,6 +12,7 @@ import { bodyAt } from "#dist/shared/movement/place.js";
 import { step } from "#dist/shared/movement/step.js";
 import { headingOf } from "#dist/shared/movement/turn.js";
 import { compassAt, directionOf } from "#dist/shared/sphere/coordinates.js";
+import { scaleOf } from "#dist/shared/sphere/scale.js";
 
 export const SITES = {
   "the Earth": { radius: 6_371_000, lat: 48, lon: 11 },
@@ -21,11 +26,15 @@ export const SITES = {
 export class Site {
   solids = new SolidIndex();
   built = [];
+  dug = [];
 
   constructor({ radius, lat, lon }, heightAt = (_x, _y) => 0, waterM = -1000) {
     this.radius = radius;
     this.compass = compassAt(directionOf({ lat, lon }));
+    this.scale = scaleOf({ radius, resolution: 1 });
+    this.edits = new EditIndex(this.scale);
     this.ground = {
+      hollows: new Hollows(this.scale, this.edits),
       sample: (point) => {
         const { x, y } = this.locate(point);
         return { heightM: heightAt(x, y), waterM };
@@ -57,6 +66,28 @@ export class Site {
     this.built.push(solid);
     this.solids.set(solid);
     return solid;
+  }
+
+  /** A tunnel or a fill between two places. */
+  dig(from, to, bore, kind = "tunnel") {
+    const shape = hollowingOf(this.scale, kind, [this.point(...from), this.point(...to)], bore);
+    this.dug.push({ ...shape, seq: this.dug.length + 1 });
+    for (const { bucket } of bucketsOf(this.scale, shape)) this.edits.add(bucket, this.dug.slice(-1));
+  }
+
+  /** Seeded tunnels that wind on from a place, and some fills among them. */
+  mine(random, start, count, halfM) {
+    const within = (metres, least, most) => Math.min(Math.max(metres + random.between(-6, 6), least), most);
+    for (let made = 0, from = start; made < count; made++) {
+      const to = [
+        within(from[0], -halfM, halfM),
+        within(from[1], -halfM, halfM),
+        from[2] + random.between(-1.5, 1.5),
+      ];
+      this.dig(from, random.unit() < 0.2 ? from : to, random.between(0.8, 3.5));
+      if (random.unit() < 0.15) this.dig(from, from.with(0, from[0] + 2), random.between(0.2, 2), "fill");
+      from = to;
+    }
   }
 
   /** Four walls of 5 cm round a square, as separate solids. They reach far into the ground and the sky. */
