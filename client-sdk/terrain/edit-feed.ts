@@ -1,9 +1,11 @@
-import { bucketsOf } from "../../shared/edits/buckets.ts";
+import { bucketsOf, bucketsOfChunk } from "../../shared/edits/buckets.ts";
 import type { BucketId, Edit } from "../../shared/edits/edit.ts";
 import { EditIndex } from "../../shared/edits/edit-index.ts";
+import { checkpointFromWire } from "../../shared/protocol/checkpoint-wire.ts";
 import { editFromWire } from "../../shared/protocol/edit-wire.ts";
 import { MAX_WATCHED_BUCKETS } from "../../shared/protocol/limits.ts";
-import type { EditPage } from "../../shared/protocol/messages.ts";
+import type { EditPage, Watch } from "../../shared/protocol/messages.ts";
+import type { ChunkId } from "../../shared/sphere/chunk-id.ts";
 import type { Scale } from "../../shared/sphere/scale.ts";
 import type { TerrainLink } from "./link.ts";
 
@@ -14,8 +16,10 @@ const MAX_BUCKETS_AT_ONCE = 128;
 
 interface Entry {
   holders: number;
-  /** Every edit of the bucket up to here is held. */
+  /** Every edit of the bucket up to here is held, or is in its checkpoint. */
   seq: number;
+  /** 0 without one. */
+  checkpointSeq: number;
 }
 
 /** The edits of the buckets that a client can see, kept up to date by the server. */
@@ -30,6 +34,8 @@ export class EditFeed {
   readonly #watched = new Set<BucketId>();
   /** Held, and not yet known to be complete. */
   readonly #loading = new Set<BucketId>();
+  /** Their last page said that more follow. */
+  readonly #arriving = new Set<BucketId>();
   readonly #idle = new Set<BucketId>();
   #changed = false;
 
@@ -47,7 +53,7 @@ export class EditFeed {
   }
 
   hold(bucket: BucketId): void {
-    const entry = this.#entries.get(bucket) ?? { holders: 0, seq: 0 };
+    const entry = this.#entries.get(bucket) ?? { holders: 0, seq: 0, checkpointSeq: 0 };
     this.#entries.set(bucket, entry);
     if (entry.holders++ > 0) return;
     this.#idle.delete(bucket);
@@ -67,12 +73,14 @@ export class EditFeed {
     this.#changed = false;
     const drop = [...this.#idle].filter((bucket) => this.#watched.delete(bucket));
     this.#sweep();
-    const add: [BucketId, number][] = [];
+    const add: Watch[] = [];
     for (const bucket of this.#loading) {
       // Past the limit, a bucket waits for another to be dropped.
       if (this.#watched.has(bucket) || this.#watched.size === MAX_WATCHED_BUCKETS) continue;
       this.#watched.add(bucket);
-      add.push([bucket, this.#entries.get(bucket)!.seq]);
+      const { seq, checkpointSeq } = this.#entries.get(bucket)!;
+      // A server of the first release has no checkpoints, and takes no third field.
+      add.push(checkpointSeq > 0 ? [bucket, seq, checkpointSeq] : [bucket, seq]);
     }
     while (drop.length > MAX_BUCKETS_AT_ONCE)
       this.#link.watchBuckets([], drop.splice(0, MAX_BUCKETS_AT_ONCE));
@@ -81,21 +89,40 @@ export class EditFeed {
   }
 
   receive(pages: readonly EditPage[]): void {
-    for (const [bucket, wire, complete, afterSeq] of pages) {
+    for (const [bucket, wire, complete, afterSeq, wireCheckpoint] of pages) {
       const entry = this.#entries.get(bucket);
       // A page of an earlier watch of the bucket may start beyond what is held now.
       if (!entry || afterSeq > entry.seq) continue;
       const edits = wire.map(editFromWire);
-      entry.seq = Math.max(entry.seq, edits.at(-1)?.seq ?? 0);
+      const checkpoint = wireCheckpoint && checkpointFromWire(wireCheckpoint);
+      if (checkpoint) {
+        entry.seq = afterSeq;
+        entry.checkpointSeq = checkpoint.seq;
+        this.lastSeq = Math.max(this.lastSeq, checkpoint.seq);
+        this.index.restore(bucket, checkpoint.seq > 0 ? checkpoint : undefined, afterSeq);
+      }
+      entry.seq = Math.max(entry.seq, edits.at(-1)?.seq ?? 0, complete ? entry.checkpointSeq : 0);
       if (complete && this.#watched.has(bucket)) this.#loading.delete(bucket);
-      this.#add(bucket, edits);
+      const ended = complete && this.#arriving.delete(bucket);
+      if (!complete && this.#watched.has(bucket)) this.#arriving.add(bucket);
+      const added = this.#add(bucket, edits);
+      if (checkpoint) this.#onChange(bucket, [...checkpoint.brushes, ...added]);
+      else if (ended || added.length > 0) this.#onChange(bucket, added);
     }
+  }
+
+  /** Whether more of a chunk's past is on the way, so that working out its heights now would be wasted. */
+  isAwaited(id: ChunkId): boolean {
+    if (!this.index.isExact(id)) return true;
+    return (
+      this.#arriving.size > 0 && bucketsOfChunk(this.#scale, id).some((each) => this.#arriving.has(each))
+    );
   }
 
   /** Takes in the client's own edit from its acknowledgement, ahead of the buckets' pages. */
   apply(edit: Edit): void {
     for (const { bucket } of bucketsOf(this.#scale, edit))
-      if (this.#entries.has(bucket)) this.#add(bucket, [edit]);
+      if (this.#entries.has(bucket) && this.#add(bucket, [edit]).length > 0) this.#onChange(bucket, [edit]);
   }
 
   /** For a new connection, which watches nothing yet. */
@@ -109,23 +136,23 @@ export class EditFeed {
   forget(): void {
     this.lastSeq = 0;
     for (const [bucket, entry] of this.#entries) {
-      entry.seq = 0;
+      entry.seq = entry.checkpointSeq = 0;
       if (!this.index.has(bucket)) continue;
       this.index.drop(bucket);
       this.#onChange(bucket, []);
     }
   }
 
-  #add(bucket: BucketId, edits: readonly Edit[]): void {
+  #add(bucket: BucketId, edits: readonly Edit[]): Edit[] {
     const added = this.index.add(bucket, edits);
-    if (added.length === 0) return;
-    this.lastSeq = Math.max(this.lastSeq, added.at(-1)!.seq);
-    this.#onChange(bucket, added);
+    this.lastSeq = Math.max(this.lastSeq, added.at(-1)?.seq ?? 0);
+    return added;
   }
 
   #sweep(): void {
     for (const bucket of this.#idle) {
       this.#loading.delete(bucket);
+      this.#arriving.delete(bucket);
       if (this.index.has(bucket) && this.#idle.size <= MAX_IDLE_BUCKETS) continue;
       this.#idle.delete(bucket);
       this.#entries.delete(bucket);

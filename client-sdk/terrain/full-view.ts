@@ -73,7 +73,7 @@ export class FullView implements View {
 
   repaint(bucket: BucketId): void {
     const visit = (node: TreeNode<Piece>): void => {
-      this.#paint(node.data);
+      if (!this.#edits.isAwaited(node.id)) this.#paint(node.data);
       node.children?.forEach(visit);
     };
     const top = this.pieces.get(bucket);

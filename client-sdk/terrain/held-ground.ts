@@ -1,21 +1,10 @@
 import { twoTo } from "../../shared/math/exact.ts";
 import type { Vertex, VertexSource } from "../../shared/sphere/chunk.ts";
 import { idOf } from "../../shared/sphere/chunk-id.ts";
-import { SEGMENTS, vertexIndex } from "../../shared/sphere/lattice.ts";
+import { interpolate, SEGMENTS } from "../../shared/sphere/lattice.ts";
 import { groundLevel, type Scale } from "../../shared/sphere/scale.ts";
 import { triangleAt } from "../../shared/sphere/triangle.ts";
 import type { FullView } from "./full-view.ts";
-
-/** A layer's value at a point of its lattice, which need not be a vertex. */
-function interpolate(layer: Int32Array, across: number, down: number): number {
-  const row = Math.min(Math.floor(down), SEGMENTS - 1);
-  const column = Math.min(Math.floor(across), SEGMENTS - 1 - row);
-  const [b, c] = [across - column, down - row];
-  const at = (rows: number, columns: number) => layer[vertexIndex(row + rows, column + columns)]!;
-  if (b + c <= 1 || row + column === SEGMENTS - 1)
-    return at(0, 0) * (1 - b - c) + at(0, 1) * b + at(1, 0) * c;
-  return at(1, 1) * (b + c - 1) + at(0, 1) * (1 - c) + at(1, 0) * (1 - b);
-}
 
 /** The ground of a client without the generator: the finest chunk that it holds, edits and all. */
 export class HeldGround implements VertexSource {

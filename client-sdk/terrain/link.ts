@@ -1,5 +1,6 @@
 import type { BucketId } from "../../shared/edits/edit.ts";
 import type { Spec } from "../../shared/generators/generator.ts";
+import type { Watch } from "../../shared/protocol/messages.ts";
 import type { ChunkId } from "../../shared/sphere/chunk-id.ts";
 
 export type TerrainMode = "hybrid" | "stream" | "local";
@@ -17,10 +18,7 @@ export interface TerrainLink {
   /** Asks for patches, and withdraws earlier requests. */
   wantChunks(add: readonly ChunkId[], drop: readonly ChunkId[]): void;
   /** Follows the edits of buckets, each from after the last `seq` held, and stops following others. */
-  watchBuckets(
-    add: readonly (readonly [bucket: BucketId, afterSeq: number])[],
-    drop: readonly BucketId[],
-  ): void;
+  watchBuckets(add: readonly Watch[], drop: readonly BucketId[]): void;
   /** For a client without the generator: the encoded scatter of some chunks, and the encoded clouds. */
   fetchScatter(ids: readonly ChunkId[]): Promise<Uint8Array[]>;
   fetchClouds(): Promise<Uint8Array>;

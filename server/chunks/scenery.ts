@@ -1,3 +1,4 @@
+import type { BakeJob, Layers } from "../../shared/edits/checkpoint.ts";
 import type { Description } from "../../shared/planet/description.ts";
 import type { Planet } from "../../shared/planet/planet.ts";
 import type { ScatterItem } from "../../shared/planet/scatter.ts";
@@ -41,6 +42,10 @@ export function groundwaterFrom(
   ids: ChunkId[],
 ): Promise<(Uint8Array | null)[]> {
   return pool.runBrief(lease, { module: TASKS, name: "groundwater" }, ids);
+}
+
+export function bakeIn(pool: ChunkPool, lease: PlanetLease, job: BakeJob): Promise<Layers> {
+  return pool.runBrief(lease, { module: TASKS, name: "bake" }, job);
 }
 
 export function scatterItemFrom(

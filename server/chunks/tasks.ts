@@ -11,6 +11,8 @@ import type { ChunkId } from "../../shared/sphere/chunk-id.ts";
 
 export const TASKS = import.meta.url;
 
+export { bake } from "../../shared/edits/checkpoint.ts";
+
 export function scatter(planet: Planet, ids: readonly ChunkId[]): Uint8Array[] {
   return ids.map((id) => encodeScatter(planet.plot(id)));
 }

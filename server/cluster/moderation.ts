@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { bucketsOf } from "../../shared/edits/buckets.ts";
-import type { Edit } from "../../shared/edits/edit.ts";
+import type { Edit, Placed } from "../../shared/edits/edit.ts";
 import { hasCode, parse } from "../../shared/errors.ts";
 import type { Place } from "../../shared/sphere/coordinates.ts";
 import { scaleOf } from "../../shared/sphere/scale.ts";
@@ -9,13 +9,12 @@ import { checkId } from "../game/data.ts";
 import { paged } from "../game/world-data.ts";
 import { banNotice } from "../room/claims.ts";
 import type { PlayerListing } from "../room/needs.ts";
-import { noSuchWorld } from "../store/rules.ts";
+import { EditConflict, MAX_COMMIT_EDITS, noSuchWorld } from "../store/rules.ts";
 import type { Ban, Lease, LeaseHolder, Store, StoredWorld } from "../store/store.ts";
 import type { Directory } from "./directory.ts";
 import { epochOf, type OpenWorlds } from "./open-worlds.ts";
 import type { TravelKeys } from "./travel-keys.ts";
 
-const UNDO_PAGE_EDITS = 200;
 const MAX_BAN_MS = 1000 * 365 * 24 * 3600_000;
 
 export const banSchema = z.strictObject({
@@ -113,24 +112,40 @@ export class Moderation {
   async undo(world: string, playerId: string): Promise<number> {
     const stored = await this.#store.world(world);
     if (!stored) throw noSuchWorld(world);
-    let undone = 0;
-    for (let afterSeq = 0; ;) {
-      const page = await this.#store.editsBy(world, playerId, afterSeq, UNDO_PAGE_EDITS);
-      if (page.length === 0) return undone;
-      const results = await Promise.all(page.map((edit) => this.#undoOne(stored, edit)));
-      undone += results.filter(({ repeated }) => !repeated).length;
-      afterSeq = page.at(-1)!.seq;
-      await this.#worlds.settle(epochOf(stored), page, Math.max(...results.map(({ seq }) => seq)));
+    const areas: Placed[][] = [];
+    let lastSeq = 0;
+    try {
+      for (let afterSeq = 0; ;) {
+        const page = await this.#store.editsBy(world, playerId, afterSeq, MAX_COMMIT_EDITS);
+        if (page.length === 0) break;
+        const seq = await this.#undoPage(stored, page);
+        if (seq === undefined) continue;
+        areas.push(page);
+        [lastSeq, afterSeq] = [seq, page.at(-1)!.seq];
+      }
+    } finally {
+      // Reading the ground between the pages would have it baked again for each.
+      for (const page of areas) await this.#worlds.settle(epochOf(stored), page, lastSeq);
     }
+    return areas.reduce((count, page) => count + page.length, 0);
   }
 
-  #undoOne(
+  /** The commit's `seq`, or undefined if someone else has undone one of them meanwhile. */
+  async #undoPage(
     { name: world, epoch, spec }: StoredWorld,
-    { seq, at, radius }: Edit,
-  ): ReturnType<Store["commit"]> {
-    const shape = { kind: "undo", target: seq, at, radius } as const;
-    const edit = { shape, author: null, buckets: bucketsOf(scaleOf(spec), shape) };
-    return this.#store.commit({ world, epoch }, { id: `undo:${seq}`, edit });
+    page: readonly Edit[],
+  ): Promise<number | undefined> {
+    const scale = scaleOf(spec);
+    const edits = page.map(({ seq, at, radius }) => {
+      const shape = { kind: "undo", target: seq, at, radius } as const;
+      return { shape, author: null, buckets: bucketsOf(scale, shape) };
+    });
+    try {
+      return (await this.#store.commit({ world, epoch }, { id: crypto.randomUUID(), edits })).seq;
+    } catch (error) {
+      if (error instanceof EditConflict) return undefined;
+      throw error;
+    }
   }
 
   /** A room that is changing owner has no players to speak of, and is left out. */

@@ -11,6 +11,7 @@ import { anyFollowGround } from "../game/data.ts";
 import { HOOK_TIMEOUT_MS } from "../game/hooks.ts";
 import { currentEntityIfSound } from "../game/migrations.ts";
 import { WorldData } from "../game/world-data.ts";
+import { bakingOf } from "../room/baking.ts";
 import { broadcaster } from "../room/broadcasts.ts";
 import type { Bus } from "../room/needs.ts";
 import { announceAccount } from "../room/player-news.ts";
@@ -177,6 +178,7 @@ export class OpenWorlds {
       feed,
       limits,
       movement: DEFAULT_MOVEMENT,
+      baking: bakingOf(this.#services, lease, stored.epoch),
       migrate: (record) => currentEntityIfSound(this.#services, record, planet.radius),
     });
     onChange = (change) => world.apply(change);

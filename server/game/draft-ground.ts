@@ -2,7 +2,6 @@ import { bucketsOf } from "../../shared/edits/buckets.ts";
 import { EditIndex } from "../../shared/edits/edit-index.ts";
 import type { EditShape, Placed } from "../../shared/edits/edit.ts";
 import type { EditRequest } from "../../shared/edits/request.ts";
-import { TerrellaError } from "../../shared/errors.ts";
 import { Hollows } from "../../shared/hollows/hollows.ts";
 import { times, type ReadonlyVec3 } from "../../shared/math/vector.ts";
 import { bodyAt } from "../../shared/movement/place.ts";
@@ -12,8 +11,6 @@ import type { EditWrite } from "../store/store.ts";
 import { centreOf } from "../world/brushes.ts";
 import { needsGround, shapeOf, storedGround } from "../world/edit-shapes.ts";
 import type { DataContext } from "./context.ts";
-
-export const MAX_BUCKET_EDITS = 50_000;
 
 /** The game's own edit, a tree or rock to bring back, or a player's edit, which has been checked against the ground. */
 export type DraftEdit =
@@ -72,7 +69,7 @@ export class DraftGround {
     );
     for (const [at, edit] of edits.entries()) {
       const shape = readsGround(edit) ? await this.#shapeOf(edit) : shapes[at];
-      if (shape) this.#add(shape, "author" in edit ? edit.author : null);
+      if (shape) await this.#add(shape, "author" in edit ? edit.author : null);
     }
   }
 
@@ -90,16 +87,11 @@ export class DraftGround {
     return shapeOf(world.planet, edit.request, at, (area, read) => this.#read(area, read));
   }
 
-  #add(shape: EditShape, author: string | null): void {
+  async #add(shape: EditShape, author: string | null): Promise<void> {
     const { planet, edits } = this.#context.world;
-    const buckets = bucketsOf(planet, shape);
-    if (
-      shape.kind !== "undo" &&
-      buckets.some(({ bucket }) => edits.index.standing(bucket) >= MAX_BUCKET_EDITS)
-    ) {
-      throw new TerrellaError("full", `This spot has ${MAX_BUCKET_EDITS} edits, which is the limit.`);
-    }
-    this.#writes.push({ shape, author, buckets });
+    const write = { shape, author, buckets: bucketsOf(planet, shape) };
+    await edits.quota.check(write);
+    this.#writes.push(write);
   }
 
   #read<Result>(area: Placed, read: (ground: Ground) => Result): Promise<Result> {

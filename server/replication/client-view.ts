@@ -3,7 +3,7 @@ import { isBucketId } from "../../shared/edits/buckets.ts";
 import { quote, TerrellaError } from "../../shared/errors.ts";
 import { ActorWriter, type ActorEncoder } from "../../shared/protocol/actor-frame.ts";
 import { FrameWriter, type PoseEncoder } from "../../shared/protocol/frame.ts";
-import { ToClient } from "../../shared/protocol/messages.ts";
+import { ToClient, type Watch } from "../../shared/protocol/messages.ts";
 import { checkChunkId, type ChunkId } from "../../shared/sphere/chunk-id.ts";
 import type { ChunkStream, StreamClient } from "../chunks/pool.ts";
 import type { Avatar } from "../world/avatar.ts";
@@ -32,6 +32,8 @@ export interface Viewed {
 export interface ViewOptions {
   readonly avatar: Avatar;
   readonly outbox: Outbox;
+  /** Whether the client has been in a room before. */
+  readonly resumed?: boolean | undefined;
   readonly openChunks: (client: StreamClient) => ChunkStream;
   /** Terrain that the client asked for could not be made. */
   readonly onError: (error: TerrellaError) => void;
@@ -52,7 +54,7 @@ export class ClientView {
   #mustChoose = true;
   #bulkTurn = 0;
 
-  constructor(viewed: Viewed, { avatar, outbox, openChunks, onError }: ViewOptions) {
+  constructor(viewed: Viewed, { avatar, outbox, resumed = false, openChunks, onError }: ViewOptions) {
     const { world, players, actors, onEntitiesCapped: onCapped } = viewed;
     const { viewRangeM, maxVisible, maxVisibleActors, maxVisibleEntities } = world.limits;
     const { body, mover } = avatar;
@@ -66,7 +68,7 @@ export class ClientView {
         own: new OwnView(avatar),
       };
     this.#entities = new EntityView({ table: world.entities, body, most: maxVisibleEntities, onCapped });
-    this.#edits = new EditView(world.edits);
+    this.#edits = new EditView(world.edits, outbox, resumed);
     this.#chunks = openChunks({
       position: () => body.position,
       roomBytes: () => outbox.roomBytes(Lane.bulk),
@@ -80,7 +82,7 @@ export class ClientView {
     this.#chunks.want(add, drop);
   }
 
-  watchBuckets(add: readonly (readonly [BucketId, afterSeq: number])[], drop: readonly BucketId[]): void {
+  watchBuckets(add: readonly Watch[], drop: readonly BucketId[]): void {
     const stranger = add.find(([bucket]) => !isBucketId(this.#world.planet, bucket));
     if (stranger) throw new TerrellaError("invalid", `${quote(stranger[0])} is not a bucket of this planet.`);
     this.#edits.change(add, drop);
@@ -126,7 +128,7 @@ export class ClientView {
     outbox.takeQueued();
     const hadRoom = outbox.roomBytes(Lane.bulk) > 0;
     for (let at = this.#bulkTurn; at < this.#bulkTurn + KINDS_OF_BULK; at++) {
-      if (at % KINDS_OF_BULK === 0) this.#edits.write(outbox);
+      if (at % KINDS_OF_BULK === 0) this.#edits.write();
       else if (at % KINDS_OF_BULK === 1) this.#chunks.flush();
       else this.#entities.write(outbox);
     }

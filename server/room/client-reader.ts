@@ -2,6 +2,7 @@ import type { BucketId } from "../../shared/edits/edit.ts";
 import { TerrellaError } from "../../shared/errors.ts";
 import type { Input } from "../../shared/movement/body.ts";
 import type { ClientListener } from "../../shared/protocol/codec.ts";
+import type { Watch } from "../../shared/protocol/messages.ts";
 import { ENVELOPE } from "../../shared/protocol/msgpack.ts";
 import type { ChunkId } from "../../shared/sphere/chunk-id.ts";
 import { Allowances } from "./allowances.ts";
@@ -68,7 +69,7 @@ export class ClientReader implements SocketListener, ClientListener {
     this.#connection.view?.wantChunks(add, drop);
   }
 
-  onWatch(add: [BucketId, afterSeq: number][], drop: BucketId[]): void {
+  onWatch(add: Watch[], drop: BucketId[]): void {
     this.#allowances.charge("buckets", add.length);
     this.#connection.view?.watchBuckets(add, drop);
   }

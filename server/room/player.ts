@@ -313,6 +313,7 @@ export class RoomPlayer {
     connection.view = replicator.add({
       avatar,
       outbox: connection.outbox,
+      resumed: resume,
       openChunks: (client) => pool.openStream(planet, client),
       onError: (error) => connection.close(error),
     });

@@ -17,6 +17,7 @@ import type { ActorState } from "../world/actor.ts";
 import { World } from "../world/world.ts";
 import { ActorMail } from "./actor-mail.ts";
 import { Border } from "./border.ts";
+import { bakingOf } from "./baking.ts";
 import { Broadcasts } from "./broadcasts.ts";
 import { ClientReader } from "./client-reader.ts";
 import { Connection } from "./connection.ts";
@@ -96,6 +97,7 @@ export class Room implements Needs.RoomCalls, Needs.SeatOwner {
       movement: layMovement(game.movement, options.movement),
       actorTypes: game.actors,
       entityTypes: game.entities,
+      baking: bakingOf(services, planet, epoch),
       plots: (plot) => plotFrom(pool, planet, plot),
     });
     const closing = () => this.closing;

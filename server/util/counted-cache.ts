@@ -5,6 +5,8 @@ export interface Cached<T> {
 
 export interface Loader<T> {
   create(key: number): T;
+  /** The piece that is kept whenever this one is, if any. */
+  parentOf?(key: number): number | undefined;
   /** Fills the value from the store. It is called again after a failure. */
   load(key: number, value: T): Promise<void>;
   onLoaded?(key: number, value: T): void;
@@ -41,6 +43,8 @@ export class CountedCache<T> {
 
   /** Starts loading a piece if need be, and keeps it until `release` is called as often. */
   retain(key: number): Cached<T> {
+    const parent = this.#loader.parentOf?.(key);
+    if (parent !== undefined) this.retain(parent);
     let entry = this.#entries.get(key);
     if (!entry) {
       entry = { value: this.#loader.create(key), loaded: false, loading: undefined, users: 0 };
@@ -55,6 +59,8 @@ export class CountedCache<T> {
 
   release(key: number): void {
     if (--this.#entries.get(key)!.users === 0) this.#released.add(key);
+    const parent = this.#loader.parentOf?.(key);
+    if (parent !== undefined) this.release(parent);
   }
 
   /** Resolves once a retained piece is loaded. */
@@ -64,11 +70,11 @@ export class CountedCache<T> {
   }
 
   /** Does some work while pieces are loaded. */
-  async with<R>(keys: readonly number[], work: (values: T[]) => R): Promise<R> {
+  async with<R>(keys: readonly number[], work: (values: T[]) => R | Promise<R>): Promise<R> {
     const values = keys.map((key) => this.retain(key).value);
     try {
       await Promise.all(keys.flatMap((key) => this.ready(key) ?? []));
-      return work(values);
+      return await work(values);
     } finally {
       for (const key of keys) this.release(key);
     }

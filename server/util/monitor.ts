@@ -18,7 +18,8 @@ export type Dropped =
   | "unknown"
   | "entity"
   | "actor"
-  | "order";
+  | "order"
+  | "checkpoint";
 
 /** What a server counts. Counts that rise on every frame are plain numbers, read only when scraped. */
 export class Monitor {

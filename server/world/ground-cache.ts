@@ -17,6 +17,7 @@ const MAX_MADE_PER_TICK = 12;
  * where many pass, as in a herd or a town, it makes the finest chunk and reads from that. The results are the same.
  */
 export class GroundCache implements VertexSource {
+  readonly groundwaterMm?: (face: number, u: number, v: number) => number;
   readonly #planet: Planet;
   /** Chunks along a face's side. */
   readonly #steps: number;
@@ -26,6 +27,8 @@ export class GroundCache implements VertexSource {
   #mayMake = 0;
 
   constructor(planet: Planet) {
+    const { relief } = planet;
+    if (relief.groundwaterMm) this.groundwaterMm = relief.groundwaterMm.bind(relief);
     this.#planet = planet;
     this.#steps = twoTo(planet.maxDepth);
   }

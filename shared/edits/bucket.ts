@@ -1,4 +1,5 @@
 import type { Scale } from "../sphere/scale.ts";
+import type { BrushEdit, Checkpoint } from "./checkpoint.ts";
 import type { Brush, Edit, Undo } from "./edit.ts";
 import { Stroke } from "./stroke.ts";
 
@@ -13,7 +14,7 @@ export interface Marks {
   readonly revision: number;
 }
 
-export function isBrush(edit: Edit): edit is Extract<Edit, Brush> {
+export function isBrush(edit: Edit): edit is BrushEdit {
   return "amount" in edit;
 }
 
@@ -21,14 +22,22 @@ export function isMark(edit: Edit): edit is Mark {
   return edit.kind !== "undo" && !isBrush(edit);
 }
 
+/** The most that a brush moves the ground, in whole metres. */
+export function swayOf({ amount }: Brush): number {
+  return Math.ceil(Math.abs(amount));
+}
+
 /** The edits held of one bucket, and what is left of them once undone ones are taken out. */
 export class Bucket {
-  /** In rising `seq`. */
-  readonly edits: Edit[] = [];
+  /** In rising `seq`. Up to its checkpoint, it has only marks. */
+  edits: Edit[] = [];
+  checkpoint: Checkpoint | undefined;
+  /** The checkpoint's brushes. */
+  unbaked: readonly Stroke[] = [];
   /** In rising `seq`. It only grows at its end; any other change puts a new array here. */
   strokes: Stroke[] = [];
   readonly marks: { edits: Mark[]; revision: number } = { edits: [], revision: 0 };
-  /** The sum of its brushes' amounts, each rounded up to whole metres. */
+  /** The sum of its brushes' sway. */
   swayM = 0;
   readonly #undone = new Set<number>();
   readonly #scale: Scale;
@@ -37,26 +46,15 @@ export class Bucket {
     this.#scale = scale;
   }
 
-  /** The place of the first edit after a `seq`. */
-  indexAfter(seq: number): number {
-    let low = 0;
-    let high = this.edits.length;
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if (this.edits[middle]!.seq <= seq) low = middle + 1;
-      else high = middle;
-    }
-    return low;
-  }
-
   /** Returns the edits that it did not hold yet. */
   add(edits: readonly Edit[]): Edit[] {
     const { marks } = this;
+    const foldedSeq = this.checkpoint?.seq ?? 0;
     const added: Edit[] = [];
     let [strokesInOrder, marksInOrder] = [true, true];
     for (const edit of edits) {
-      const at = this.indexAfter(edit.seq);
-      if (this.edits[at - 1]?.seq === edit.seq) continue;
+      const at = indexAfter(this.edits, edit.seq);
+      if (this.edits[at - 1]?.seq === edit.seq || (edit.seq <= foldedSeq && !isMark(edit))) continue;
       this.edits.splice(at, 0, edit);
       added.push(edit);
       if (edit.kind === "undo") {
@@ -66,7 +64,7 @@ export class Bucket {
       } else if (this.#undone.has(edit.seq)) continue;
       else if (isBrush(edit)) {
         strokesInOrder &&= edit.seq > (this.strokes.at(-1)?.seq ?? 0);
-        this.swayM += Math.ceil(Math.abs(edit.amount));
+        this.swayM += swayOf(edit);
         this.strokes.push(new Stroke(this.#scale, edit));
       } else {
         marksInOrder &&= edit.seq > (marks.edits.at(-1)?.seq ?? 0);
@@ -78,9 +76,30 @@ export class Bucket {
     return added;
   }
 
+  /** Puts a checkpoint in the place of the edits up to it, but for the marks up to `marksSeq` that stood then. */
+  restore(checkpoint: Checkpoint | undefined, marksSeq: number): void {
+    const at = indexAfter(this.edits, checkpoint?.seq ?? 0);
+    const [folded, later] = [this.edits.slice(0, at), this.edits.slice(at)];
+    const gone = new Set(folded.map((edit) => edit.kind === "undo" && edit.target));
+    const marks = this.marks.edits;
+    this.checkpoint = checkpoint;
+    this.unbaked = checkpoint?.brushes.map((brush) => new Stroke(this.#scale, brush)) ?? [];
+    this.swayM = checkpoint?.swayM ?? 0;
+    this.edits = [];
+    this.strokes = [];
+    this.marks.edits = [];
+    this.#undone.clear();
+    this.add(folded.filter(({ seq }) => seq <= marksSeq && !gone.has(seq)).concat(later));
+    if (this.marks.edits.length === marks.length) this.marks.edits = marks;
+  }
+
+  undoes(seq: number): boolean {
+    return this.#undone.has(seq);
+  }
+
   /** Whether a `seq` is that of one of its marks, undone or not. */
   holdsMark(seq: number): boolean {
-    const edit = this.edits[this.indexAfter(seq) - 1];
+    const edit = this.edits[indexAfter(this.edits, seq) - 1];
     return edit?.seq === seq && isMark(edit);
   }
 
@@ -91,4 +110,16 @@ export class Bucket {
 
 export function bySeq(a: { readonly seq: number }, b: { readonly seq: number }): number {
   return a.seq - b.seq;
+}
+
+/** The place of the first edit after a `seq`, among some that are in order. */
+export function indexAfter(edits: readonly Edit[], seq: number): number {
+  let low = 0;
+  let high = edits.length;
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (edits[middle]!.seq <= seq) low = middle + 1;
+    else high = middle;
+  }
+  return low;
 }

@@ -1,13 +1,14 @@
 import { normalise, type ReadonlyVec3 } from "../math/vector.ts";
-import { ancestorOf, chunkUnder, depthOf, isChunkId, type ChunkId } from "../sphere/chunk-id.ts";
+import { ancestorOf, chunkUnder, depthOf, isChunkId, triangleOf, type ChunkId } from "../sphere/chunk-id.ts";
 import { chunksNear } from "../sphere/neighbours.ts";
 import { spacingM, type Scale } from "../sphere/scale.ts";
+import { triangleCircle } from "../sphere/triangle.ts";
 import { MAX_BRUSH_RADIUS_M, type BucketId, type Placed } from "./edit.ts";
 
 // Where edits are filed. Stored worlds depend on these rules: never change them.
 
 /** A bucket lies this far above the first depth that shows its edits, so a view needs few buckets. */
-const BUCKET_RISE = 2;
+export const BUCKET_RISE = 2;
 
 /** The shallowest depth whose chunks show an edit. */
 export function firstDepthShowing(scale: Scale, radiusM: number): number {
@@ -67,4 +68,18 @@ export function bucketsAt(scale: Scale, point: ReadonlyVec3): BucketId[] {
 export function bucketsNear(scale: Scale, point: ReadonlyVec3, reachM: number): BucketId[] {
   const deepest = chunksNear(normalise(point), reachM / scale.radius, bucketDepthOver(scale.maxDepth));
   return [...new Set(deepest.flatMap((bucket) => bucketChain(scale, bucket)))];
+}
+
+/** Whether a circle on the unit sphere may touch a bucket. It is never false for one that does. */
+export type ReachTest = (x: number, y: number, z: number, reach: number) => boolean;
+
+export function reachTest(bucket: BucketId): ReachTest {
+  const { centre, reach: own } = triangleCircle(triangleOf(bucket));
+  const [centreX, centreY, centreZ] = centre;
+  return (x, y, z, reach) => {
+    const dx = x - centreX;
+    const dy = y - centreY;
+    const dz = z - centreZ;
+    return Math.sqrt(dx * dx + dy * dy + dz * dz) < 1.001 * (own + reach);
+  };
 }

@@ -1,23 +1,26 @@
 import { twoTo } from "../math/exact.ts";
-import { distance, type Vec3 } from "../math/vector.ts";
+import type { Vec3 } from "../math/vector.ts";
 import type { Chunk, Vertex, VertexSource } from "../sphere/chunk.ts";
-import { ancestorOf, depthOf, idOf, parentOf, triangleOf, type ChunkId } from "../sphere/chunk-id.ts";
+import { ancestorOf, depthOf, idOf, parentOf, type ChunkId } from "../sphere/chunk-id.ts";
 import { spherePoint, type FacePoint } from "../sphere/icosahedron.ts";
-import { latticeDirections, VERTEX_COUNT } from "../sphere/lattice.ts";
+import { SEGMENTS, vertexIndex } from "../sphere/lattice.ts";
 import { groundLevel, type Scale } from "../sphere/scale.ts";
-import { triangleAt, triangleCircle, type Triangle } from "../sphere/triangle.ts";
-import { Bucket, type Marks } from "./bucket.ts";
+import { triangleAt, type Triangle } from "../sphere/triangle.ts";
+import { Bucket, indexAfter, type Marks } from "./bucket.ts";
 import { bucketChain, bucketDepthOver } from "./buckets.ts";
+import { lifted, replay, strokesNear, type Checkpoint } from "./checkpoint.ts";
 import type { BucketId, Edit } from "./edit.ts";
 import { EditedSource, type Overlay } from "./edited-source.ts";
 import { Stack } from "./stack.ts";
 import type { Stroke } from "./stroke.ts";
 
-/** Past either limit, what was worked out is forgotten and worked out again; `overflows` counts it. */
+/** Past any of these limits, what was worked out is forgotten and worked out again; `overflows` counts it. */
 const MAX_STACKS = 8192;
 const MAX_VERTEX_MEMOS = 262_144;
+/** Of 2.2 kB each. */
+const MAX_LIFTS = 16_384;
 /** Under this many strokes, applying them is as quick as remembering the result. */
-const MIN_STROKES_TO_MEMOISE = 16;
+const MIN_STROKES_TO_MEMOISE = 48;
 
 interface ChunkMemo {
   readonly strokes: readonly Stroke[];
@@ -27,11 +30,11 @@ interface ChunkMemo {
 
 const NO_MARKS: Marks = { edits: [], revision: 0 };
 
-const directions = new Float64Array(3 * VERTEX_COUNT);
+const sizeOf = ({ edits, checkpoint }: Bucket) => edits.length + Number(checkpoint !== undefined);
 
 /** The edits of some buckets, laid over one planet's terrain. Its owner decides which buckets it holds. */
 export class EditIndex {
-  /** How many edits it holds, counted once for each bucket. */
+  /** How many edits and checkpoints it holds, counted once for each bucket. */
   size = 0;
   overflows = 0;
   /** Rises with any change to any bucket's marks. */
@@ -43,6 +46,7 @@ export class EditIndex {
   /** For each chunk, the sum of the sway of the buckets below it. */
   readonly #swaysBelowM = new Map<ChunkId, number>();
   #vertexMemos = 0;
+  #lifts = 0;
   #revision = 0;
   #removed: Set<string> | undefined;
   readonly #point: FacePoint = { face: 0, u: 0, v: 0 };
@@ -60,21 +64,16 @@ export class EditIndex {
 
   /** Files edits in a bucket, in any order and any number of times. Returns those that are new to it. */
   add(id: BucketId, edits: readonly Edit[]): Edit[] {
-    if (edits.length === 0) return [];
-    let bucket = this.#buckets.get(id);
-    if (!bucket) this.#buckets.set(id, (bucket = new Bucket(this.#scale)));
-    const swayBeforeM = bucket.swayM;
-    const marks = bucket.marks.edits;
-    const markCount = marks.length;
-    const added = bucket.add(edits);
-    this.#addSway(id, bucket.swayM - swayBeforeM);
-    if (added.length > 0) this.#revision++;
-    this.size += added.length;
-    if (bucket.marks.edits !== marks) this.#removed = undefined;
-    else if (marks.length === markCount) return added;
-    bucket.marks.revision = ++this.marksRevision;
-    for (const mark of marks.slice(markCount)) if (mark.kind === "remove") this.#removed?.add(mark.scatterId);
-    return added;
+    return edits.length === 0 ? [] : this.#change(id, (bucket) => bucket.add(edits));
+  }
+
+  /**
+   * Puts a checkpoint in the place of a bucket's brushes up to it, and keeps its marks up to `marksSeq`. The buckets
+   * below it then need checkpoints that are at least as late: until they have them, their ground is only roughly known.
+   */
+  restore(id: BucketId, checkpoint: Checkpoint | undefined, marksSeq = Infinity): void {
+    this.#change(id, (bucket) => bucket.restore(checkpoint, marksSeq));
+    this.#revision++;
   }
 
   drop(id: BucketId): void {
@@ -82,7 +81,7 @@ export class EditIndex {
     if (!bucket) return;
     this.#buckets.delete(id);
     this.#revision++;
-    this.size -= bucket.edits.length;
+    this.size -= sizeOf(bucket);
     this.#addSway(id, -bucket.swayM);
     if (bucket.marks.revision > 0) {
       this.#removed = undefined;
@@ -91,15 +90,28 @@ export class EditIndex {
     this.#forget(id);
   }
 
-  /** Whether it holds any edit of a bucket. */
+  /** Whether it holds anything of a bucket. */
   has(id: BucketId): boolean {
     return this.#buckets.has(id);
   }
 
-  /** How many of a bucket's edits are not undone. */
-  standing(id: BucketId): number {
-    const bucket = this.#buckets.get(id);
-    return bucket ? bucket.strokes.length + bucket.marks.edits.length : 0;
+  /** How many of a bucket's own brushes stand after its checkpoint. */
+  brushCount(id: BucketId): number {
+    return this.#buckets.get(id)?.strokes.length ?? 0;
+  }
+
+  /** The strokes that must be replayed on a bucket's chunks, in order. */
+  strokesOver(id: BucketId): readonly Stroke[] {
+    return this.#stack(id).strokes;
+  }
+
+  /** False while the checkpoint that a chunk needs is missing. */
+  isExact(id: ChunkId): boolean {
+    return this.size === 0 || this.#stackOf(id).exact;
+  }
+
+  holdsMark(id: BucketId, seq: number): boolean {
+    return this.#buckets.get(id)?.holdsMark(seq) ?? false;
   }
 
   /** A bucket's standing edits that change no height. */
@@ -107,16 +119,11 @@ export class EditIndex {
     return this.#buckets.get(id)?.marks ?? NO_MARKS;
   }
 
-  /** 0 for an empty bucket. */
-  lastSeq(id: BucketId): number {
-    return this.#buckets.get(id)?.edits.at(-1)?.seq ?? 0;
-  }
-
-  /** A page of a bucket's edits, in order. */
+  /** A page of a bucket's edits, in order. Up to its checkpoint, it has only marks. */
   edits(id: BucketId, afterSeq = 0, limit = Infinity): Edit[] {
-    const bucket = this.#buckets.get(id);
-    const from = bucket?.indexAfter(afterSeq) ?? 0;
-    return bucket?.edits.slice(from, from + limit) ?? [];
+    const edits = this.#buckets.get(id)?.edits ?? [];
+    const from = indexAfter(edits, afterSeq);
+    return edits.slice(from, from + limit);
   }
 
   /** A bound on how far its edits move the ground anywhere in a chunk. */
@@ -141,12 +148,16 @@ export class EditIndex {
    */
   apply(chunk: Chunk): Chunk {
     if (this.size === 0) return chunk;
-    const { strokes } = this.#stack(ancestorOf(chunk.id, bucketDepthOver(depthOf(chunk.id))));
-    if (strokes.length === 0) return chunk;
+    const { id } = chunk;
+    const stack = this.#stackOf(id);
+    const { strokes, checkpoint } = stack;
+    if (strokes.length === 0 && !checkpoint?.layers.size) return chunk;
     const memo = this.#chunkMemos.get(chunk);
     const before = memo?.edited ?? chunk;
     const heights =
-      memo?.strokes === strokes ? paint(before, strokes.slice(memo.applied)) : paint(chunk, strokes);
+      memo?.strokes === strokes
+        ? replay(id, before.heights, strokesNear(id, strokes.slice(memo.applied)))
+        : replay(id, lifted(chunk.heights, this.#liftOf(stack, id)), strokesNear(id, strokes));
     const same =
       heights === before.heights || heights.every((heightMm, at) => heightMm === before.heights[at]);
     const edited = same ? before : { ...chunk, heights };
@@ -160,6 +171,23 @@ export class EditIndex {
    */
   over(source: VertexSource): VertexSource {
     return new EditedSource(source, this.#overlay);
+  }
+
+  #change<Result>(id: BucketId, work: (bucket: Bucket) => Result): Result {
+    let bucket = this.#buckets.get(id);
+    if (!bucket) this.#buckets.set(id, (bucket = new Bucket(this.#scale)));
+    const { swayM, marks } = bucket;
+    const [size, marksBefore, markCount] = [sizeOf(bucket), marks.edits, marks.edits.length];
+    const result = work(bucket);
+    this.#addSway(id, bucket.swayM - swayM);
+    if (sizeOf(bucket) !== size) this.#revision++;
+    this.size += sizeOf(bucket) - size;
+    if (marks.edits !== marksBefore) this.#removed = undefined;
+    else if (marksBefore.length === markCount) return result;
+    marks.revision = ++this.marksRevision;
+    for (const mark of marksBefore.slice(markCount))
+      if (mark.kind === "remove") this.#removed?.add(mark.scatterId);
+    return result;
   }
 
   #addSway(bucket: BucketId, changeM: number): void {
@@ -177,8 +205,15 @@ export class EditIndex {
     point.u = u * step;
     point.v = v * step;
     // An edit that reaches a vertex is filed in every bucket that touches it, so any of them will do.
-    const stack = this.#stack(idOf(triangleAt(point, bucketDepthOver(this.#scale.maxDepth), this.#triangle)));
+    const chunk = triangleAt(point, this.#scale.maxDepth, this.#triangle);
+    const id = idOf(chunk);
+    const stack = this.#stackOf(id);
     const { strokes, memos } = stack;
+    const liftMm = this.#liftOf(stack, id);
+    if (liftMm) {
+      const at = vertexIndex((v - SEGMENTS * chunk.v) * chunk.sign, (u - SEGMENTS * chunk.u) * chunk.sign);
+      out.heightMm = (out.heightMm + liftMm[at]!) | 0;
+    }
     if (strokes.length === 0) return stack;
     // A bucket is at most 128 steps wide, so the low bits tell its vertices apart.
     const key = ((u & 255) << 8) | (v & 255);
@@ -195,6 +230,17 @@ export class EditIndex {
     return stack;
   }
 
+  #liftOf(stack: Stack, id: ChunkId): Int32Array | undefined {
+    const known = stack.lifts.size;
+    const liftMm = stack.liftOf(id);
+    if (stack.lifts.size > known && ++this.#lifts > MAX_LIFTS) this.#overflow();
+    return liftMm;
+  }
+
+  #stackOf(id: ChunkId): Stack {
+    return this.#stack(ancestorOf(id, bucketDepthOver(depthOf(id))));
+  }
+
   #stack(deepest: BucketId): Stack {
     let stack = this.#stacks.get(deepest);
     if (!stack) {
@@ -204,46 +250,23 @@ export class EditIndex {
     return stack.refresh(this.#buckets, this.#revision);
   }
 
-  /** Lets go of the stacks that would keep a dropped bucket's strokes alive. */
+  /** Lets go of the stacks that would keep a dropped bucket's strokes or checkpoint alive. */
   #forget(bucket: BucketId): void {
     const depth = depthOf(bucket);
-    for (const [id, { strokes }] of this.#stacks) {
-      if (strokes.length > 0 && depthOf(id) >= depth && ancestorOf(id, depth) === bucket) {
+    for (const [id, { strokes, checkpoint }] of this.#stacks) {
+      if ((strokes.length > 0 || checkpoint) && depthOf(id) >= depth && ancestorOf(id, depth) === bucket) {
         this.#stacks.delete(id);
       }
     }
   }
 
   #overflow(): void {
-    for (const stack of this.#stacks.values()) stack.memos.clear();
+    for (const stack of this.#stacks.values()) {
+      stack.memos.clear();
+      stack.lifts.clear();
+    }
     this.#stacks.clear();
-    this.#vertexMemos = 0;
+    this.#vertexMemos = this.#lifts = 0;
     this.overflows++;
   }
-}
-
-/** A chunk's heights after some strokes: its own array if none comes near it. */
-function paint(chunk: Chunk, strokes: readonly Stroke[]): Int32Array {
-  if (strokes.length === 0) return chunk.heights;
-  const triangle = triangleOf(chunk.id);
-  const { centre, reach } = triangleCircle(triangle);
-  const near = strokes.filter(
-    (stroke) =>
-      stroke.firstDepth <= triangle.level &&
-      distance(centre, [stroke.x, stroke.y, stroke.z]) < 1.001 * (reach + stroke.reach),
-  );
-  if (near.length === 0) return chunk.heights;
-  const heights = chunk.heights.slice();
-  latticeDirections(triangle, directions);
-  for (const stroke of near) {
-    for (let vertex = 0, at = 0; vertex < VERTEX_COUNT; vertex++, at += 3) {
-      heights[vertex] = stroke.apply(
-        heights[vertex]!,
-        directions[at]!,
-        directions[at + 1]!,
-        directions[at + 2]!,
-      );
-    }
-  }
-  return heights;
 }

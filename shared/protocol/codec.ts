@@ -1,6 +1,7 @@
 import type { BucketId } from "../edits/edit.ts";
 import type { ChunkId } from "../sphere/chunk-id.ts";
 import type { InputSink } from "./inputs.ts";
+import type { Watch } from "./messages.ts";
 
 /** One message for a client, as it would be in a WebSocket frame of its own: the envelope, its type, its body. */
 export type Message = Uint8Array;
@@ -8,7 +9,7 @@ export type Message = Uint8Array;
 /** Told what a client's frames say. */
 export interface ClientListener extends InputSink {
   onWant(add: ChunkId[], drop: ChunkId[]): void;
-  onWatch(add: [BucketId, afterSeq: number][], drop: BucketId[]): void;
+  onWatch(add: Watch[], drop: BucketId[]): void;
   onRequest(id: number, name: string, payload: unknown, stamp?: number): void;
   onMessage(type: string, payload: unknown, stamp?: number): void;
   /** A message from a later release was skipped. */

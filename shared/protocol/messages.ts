@@ -6,6 +6,7 @@ import type { Mode, MovementSettings } from "../movement/body.ts";
 import type { MovementRules } from "../movement/step.ts";
 import type { Traits } from "../movement/traits.ts";
 import type { Place } from "../sphere/coordinates.ts";
+import type { WireCheckpoint } from "./checkpoint-wire.ts";
 import type { WireEdit } from "./edit-wire.ts";
 import type { Refusal } from "./refusal.ts";
 
@@ -160,7 +161,12 @@ export type EditPage = readonly [
   edits: readonly WireEdit[],
   complete: boolean,
   afterSeq: number,
+  /** From protocol 2 on. It comes before the edits. */
+  checkpoint?: WireCheckpoint,
 ];
+
+/** Asks for a bucket's edits after a `seq`. A client that holds a checkpoint of it says which. */
+export type Watch = readonly [bucket: BucketId, afterSeq: number, checkpointSeq?: unknown];
 
 /** One of the game's own. One with an id may come twice, from two rooms. */
 export type GameMessage = readonly [type: string, payload: unknown, id?: number];

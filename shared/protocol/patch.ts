@@ -3,8 +3,8 @@ import { quote, TerrellaError } from "../errors.ts";
 import type { Chunk } from "../sphere/chunk.ts";
 import { checkChunkId, isChunkId, type ChunkId } from "../sphere/chunk-id.ts";
 import { VERTEX_COUNT } from "../sphere/lattice.ts";
+import { MAX_LAYER_BYTES, packLayer, unpackLayer, type Layer } from "../sphere/layer.ts";
 import { crc32 } from "./crc32.ts";
-import { MAX_LAYER_BYTES, packLayer, unpackLayer, type Layer } from "./patch-layer.ts";
 
 // A patch is the msgpack array [format, id, heights, water, biomes, checksum]: see docs/patches.md.
 

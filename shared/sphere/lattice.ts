@@ -52,3 +52,14 @@ export function latticeDirections(
   }
   return out;
 }
+
+/** A layer's value at a point of its lattice, which need not be a vertex. */
+export function interpolate(layer: Int32Array, across: number, down: number): number {
+  const row = Math.min(Math.floor(down), SEGMENTS - 1);
+  const column = Math.min(Math.floor(across), SEGMENTS - 1 - row);
+  const [b, c] = [across - column, down - row];
+  const at = (rows: number, columns: number) => layer[vertexIndex(row + rows, column + columns)]!;
+  if (b + c <= 1 || row + column === SEGMENTS - 1)
+    return at(0, 0) * (1 - b - c) + at(0, 1) * b + at(1, 0) * c;
+  return at(1, 1) * (b + c - 1) + at(0, 1) * (1 - c) + at(1, 0) * (1 - b);
+}

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, it, vi } from "vitest";
-import { MAX_BUCKET_EDITS } from "#dist/server/game/draft-ground.js";
+import { MAX_BUCKET_EDITS } from "#dist/server/world/edit-quota.js";
 import { HookCall } from "#dist/server/game/hooks.js";
 import { systemClock as clock } from "#dist/shared/clock.js";
 import { bucketsOf } from "#dist/shared/edits/buckets.js";
@@ -29,7 +29,7 @@ describe("a commit", () => {
   it("is refused on a spot that is full of edits, until one of them is undone", async () => {
     const { world, commit } = await openCommitter();
     const [{ bucket }] = bucketsOf(PLANET, SHAPE);
-    const earlier = Array.from({ length: MAX_BUCKET_EDITS }, (_, n) => ({ ...SHAPE, seq: 10 + n }));
+    const earlier = Array.from({ length: MAX_BUCKET_EDITS.brushes }, (_, n) => ({ ...SHAPE, seq: 10 + n }));
     world.edits.index.add(bucket, earlier);
     expect(await commit(() => {}, SHAPE)).toBe("full");
     world.edits.index.add(bucket, [{ ...SHAPE, kind: "undo", target: 10, seq: 1e6 }]);

@@ -109,7 +109,7 @@ class Client {
 }
 
 /** A world and its clients, with no room, socket or timer. */
-export function rig(limits = {}, store = SILENT, feed = { listen() {}, ignore() {} }, types = {}) {
+export function rig(limits = {}, store = SILENT, feed = { seq: 0, listen() {}, ignore() {} }, types = {}) {
   const settings = { limits: limitsSchema.parse(limits), movement: DEFAULT_MOVEMENT };
   const world = new World({ name: "gaia", planet: PLANET, store, feed, ...settings, ...types });
   const dropped = { frame: 0, entity: 0 };

@@ -1,11 +1,4 @@
-import {
-  ON_BORDER,
-  SEGMENTS,
-  VERTEX_COLUMN,
-  VERTEX_COUNT,
-  VERTEX_ROW,
-  vertexIndex,
-} from "../sphere/lattice.ts";
+import { ON_BORDER, SEGMENTS, VERTEX_COLUMN, VERTEX_COUNT, VERTEX_ROW, vertexIndex } from "./lattice.ts";
 
 // Packs one value for each lattice vertex into bits. docs/patches.md defines the format.
 
