@@ -1,5 +1,5 @@
 import { isMark } from "../../shared/edits/bucket.ts";
-import type { BucketId, Edit } from "../../shared/edits/edit.ts";
+import { protocolOf, type BucketId, type Edit } from "../../shared/edits/edit.ts";
 import { TerrellaError } from "../../shared/errors.ts";
 import { checkpointToWire } from "../../shared/protocol/checkpoint-wire.ts";
 import { editToWire } from "../../shared/protocol/edit-wire.ts";
@@ -168,10 +168,12 @@ export class EditView {
     const { past } = progress;
     const afterSeq = Math.max(progress.sentSeq, progress.checkpointSeq);
     if (past === "reading") return undefined;
-    if (past.length > 0) return pageOf(bucket, progress, past.splice(-room).reverse(), false);
-    if (afterSeq >= foldedSeq) {
-      const edits = index.edits(bucket, afterSeq, room);
-      return pageOf(bucket, progress, edits, edits.length < room);
+    if (past.length > 0 || afterSeq >= foldedSeq) {
+      const inPast = past.length > 0;
+      const edits = inPast ? past.splice(-room).reverse() : index.edits(bucket, afterSeq, room);
+      // The client is about to be closed for such an edit, which the store can show before the feed does.
+      if (edits.some(({ kind }) => protocolOf(kind) > 1)) return undefined;
+      return pageOf(bucket, progress, edits, !inPast && edits.length < room);
     }
     progress.past = "reading";
     void history

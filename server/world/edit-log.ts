@@ -113,11 +113,11 @@ export class EditLog {
     );
   }
 
-  /** Reads the edited ground anywhere, once the edits there are loaded. */
-  withGroundAt<R>(direction: ReadonlyVec3, read: (ground: Ground) => R): Promise<R> {
+  /** Reads the edited ground anywhere, once the edits within `reachM` of there are loaded. */
+  withGroundAt<R>(direction: ReadonlyVec3, read: (ground: Ground) => R, reachM = 0): Promise<R> {
     const planet = this.#planet;
     // The corners of the triangle there may be read from the next bucket.
-    const buckets = bucketsNear(planet, direction, 2 * spacingM(planet.radius, planet.maxDepth));
+    const buckets = bucketsNear(planet, direction, reachM + 2 * spacingM(planet.radius, planet.maxDepth));
     return this.buckets.with(buckets, async () => {
       await this.checkpoints.withoutUndone(buckets);
       return read(this.#ground);

@@ -1,4 +1,3 @@
-import { bucketsAt, bucketsNear } from "../../shared/edits/buckets.ts";
 import { MAX_BRUSH_RADIUS_M, MAX_TUNNEL_LENGTH_M, REMOVAL_RADIUS_M } from "../../shared/edits/edit.ts";
 import type { Brush, EditShape, Hollowing, Placed } from "../../shared/edits/edit.ts";
 import type { EditRequest } from "../../shared/edits/request.ts";
@@ -23,11 +22,8 @@ export type ReadGround = <Result>(area: Placed, read: (ground: Ground) => Result
 
 type RequestOf<Kind> = Extract<EditRequest, { kind: Kind }>;
 
-export function storedGround({ planet, edits }: World): ReadGround {
-  return ({ at, radius }, read) =>
-    edits.buckets.with(radius > 0 ? bucketsNear(planet, at, radius) : bucketsAt(planet, at), () =>
-      read(edits.newGround()),
-    );
+export function storedGround({ edits }: World): ReadGround {
+  return ({ at, radius }, read) => edits.withGroundAt(at, read, radius);
 }
 
 export function checkSize(name: string, metres: number, mostM: number): void {
