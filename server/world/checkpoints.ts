@@ -35,9 +35,9 @@ export interface CheckpointParts {
   readonly index: EditIndex;
   readonly history: EditHistory;
   /** False if the bucket is known to have no edit of its own. */
-  isUsed(bucket: BucketId): boolean;
+  readonly isUsed: (bucket: BucketId) => boolean;
   /** The bucket has a new checkpoint, which leaves out a brush that was undone. */
-  onUndone(bucket: BucketId): void;
+  readonly onUndone: (bucket: BucketId) => void;
 }
 
 /**

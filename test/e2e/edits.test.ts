@@ -139,7 +139,7 @@ describe("edits", () => {
     }
   });
 
-  it("load in pages through a 64 KiB buffer, 10,000 on one spot, and only once", async () => {
+  it("load as a few kilobytes, 10,000 on one spot, and only once", async () => {
     const data = scratchFolder();
     const spawn = { lat: 12, lon: 34 };
     const planet = createPlanet({ seed: "gaia", ...PLANET });
@@ -157,13 +157,14 @@ describe("edits", () => {
     await session.terrain.ready();
     expect(session.heightAt(spawn)).toBeCloseTo(planet.heightAt(spawn) + 10, 2);
     const loadedBytes = session.stats.bytesIn;
+    expect(loadedBytes).toBeLessThan(30_000);
     await session.reconnect();
     await session.terrain.ready();
-    expect(session.stats.bytesIn - loadedBytes).toBeLessThan(loadedBytes / 20);
+    expect(session.stats.bytesIn - loadedBytes).toBeLessThan(loadedBytes / 2);
 
     const elsewhere = await join(server, { terrain: "local", spawn: offset(spawn, 100_000) });
     await elsewhere.terrain.ready();
-    expect(elsewhere.stats.bytesIn).toBeLessThan(loadedBytes / 20);
+    expect(elsewhere.stats.bytesIn).toBeLessThan(loadedBytes / 2);
     await session.leave();
     await relay.close();
   });
