@@ -72,7 +72,7 @@ async function listingRow(name, stores) {
   const servers = [];
   for (const [at, { address }] of stores.entries()) {
     const store = await openStore(address);
-    await fillEntities(store, 0, [1000, 1_000_000][at]);
+    await fillEntities(store, [1000, 1_000_000][at]);
     await store.close();
     servers.push(await createServer({ ...address, port: 0, workers: 1, logLevel: "error" }));
   }

@@ -4,21 +4,20 @@ import { commitMany, openStore, WITH_STORE } from "./load/stores.js";
 
 export const OWNED = 100;
 
-export function fillEntities(store, from, to) {
+/** Those of the owner p7 are spread evenly among the rest. Ids rise, since random ones take far longer to store. */
+export function fillEntities(store, count) {
   const entityOf = (n) => ({
-    id: `e${(n * 2654435761) % 2 ** 32}`,
+    id: `e${String(n).padStart(9, "0")}`,
     expected: 0,
     value: {
       type: "chest",
-      owner: `p${n < 1000 ? n % 10 : 10 + (n % 10_000)}`,
+      owner: n % (count / OWNED) === 0 ? "p7" : `p${10 + Math.floor(n / OWNED)}`,
       position: [n, 0, 0],
       cell: 1 + (n >> 8),
       data: { n },
     },
   });
-  return commitMany(store, "gaia", `from ${from}`, to - from, (page) => ({
-    entities: page.map((n) => entityOf(from + n)),
-  }));
+  return commitMany(store, "gaia", "entities", count, (page) => ({ entities: page.map(entityOf) }));
 }
 
 async function timeOf(call, expectedCount) {
@@ -41,8 +40,8 @@ async function compare(stores, call, expectedCount) {
 
 async function rowsOf(name, addresses) {
   const stores = await Promise.all(addresses.map(openStore));
-  for (const store of stores) await fillEntities(store, 0, 1000);
-  await fillEntities(stores[1], 1000, 1_000_000);
+  await fillEntities(stores[0], 1000);
+  await fillEntities(stores[1], 1_000_000);
   const value = { name: "ripen", atMs: Date.now() + 3_600_000, payload: null };
   await commitMany(stores[1], "gaia", "timers", 100_000, (page) => ({
     timers: page.map((n) => ({ id: `t${n}`, value })),
