@@ -20,6 +20,7 @@ import { Locator } from "./locator.ts";
 import { overviewChunk, overviewTables, type OverviewTables } from "./overview.ts";
 import { riversOf, sourcesOf } from "./rivers.ts";
 import { findSights } from "./sights.ts";
+import { sharedKernel } from "./simd/kernel.ts";
 import { defaultCells, sizesOf, type Sizes } from "./sizes.ts";
 import { Streams } from "./streams.ts";
 import { BANK_M, BED_M, DUNE_M } from "./surface.ts";
@@ -83,8 +84,9 @@ function givenAltitude(base: BaseElevation, { levels, stepM, relief, radius }: S
   };
 }
 
-export function partsOf(context: Context, tables: LandTables) {
-  const sizes = sizesOf(context, tables.heightsM.length);
+export function partsOf(context: Context, given: LandTables) {
+  const sizes = sizesOf(context, given.heightsM.length);
+  const tables = { ...given, ...sharedKernel()?.hold(sizes.levels, given) };
   const biomes = new Biomes(context.params.biomes ?? DEFAULT_BIOMES);
   const locator = new Locator(tables, sizes, new Random(context.seed, "watershed bends").word());
   const streams = new Streams(tables, sizes);

@@ -76,7 +76,6 @@ const planeAt = (field: number, u: number, v: number) =>
 export class Valleys {
   readonly #tables: trunks.TrunkTables & tiling.TileTables;
   readonly #streams: streaming.Streams;
-  readonly #levels: number;
   readonly #steps: number;
   readonly #stepM: number;
   readonly #deepM: number;
@@ -86,7 +85,6 @@ export class Valleys {
   constructor(tables: trunks.TrunkTables & tiling.TileTables, sizes: Sizes, streams: streaming.Streams) {
     this.#tables = tables;
     this.#streams = streams;
-    this.#levels = sizes.levels;
     this.#steps = 1 << sizes.levels;
     this.#stepM = sizes.stepM;
     this.#deepM = -trunks.OPEN_SEA_M * sizes.relief;
@@ -98,8 +96,7 @@ export class Valleys {
 
   /** Fills `samples` for the points that were last located. `bumps` has a smooth noise for each, in metres. */
   sample(bumps: Float64Array, count: number, kernel: Kernel | null): void {
-    kernel?.places.set(places);
-    kernel?.window.set(this.#window);
+    if (kernel) this.#startKernel(kernel);
     for (let from = 0, to = 0; from < count; from = to) {
       while (to < count && triangles[to] === triangles[from]) to++;
       const deep = this.#enter(triangles[from]!);
@@ -127,9 +124,17 @@ export class Valleys {
     }
   }
 
+  #startKernel(kernel: Kernel): void {
+    const { tiles, reaches, nearby } = this.#tables;
+    kernel.places.set(places);
+    kernel.window.set(this.#window);
+    for (let i = 0; i < triangles.length; i++) kernel.tiles[i] = tiles[triangles[i]!]!;
+    kernel.run.findPlots(nearby.byteOffset, this.#steps);
+    kernel.run.readAhead(reaches.byteOffset);
+  }
+
   #runKernel(kernel: Kernel, from: number, to: number, deep: boolean): void {
-    const { corners, siteRecords, tiles, runoffs } = this.#tables;
-    const { reaches, nearby, spurs } = kernel.tilesAt(this.#levels, this.#tables);
+    const { corners, siteRecords, tiles, runoffs, reaches, spurs } = this.#tables;
     const { run } = kernel;
     const triangle = triangles[from]!;
     const steps = this.#steps;
@@ -137,12 +142,11 @@ export class Valleys {
     for (let at = 0; at < planes.length; at++) kernel.planes[at] = planes[at]!;
     run.spread(from, to, siteRecords[SITE.SIZE * corners[3 * triangle]! + SITE.LAKE]!, this.#deepM);
     if (deep) return;
-    run.findPlots(from, to, reaches, nearby, steps, tiling.slotOf(tiles[triangle]!, steps, 0, 0), way);
-    run.readSpurs(from, to, spurs, triangle & 255);
+    run.readSpurs(from, to, spurs.byteOffset, triangle & 255);
     run.carve(
       from,
       to,
-      reaches,
+      reaches.byteOffset,
       steps,
       way,
       SPRING_FLOW / runoffs[triangle]!,

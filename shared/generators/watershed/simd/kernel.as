@@ -4,6 +4,8 @@
 const COUNT = 561;
 const ROW_HEIGHT = 0.8660254037844386;
 const PLOTS = 3;
+/** 2¹⁶ / PLOTS, rounded up. */
+const THIRD = 21846;
 const RANGE = 0.68;
 const SUMMIT = 0.66;
 const FARTHEST = 0.5;
@@ -19,7 +21,7 @@ const REACH = 64;
 const PLACE = 24;
 const SAMPLE = 96;
 
-// The addresses of the arrays that ./kernel.ts sees. The tiles follow them.
+// The addresses of the arrays that ./kernel.ts sees.
 export const wiggles = memory.data(8 * (SWING_MASK + 2), 16);
 export const points = memory.data(24 * (COUNT + 1), 16);
 export const window = memory.data(4 * 33, 16);
@@ -29,6 +31,9 @@ export const samples = memory.data(SAMPLE * COUNT, 16);
 export const spurs = memory.data(8 * COUNT, 16);
 export const homes = memory.data(4 * COUNT, 16);
 export const wets = memory.data(4 * COUNT, 16);
+export const tiles = memory.data(COUNT, 16);
+/** Room for the tiles of every size, of which only those in use take up memory. Growing it later would slow every typed array. */
+export const heldTiles = memory.data(19_000_000, 64);
 /** For each point, where its reaches are marked; and what reading ahead has read. */
 const marks = memory.data(4 * COUNT, 16);
 const spare = memory.data(16, 16);
@@ -203,28 +208,21 @@ export function readSpurs(from: i32, to: i32, square: usize, shift: f64): void {
 /** The cell of the lattice under each point, and what `carve` reads there. */
 const cells = memory.data(16 * COUNT, 16);
 
-/** Finds each point's plot. In a pass of their own, the misses of the cache overlap. */
-export function findPlots(
-  from: i32,
-  to: i32,
-  reaches: usize,
-  nearby: usize,
-  steps: i32,
-  first: i32,
-  way: i32,
-): void {
-  const rowBytes = REACH * way * (steps + 2);
-  let ahead = 0;
-  for (let i = from; i < to; i++) {
-    const u = load<f64>(places + PLACE * i);
-    const v = load<f64>(places + PLACE * i + 8);
-    const plotRow = min(<i32>(PLOTS * v), PLOTS * steps - 1);
-    const plotColumn = min(<i32>(PLOTS * u), PLOTS * steps - 1 - plotRow);
-    const row = <i32>(<u32>plotRow / PLOTS);
-    const column = <i32>(<u32>plotColumn / PLOTS);
-    const slot = first + way * (row * (steps + 2) + column);
-    const home = reaches + REACH * slot;
-    const past = u + v - <f64>column - <f64>row;
+/** Finds every point's plot. In a pass of their own, the misses of the cache overlap. */
+export function findPlots(nearby: usize, steps: i32): void {
+  const block = (steps + 2) * (steps + 1);
+  const plots = both(PLOTS);
+  for (let i = 0; i < COUNT; i++) {
+    const place = v128.load(places + PLACE * i);
+    const plot = wholeOf(f64x2.trunc(f64x2.abs(mul(plots, place))));
+    const plotRow = min(i32x4.extract_lane(plot, 2), PLOTS * steps - 1);
+    const plotColumn = min(i32x4.extract_lane(plot, 0), PLOTS * steps - 1 - plotRow);
+    const row = (plotRow * THIRD) >> 16;
+    const column = (plotColumn * THIRD) >> 16;
+    const tile = <i32>load<u8>(tiles + i);
+    const backward = -(tile & 1);
+    const slot = ((tile + 1) >> 1) * block + ((row * (steps + 2) + column) ^ backward);
+    const past = f64x2.extract_lane(place, 0) + f64x2.extract_lane(place, 1) - <f64>column - <f64>row;
     const inverted = (<i32>(past > 1)) & (<i32>(column + row < steps - 1));
     store<i32>(
       marks + 4 * i,
@@ -234,13 +232,21 @@ export function findPlots(
     store<f64>(cells + 16 * i, past - 1);
     store<f32>(cells + 16 * i, <f32>column, 8);
     store<f32>(cells + 16 * i, <f32>inverted, 12);
-    ahead +=
-      load<i32>(home) +
-      load<i32>(home + rowBytes) +
-      load<i32>(home + rowBytes + REACH * way) +
-      load<i32>(home + REACH * way);
   }
-  store<i32>(spare, ahead);
+}
+
+/** Brings the reaches that `carve` will read into the cache, many at a time. */
+export function readAhead(reaches: usize): void {
+  let sum = 0;
+  for (let i = 1; i < COUNT; i++) {
+    if (load<i32>(homes + 4 * i) == load<i32>(homes + 4 * i - 4)) continue;
+    const home = reaches + 4 * load<i32>(homes + 4 * i);
+    const way = 4 - 8 * ((<i32>load<u8>(tiles + i)) & 1);
+    let bits = load<i32>(marks + 4 * i);
+    for (let read = 0; read < 8; read++, bits &= bits - 1)
+      sum += load<i32>(home + way * load<i32>(window + 4 * ctz(bits)));
+  }
+  store<i32>(spare, sum);
 }
 
 /** `#carve` and `#weather` in one. */

@@ -11,23 +11,26 @@ declare const WebAssembly: {
 };
 
 type ArrayName =
-  "wiggles" | "points" | "window" | "planes" | "places" | "samples" | "spurs" | "homes" | "wets";
+  | "wiggles"
+  | "points"
+  | "window"
+  | "planes"
+  | "places"
+  | "samples"
+  | "spurs"
+  | "homes"
+  | "wets"
+  | "tiles"
+  | "heldTiles";
 
 /** What kernel.as exports: its functions, and the address of each array. */
 interface Exports extends Record<ArrayName, { value: number }> {
-  memory: { buffer: ArrayBuffer; grow(pages: number): void };
+  memory: { buffer: ArrayBuffer };
   sway(often: number, size: number, salt: number): void;
   spread(from: number, to: number, stillM: number, deepM: number): void;
   readSpurs(from: number, to: number, square: number, shift: number): void;
-  findPlots(
-    from: number,
-    to: number,
-    reaches: number,
-    nearby: number,
-    steps: number,
-    first: number,
-    way: number,
-  ): void;
+  findPlots(nearby: number, steps: number): void;
+  readAhead(reaches: number): void;
   carve(
     from: number,
     to: number,
@@ -40,9 +43,9 @@ interface Exports extends Record<ArrayName, { value: number }> {
   ): void;
 }
 
-const PAGE_BYTES = 65_536;
-/** Room for the tiles of every size. Only the pages of those in use take up memory. */
-const TILE_PAGES = 300;
+type HeldTiles = Pick<TileTables, "reaches" | "nearby" | "spurs">;
+
+const CACHE_LINE_BYTES = 64;
 
 /** The slowest steps of a whole lattice, in WebAssembly with SIMD. All the planets of a thread share one. */
 export class Kernel {
@@ -55,15 +58,16 @@ export class Kernel {
   readonly spurs: Float64Array;
   readonly homes: Int32Array;
   readonly wets: Int32Array;
-  /** By their levels, the addresses of the tiles that it has copied. */
-  readonly #tiles: Record<"reaches" | "nearby" | "spurs", number>[] = [];
+  /** For each point, its triangle's tile. */
+  readonly tiles: Uint8Array;
+  /** By their levels. */
+  readonly #copies: HeldTiles[] = [];
   #free: number;
 
   constructor() {
     const bytes = Uint8Array.from(atob(KERNEL_BASE64), (letter) => letter.charCodeAt(0));
     const run = (this.run = new WebAssembly.Instance(new WebAssembly.Module(bytes)).exports);
-    this.#free = run.memory.buffer.byteLength;
-    run.memory.grow(TILE_PAGES);
+    this.#free = run.heldTiles.value;
     const doubles = (name: ArrayName, length: number) =>
       new Float64Array(run.memory.buffer, run[name].value, length);
     const words = (name: ArrayName, length: number) =>
@@ -77,20 +81,20 @@ export class Kernel {
     this.spurs = doubles("spurs", VERTEX_COUNT);
     this.homes = words("homes", VERTEX_COUNT);
     this.wets = words("wets", VERTEX_COUNT);
+    this.tiles = new Uint8Array(run.memory.buffer, run.tiles.value, VERTEX_COUNT);
   }
 
-  tilesAt(levels: number, tables: TileTables): Readonly<Record<"reaches" | "nearby" | "spurs", number>> {
-    const copy = ({ buffer, byteOffset, byteLength }: Float32Array | Int32Array): number => {
-      const at = this.#free;
-      new Uint8Array(this.run.memory.buffer).set(new Uint8Array(buffer, byteOffset, byteLength), at);
-      this.#free += PAGE_BYTES * Math.ceil((byteLength + 1) / PAGE_BYTES);
-      return at;
+  /** Copies of the tiles in its memory. The TypeScript reads these too, so that the cache need hold only one. */
+  hold(levels: number, tables: HeldTiles): HeldTiles {
+    const copy = <View extends Float32Array | Int32Array>(table: View): View => {
+      const View = table.constructor as new (buffer: ArrayBuffer, at: number, length: number) => View;
+      const held = new View(this.run.memory.buffer, this.#free, table.length);
+      held.set(table);
+      this.#free += CACHE_LINE_BYTES * Math.ceil(table.byteLength / CACHE_LINE_BYTES + 1);
+      return held;
     };
-    return (this.#tiles[levels] ??= {
-      reaches: copy(tables.reaches),
-      nearby: copy(tables.nearby),
-      spurs: copy(tables.spurs),
-    });
+    const { reaches, nearby, spurs } = tables;
+    return (this.#copies[levels] ??= { reaches: copy(reaches), nearby: copy(nearby), spurs: copy(spurs) });
   }
 }
 
