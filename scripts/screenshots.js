@@ -5,6 +5,7 @@ import { fileURLToPath } from "node:url";
 import { chromium } from "playwright-core";
 import { joinPlanet } from "#dist/client-sdk/index.js";
 import { createServer } from "#dist/server/index.js";
+import { withHomestead } from "./homestead-scene.js";
 
 const SEED = "gaia";
 const VIEWPORT = { width: 1280, height: 720 };
@@ -46,48 +47,61 @@ async function loadAndDraw() {
   await window.drawFrame();
 }
 
-async function shoot(browser, server, name) {
-  const { address, company = [] } = SHOTS[name];
-  const players = [];
-  for (const { heading, ...options } of company) {
-    players.push(await joinPlanet(server.url, { seed: SEED, view: false, ...options }));
-    players.at(-1).input({ heading });
-  }
+/** `enter(page)` gets the page to where the picture is taken. */
+async function shoot(browser, name, address, enter) {
   const page = await browser.newPage({ viewport: VIEWPORT, deviceScaleFactor: SCALE });
   page.setDefaultTimeout(MAX_WAIT_MS);
   await page.addInitScript(holdFrames);
-  await page.goto(
-    `${server.url}/?${new URLSearchParams({ seed: SEED, detail: 2, heading: 0, ...address }).toString()}`,
-  );
-  await page.waitForFunction(() => document.body.dataset.state !== "joining", null, { polling: 100 });
-  if (await page.isVisible("#curtain")) throw new Error(await page.innerText("#curtain-text"));
+  await page.goto(address);
+  await enter(page);
   await page.evaluate(loadAndDraw);
   const path = fileURLToPath(new URL(`../docs/images/${name}.jpg`, import.meta.url));
   await page.screenshot({ path, quality: 82 });
-  await Promise.all([page.close(), ...players.map((player) => player.leave())]);
+  await page.close();
   console.log(path);
 }
 
-const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SHOTS);
-const unknown = names.find((name) => !Object.hasOwn(SHOTS, name));
-if (unknown !== undefined)
-  throw new Error(`There is no picture "${unknown}"; use ${Object.keys(SHOTS).join(", ")}.`);
+async function shootViewer(browser, name) {
+  const { address, company = [] } = SHOTS[name];
+  const server = await createServer({
+    port: 0,
+    data: null,
+    logLevel: "warn",
+    planet: { generator: "watershed" },
+  });
+  const players = [];
+  try {
+    // The first player waits for the planet, which on a busy machine takes longer than a page would.
+    await fetch(`${server.url}/planet?seed=${SEED}`);
+    for (const { heading, ...options } of company) {
+      players.push(await joinPlanet(server.url, { seed: SEED, view: false, ...options }));
+      players.at(-1).input({ heading });
+    }
+    const query = new URLSearchParams({ seed: SEED, detail: 2, heading: 0, ...address });
+    await shoot(browser, name, `${server.url}/?${query.toString()}`, async (page) => {
+      await page.waitForFunction(() => document.body.dataset.state !== "joining", null, { polling: 100 });
+      if (await page.isVisible("#curtain")) throw new Error(await page.innerText("#curtain-text"));
+    });
+  } finally {
+    await Promise.all(players.map((player) => player.leave()));
+    await server.close();
+  }
+}
+
+const ALL = [...Object.keys(SHOTS), "homestead"];
+const names = process.argv.length > 2 ? process.argv.slice(2) : ALL;
+const unknown = names.find((name) => !ALL.includes(name));
+if (unknown !== undefined) throw new Error(`There is no picture "${unknown}"; use ${ALL.join(", ")}.`);
 
 const browser = await chromium.launch({
   executablePath: execSync("command -v chromium || command -v chromium-browser", { encoding: "utf8" }).trim(),
   args: ["--use-angle=swiftshader", "--enable-unsafe-swiftshader"],
 });
-const server = await createServer({
-  port: 0,
-  data: null,
-  logLevel: "warn",
-  planet: { generator: "watershed" },
-});
 try {
-  // The first player waits for the planet, which on a busy machine takes longer than a page would.
-  await fetch(`${server.url}/planet?seed=${SEED}`);
-  for (const name of names) await shoot(browser, server, name);
+  for (const name of names) {
+    if (name === "homestead") await withHomestead((address, enter) => shoot(browser, name, address, enter));
+    else await shootViewer(browser, name);
+  }
 } finally {
   await browser.close();
-  await server.close();
 }

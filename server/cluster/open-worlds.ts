@@ -3,7 +3,7 @@ import { every, waitFor, type Cancel } from "../../shared/clock.ts";
 import type { Placed } from "../../shared/edits/edit.ts";
 import { DEFAULT_MOVEMENT } from "../../shared/movement/body.ts";
 import type { Planet } from "../../shared/planet/planet.ts";
-import { scatterItemFrom } from "../chunks/scenery.ts";
+import { plotFrom, scatterItemFrom } from "../chunks/scenery.ts";
 import type { WorldHandle } from "../game/api.ts";
 import { Committer } from "../game/committer.ts";
 import type { DataContext } from "../game/context.ts";
@@ -188,6 +188,7 @@ export class OpenWorlds {
       feed,
       world,
       scatterItem: (scatterId) => scatterItemFrom(pool, lease, scatterId),
+      scatterIn: (plot) => plotFrom(pool, lease, plot),
       onAccountChanged: (playerId) => announceAccount(this.#bus, playerId),
     };
     return { context, committer: new Committer(context), handle: this.#handleOf(target, planet) };

@@ -205,6 +205,8 @@ export interface WorldHandle<Data = Json, D extends Declared = Untyped> {
   storedPlayers(): AsyncIterable<{ readonly id: string; readonly data: Data }>;
   /** A tree or rock as the planet has it, removed or not. Unlike `planet.scatterItem`, it spares the tick. */
   scatterItem(id: string): Promise<ScatterItem | null>;
+  /** The trees and rocks that stand within a range, nearest first. */
+  scatterNear(place: LatLon, rangeM: number): Promise<ScatterItem[]>;
   /** To every player of the world, in every region. */
   broadcast(type: string, payload?: unknown): void;
   /** Resolves, with what `build` returned, once its changes are durable. */

@@ -2,6 +2,7 @@ import type { Clock } from "../../shared/clock.ts";
 import type { ReadonlyVec3 } from "../../shared/math/vector.ts";
 import type { ScatterItem } from "../../shared/planet/scatter.ts";
 import type { Destination } from "../../shared/protocol/refusal.ts";
+import type { ChunkId } from "../../shared/sphere/chunk-id.ts";
 import type { Place } from "../../shared/sphere/coordinates.ts";
 import type { SubjectFeed } from "../store/change-router.ts";
 import type { Lease, Store, Writer } from "../store/store.ts";
@@ -52,6 +53,8 @@ export interface DataContext {
   readonly feed: Pick<SubjectFeed, "seq" | "reach">;
   readonly world: World;
   scatterItem(id: string): Promise<ScatterItem | null>;
+  /** The trees and rocks of a chunk of the scatter depth, without edits. */
+  scatterIn(id: ChunkId): Promise<ScatterItem[]>;
   /** An account has been changed, or may have been. Its player may be in any world. */
   onAccountChanged(playerId: string): void;
   /** An avatar's `data` or `account` has been replaced. */

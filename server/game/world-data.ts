@@ -1,8 +1,11 @@
 import type { Json, Spec } from "../../shared/generators/generator.ts";
+import { distance, normalise } from "../../shared/math/vector.ts";
 import type { Planet } from "../../shared/planet/planet.ts";
-import type { ScatterItem } from "../../shared/planet/scatter.ts";
+import { scatterDepthOf, standingItems, type ScatterItem } from "../../shared/planet/scatter.ts";
 import { directionOf, type LatLon, type Place } from "../../shared/sphere/coordinates.ts";
+import { chunksNear } from "../../shared/sphere/neighbours.ts";
 import type { EntityRecord, Page } from "../store/store.ts";
+import { storedGround } from "../world/edit-shapes.ts";
 import { parsePlace } from "../world/places.ts";
 import type { Entity, PlayerOrId, Transaction, WorldHandle } from "./api.ts";
 import type { DataContext } from "./context.ts";
@@ -12,6 +15,7 @@ import { DraftGround } from "./draft-ground.ts";
 import { currentData, currentEntity } from "./migrations.ts";
 
 const PAGE_RECORDS = 256;
+const MAX_SCATTER_RANGE_M = 256;
 
 /** How a `world` gets at its data. A room has its parts at hand, and a handle opens them when it needs them. */
 export interface WorldAccess {
@@ -123,6 +127,27 @@ export class WorldData implements WorldHandle {
 
   scatterItem(id: string): Promise<ScatterItem | null> {
     return this.#access.read((context) => context.scatterItem(id));
+  }
+
+  async scatterNear(place: LatLon, rangeM: number): Promise<ScatterItem[]> {
+    const { planet } = this;
+    const at = directionOf(place);
+    checkRange(rangeM, MAX_SCATTER_RANGE_M);
+    const awayM = ({ position }: ScatterItem) => distance(normalise(position), at) * planet.radius;
+    const ids = chunksNear(at, rangeM / planet.radius, scatterDepthOf(planet));
+    const found = await this.#access.read(async (context) => {
+      const plots = await Promise.all(
+        ids.map(async (id) => ({
+          id,
+          items: (await context.scatterIn(id)).filter((item) => awayM(item) <= rangeM),
+        })),
+      );
+      const world = context.world.fresh();
+      return storedGround(world)({ at, radius: rangeM }, (ground) =>
+        plots.flatMap((plot) => standingItems(plot, world.edits.index, ground, planet.radius)),
+      );
+    });
+    return found.sort((a, b) => awayM(a) - awayM(b));
   }
 
   broadcast(type: string, payload?: unknown): void {

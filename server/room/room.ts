@@ -114,6 +114,7 @@ export class Room implements Needs.RoomCalls, Needs.SeatOwner {
       actorMail,
       otherWorlds: options.otherWorlds,
       scatterItem: (scatterId) => scatterItemFrom(pool, planet, scatterId),
+      scatterIn: (plot) => plotFrom(pool, planet, plot),
       onAccountChanged: (playerId) => announceAccount(bus, playerId, id),
       onAvatarData: (avatar, field) => players.get(avatar.id)?.connection?.sendOwn(field, avatar[field]),
     };

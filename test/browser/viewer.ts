@@ -37,7 +37,7 @@ export function useViewer() {
     const opened = await openPage({ newPage: () => context.newPage() }, "about:blank");
     const search = new URLSearchParams({ seed: "gaia", detail: "0.25", ...query });
     await opened.page.goto(`${server.url}/?${search.toString()}`);
-    await untilState(opened.page, state);
+    if (state) await untilState(opened.page, state);
     return opened;
   };
 }
@@ -109,10 +109,10 @@ export function untilText(page, selector, words) {
 }
 
 /** Turns the player's eyes to a point, `upM` over a position. */
-export function lookAt(page, position, upM = 0, name = "terrella") {
+export function lookAt(page, position, upM = 0) {
   return page.evaluate(
-    ([at, liftM, global]) => {
-      const { stage } = window[global];
+    ([at, liftM]) => {
+      const { stage } = terrella;
       // From behind, the camera moves as it turns.
       for (let round = 0; round < 4; round++) {
         stage.update();
@@ -129,6 +129,6 @@ export function lookAt(page, position, upM = 0, name = "terrella") {
       }
       stage.update();
     },
-    [position, upM, name],
+    [position, upM],
   );
 }

@@ -1,0 +1,14 @@
+// The server's options, for `terrella serve --config`.
+import { game } from "./game.js";
+import { HOME, MOON } from "./rules.js";
+
+export const options = {
+  game,
+  seeds: [],
+  worlds: {
+    [HOME]: { seed: "gaia", generator: "watershed" },
+    [MOON]: { seed: "luna", generator: "midpoint", radius: 300_000, dry: true, movement: { gravity: 1.6 } },
+  },
+};
+
+export default { ...options, page: "page/dist", data: "terrella-data" };
