@@ -144,6 +144,9 @@ export type PlayerOf<G extends AnyGame> = Player<G["~types"]["data"], G["~types"
 export type ChangesOf<G extends AnyGame> = Transaction<G["~types"]["data"], G["~types"]["declared"]>;
 export type EntityOf<G extends AnyGame> = DeclaredEntity<G["~types"]["declared"]>;
 
+/** While the compiler checks a call of `handle`, what a game has not declared is still `never`, and not its default. */
+type Or<Inferred, Default> = [Inferred] extends [never] ? Default : Inferred;
+
 /** Returns its argument, with the types of its data, entities, timers and messages carried wherever they are used. */
 export function defineGame<
   Data = Json,
@@ -152,7 +155,10 @@ export function defineGame<
   TimerName extends string = Untyped,
   Messages = Readonly<Record<string, unknown>>,
 >(
-  game: Game<Data, NoInfer<Declared<Account, Entities, TimerName>>> & {
+  game: Game<
+    Data,
+    NoInfer<Declared<Or<Account, Json>, Or<Entities, EntityTypes>, Or<TimerName, Untyped>>>
+  > & {
     readonly accountData?: Account;
     readonly entities?: Entities;
     readonly timers?: Readonly<
