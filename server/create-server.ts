@@ -1,6 +1,7 @@
 import type { Server } from "node:http";
+import { z } from "zod";
 import { systemClock } from "../shared/clock.ts";
-import { TerrellaError } from "../shared/errors.ts";
+import { parse, TerrellaError } from "../shared/errors.ts";
 import type { Json } from "../shared/generators/generator.ts";
 import type { Untyped } from "../shared/protocol/game-types.ts";
 import { ChunkPool } from "./chunks/pool.ts";
@@ -12,6 +13,7 @@ import { Tokens } from "./cluster/tokens.ts";
 import { borrowMatchmaker, ownMatchmaker, SeatRooms } from "./colyseus/matchmaker.ts";
 import { acceptSockets, type SocketRules } from "./colyseus/transport.ts";
 import type { Declared } from "./game/api.ts";
+import type { Game } from "./game/game.ts";
 import { adminRoutes } from "./http/admin-routes.ts";
 import { STATUS_OF } from "./http/exchange.ts";
 import { Gate } from "./http/gate.ts";
@@ -23,9 +25,14 @@ import { createRouter, PREFIX, type Listener } from "./http/router.ts";
 import { settingsOf, type MountOptions, type ServerOptions, type Settings } from "./options.ts";
 import { loadGeneratorsOf, loggerOf, servicesOf } from "./services.ts";
 import { openStore } from "./store/open.ts";
-import type { Monitor } from "./util/monitor.ts";
+import { SerialQueue } from "./util/serial-queue.ts";
 
 const WILDCARD_HOSTS = ["0.0.0.0", "::"];
+
+/** `settingsOf` checks their values. */
+const restartSchema = z
+  .strictObject({ planet: z.unknown(), seeds: z.unknown(), worlds: z.unknown() })
+  .partial();
 
 export interface Mounted<Data = Untyped, D extends Declared = Untyped> extends ServerCalls<Data, D> {
   /** Saves every player, hands the rooms back, and ends the threads. */
@@ -36,6 +43,11 @@ export interface TerrellaServer<Data = Untyped, D extends Declared = Untyped> ex
   /** For `joinPlanet`, and for a browser. */
   readonly url: string;
   readonly port: number;
+  /**
+   * Saves every player, and goes on with another game. The port, the store and the prepared planets stay, so
+   * sessions are back in a moment. A game that is refused leaves the old one running.
+   */
+  restart(game: Game<Untyped>, options?: Pick<ServerOptions, "planet" | "seeds" | "worlds">): Promise<void>;
 }
 
 type OnClose = (step: () => unknown) => void;
@@ -89,12 +101,12 @@ function routerOf(node: ClusterNode, gate: Gate, { adminToken, page, data }: Set
   return createRouter(routes, playersPage(page, data), gate, node.services);
 }
 
-function socketRulesOf(gate: Gate, monitor: Monitor): SocketRules {
+function socketRulesOf(gate: Gate, node: () => ClusterNode): SocketRules {
   return {
     checkOrigin: (request) => gate.checkOrigin(request),
     admit: (request, seat) => gate.admitSocket(request, seat),
     refusalOf(error) {
-      const refusal = monitor.refusal(error);
+      const refusal = node().services.monitor.refusal(error);
       return { status: STATUS_OF[refusal.code], refusal };
     },
   };
@@ -129,15 +141,44 @@ export async function createServer<Data = Json, D extends Declared = Untyped>(
     const matchmaker = await ownMatchmaker(services.log);
     onClose(() => matchmaker.release());
     const seats = new SeatRooms(publicAddress);
-    const node = new ClusterNode({ services, openSeats: seats.open, backplane, publicAddress });
-    onClose(() => node.close());
+    const nodeOf = (own: Services) =>
+      new ClusterNode({ services: own, openSeats: seats.open, backplane, publicAddress });
+    let node = nodeOf(services);
+    const turns = new SerialQueue();
+    let closed = false;
+    onClose(() => {
+      closed = true;
+      return turns.run(() => node.close());
+    });
     gate.clusterAddresses = () => node.knownAddresses;
-    acceptSockets(server, seats, socketRulesOf(gate, services.monitor));
-    await node.start();
-    // It stays prepared until the pool closes. If it fails, so will the first join, which says why.
-    if (settings.planet?.seed !== undefined) services.catalogue.prepare(settings.planet.seed).catch(() => {});
-    http.route = routerOf(node, gate, settings);
-    return { ...serverCallsOf<Data, D>(node), url: `http://${address}`, port };
+    acceptSockets(
+      server,
+      seats,
+      socketRulesOf(gate, () => node),
+    );
+
+    async function open(own: Settings): Promise<void> {
+      const route = routerOf(node, gate, own);
+      await node.start();
+      // It stays prepared until the pool closes. If it fails, so will the first join, which says why.
+      if (own.planet?.seed !== undefined) node.services.catalogue.prepare(own.planet.seed).catch(() => {});
+      http.route = route;
+    }
+
+    let current: ServerOptions<Untyped> = options;
+    const restart: TerrellaServer["restart"] = (game, given = {}) =>
+      turns.run(async () => {
+        if (closed) throw new TerrellaError("closed", "The server has been closed.");
+        const changed = { ...current, ...parse(restartSchema, given, "options"), game } as typeof current;
+        const own = settingsOf(changed);
+        const next = servicesOf(own, services);
+        await node.close();
+        [node, current] = [nodeOf(next), changed];
+        await open(own);
+      });
+
+    await open(settings);
+    return { ...serverCallsOf<Data, D>(() => node), url: `http://${address}`, port, restart };
   });
 }
 
@@ -168,6 +209,6 @@ export async function mountTerrella<Data = Json, D extends Declared = Untyped>(
     );
     onClose(() => node.close());
     await node.start();
-    return serverCallsOf<Data, D>(node);
+    return serverCallsOf<Data, D>(() => node);
   });
 }

@@ -68,10 +68,12 @@ describe("the manual", () => {
     },
   );
 
-  it("quotes the example game as it is", () => {
-    expect(programsOf("docs/guide.md")).toEqual(
-      ["game", "server", "player"].map((name) => textOf(`examples/beacons/${name}.js`)),
-    );
+  it("quotes the template as it is", () => {
+    const [quoting] = textOf("docs/guide.md").split("## Add a rule");
+    const flat = (code) => code.replace(/^ +/gm, "");
+    const source = flat(textOf("template/server/game.ts") + textOf("template/page/play.ts"));
+    const quotes = Array.from(quoting.matchAll(/^```ts\n([^]*?)^```/gm), ([, code]) => flat(code));
+    expect(quotes.map((code) => source.includes(code))).toEqual([true, true, true]);
   });
 
   it("gives every limit that can be set, with its default", () => {

@@ -11,6 +11,7 @@ interface CommandFile {
 
 // A command's file is loaded only when it is named, so that a quick one never waits for the server's imports.
 const COMMANDS: [name: string, summary: string, load: () => Promise<CommandFile>][] = [
+  ["init", "start a game of your own in a new folder", () => import("./init.ts")],
   ["serve", "serve planets, and the viewer that plays them", () => import("./serve.ts")],
   ["bots", "load a server with real clients", () => import("./bots.ts")],
   ["map", "draw a map of a planet, as a PNG", () => import("./map.ts")],

@@ -23,16 +23,18 @@ export interface ServerCalls<Data = Json, D extends Declared = Untyped> {
   bans(): Promise<Ban[]>;
 }
 
-export function serverCallsOf<Data, D extends Declared>({
-  worlds,
-  moderation,
-}: ClusterNode): ServerCalls<Data, D> {
+/** `node` gives the server's node, which is a new one after each restart. */
+export function serverCallsOf<Data, D extends Declared>(node: () => ClusterNode): ServerCalls<Data, D> {
   return {
-    world: (name) => worlds.world(name) as never,
-    resetWorld: (name, spec) => worlds.reset(name, spec).then(() => {}),
-    deleteWorld: (name) => worlds.delete(name),
-    ban: (playerId, options) => moderation.ban(playerId, options).then(() => {}),
-    unban: (playerId) => moderation.unban(playerId),
-    bans: () => moderation.bans(),
+    world: (name) => node().worlds.world(name) as never,
+    async resetWorld(name, spec) {
+      await node().worlds.reset(name, spec);
+    },
+    deleteWorld: (name) => node().worlds.delete(name),
+    async ban(playerId, options) {
+      await node().moderation.ban(playerId, options);
+    },
+    unban: (playerId) => node().moderation.unban(playerId),
+    bans: () => node().moderation.bans(),
   };
 }

@@ -6,6 +6,7 @@ import { Session } from "../../client-sdk/session/session.ts";
 import { parse, TerrellaError } from "../../shared/errors.ts";
 import { TICK_MS } from "../../shared/movement/body.ts";
 import type { TypedGame, Untyped } from "../../shared/protocol/game-types.ts";
+import type { ClusterNode } from "../cluster/node.ts";
 import { serverCallsOf, type ServerCalls } from "../cluster/server-calls.ts";
 import type { Declared } from "../game/api.ts";
 import type { Game } from "../game/game.ts";
@@ -50,6 +51,8 @@ export type TestOptions = Omit<ServerOptions, "game">;
 
 /** A game on a real server with real sessions, in memory, on a clock of its own. docs/testing.md describes it. */
 export class TestGame<G = Untyped> {
+  /** What `createServer` gives, without an address. */
+  readonly server: ServerCalls<TypesOf<G>["data"], TypesOf<G>["declared"]>;
   readonly #clock = new SimulatedClock(Date.now());
   readonly #pace = new Pace();
   readonly #backend = new SqliteBackend(localRunner(openInMemory()), this.#clock);
@@ -61,7 +64,7 @@ export class TestGame<G = Untyped> {
   #options!: ServerOptions;
   #settings!: Settings;
   #log: Logger | undefined;
-  #server!: ServerCalls;
+  #node!: ClusterNode;
   #closing: Promise<void> | undefined;
 
   static async start<G>(game: Game<Untyped>, options: TestOptions): Promise<TestGame<G>> {
@@ -79,11 +82,9 @@ export class TestGame<G = Untyped> {
     const options = { random: Math.random, delayMs: () => 0, acquirePlanet: sharedPlanet };
     this.#link = new Link(this.#clock, this.#hosts, options);
     this.#clock.beforeMoving = (byMs) => this.#pace.wait(byMs);
-  }
-
-  /** What `createServer` gives, without an address. After a restart it is the new server. */
-  get server(): ServerCalls<TypesOf<G>["data"], TypesOf<G>["declared"]> {
-    return this.#server as never;
+    const calls = serverCallsOf(() => this.#node);
+    const world = async (name: string) => this.#withClock(await calls.world(name), ["commit", "broadcast"]);
+    this.server = this.#withClock({ ...calls, world }, Object.keys(calls)) as never;
   }
 
   /** Joins as `joinPlanet` does. By default to the first world that the options name, and with no view. */
@@ -175,9 +176,7 @@ export class TestGame<G = Untyped> {
     const hooks = new PacedHooks(this.#pace, host.machine, log, services.monitor);
     await this.#stop();
     this.#hosts.set(ADDRESS, host);
-    const calls = serverCallsOf(await host.start({ ...services, hooks }));
-    const world = async (name: string) => this.#withClock(await calls.world(name), ["commit", "broadcast"]);
-    this.#server = this.#withClock({ ...calls, world }, Object.keys(calls)) as ServerCalls;
+    this.#node = await host.start({ ...services, hooks });
     [this.#options, this.#settings] = [options, settings];
   }
 

@@ -23,7 +23,7 @@ async function expectWith(games, test) {
     const start = async (address, game) => {
       const optionsOf = (own) => ({ worlds: WORLDS, game: typeof game === "function" ? game(own) : game });
       const process = await run(simulation.startServer(address, optionsOf));
-      return { ...serverCallsOf(process.host.node), node: process.host.node, process };
+      return { ...serverCallsOf(() => process.host.node), node: process.host.node, process };
     };
     const servers = [];
     for (const game of games) servers.push(await start(`server${servers.length}`, game));
