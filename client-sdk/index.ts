@@ -1,4 +1,4 @@
-export type { Edit } from "../shared/edits/edit.ts";
+export type { Edit, Material } from "../shared/edits/edit.ts";
 export { TerrellaError, type ErrorCode } from "../shared/errors.ts";
 export type { EditRequest } from "../shared/edits/request.ts";
 export type { Place } from "../shared/sphere/coordinates.ts";

@@ -1,5 +1,6 @@
 export { z } from "zod";
 export { TerrellaError, type ErrorCode } from "../shared/errors.ts";
+export type { Material } from "../shared/edits/edit.ts";
 export type { EditRequest } from "../shared/edits/request.ts";
 export type { Place } from "../shared/sphere/coordinates.ts";
 export { createServer, mountTerrella, type Mounted, type TerrellaServer } from "./create-server.ts";

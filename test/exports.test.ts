@@ -13,13 +13,13 @@ const EXPORTS = {
   },
   "terrella/client": {
     values: `joinPlanet TerrellaError`,
-    types: `Actor SolidShape ChunkSource Collider Controls Edit EditRequest Entity ErrorCode JoinOptions JoinProgress Me Place
+    types: `Actor SolidShape ChunkSource Collider Controls Edit EditRequest Material Entity ErrorCode JoinOptions JoinProgress Me Place
       PlanetFacts Player ScatterChange Session SessionEvents SessionOf SessionStats Status Terrain
       TerrainEvents TerrainMode ViewChange ViewMesh`,
   },
   "terrella/server": {
     values: `createServer defineGame handle mountTerrella readElevation TerrellaError veto z`,
-    types: `Actor ActorDefinition NewActor WorldHit Arrival EditRequest ElevationOptions Entity EntityUpdate ErrorCode Game GameWorld Handler Identity Limits Located Login Mounted
+    types: `Actor ActorDefinition NewActor WorldHit Arrival EditRequest Material ElevationOptions Entity EntityUpdate ErrorCode Game GameWorld Handler Identity Limits Located Login Mounted
       MountOptions NearbyPlayer NewEntity Place Player ServerOptions SolidShape TerrellaServer Transaction
       WorldSettings Ban BanOptions ChangesOf DefinedGame EntityOf EntityType Footprint GamePart PlayerOf
       TimerRequest WorldHandle WorldOf`,

@@ -1,4 +1,4 @@
-import type { Edit } from "../../shared/edits/edit.ts";
+import { RELEASED_KINDS, type Edit, type EditKind } from "../../shared/edits/edit.ts";
 import { hasCode, messageOf, quote, TerrellaError } from "../../shared/errors.ts";
 import type { Json, Spec } from "../../shared/generators/generator.ts";
 import type { Planet } from "../../shared/planet/planet.ts";
@@ -75,6 +75,8 @@ export class Session<Data = Json, Types extends ClientTypes = Untyped> extends L
   status: Status = "connected";
   /** The chunk id of the region whose room has the player, or 0 for the whole planet. */
   region = 0;
+  /** The kinds of edit that the server takes from clients. */
+  edits: readonly EditKind[] = RELEASED_KINDS;
   /** Once the game has sent the player on, the name of their next world. `close` fires, and then `travel`. */
   destination: string | null = null;
   readonly #stats: SessionStats = {
@@ -309,6 +311,7 @@ export class Session<Data = Json, Types extends ClientTypes = Untyped> extends L
       this.#events.emit("warning", new TerrellaError("unauthorized", message));
     }
     this.region = welcome.region;
+    this.edits = welcome.edits ?? RELEASED_KINDS;
     this.#replica.enter(socket, welcome);
   }
 

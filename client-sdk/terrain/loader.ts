@@ -3,7 +3,7 @@ import { bucketsNear } from "../../shared/edits/buckets.ts";
 import type { BucketId, Edit } from "../../shared/edits/edit.ts";
 import { Hollows } from "../../shared/hollows/hollows.ts";
 import { Lookout, type LodScale } from "../../shared/lod/lookout.ts";
-import { distance, type ReadonlyVec3 } from "../../shared/math/vector.ts";
+import { distance, length, times, type ReadonlyVec3 } from "../../shared/math/vector.ts";
 import { isInRock } from "../../shared/movement/place.ts";
 import { Ground } from "../../shared/planet/ground.ts";
 import type { EditPage } from "../../shared/protocol/messages.ts";
@@ -144,7 +144,7 @@ export class Loader {
   refresh(): void {
     if (this.closed) return;
     this.#holdOwnEdits(this.options.position());
-    this.#lookout = new Lookout(this.scale, this.eye, this.detail, this.#lookout);
+    this.#lookout = new Lookout(this.scale, this.#overHollows(this.eye), this.detail, this.#lookout);
     this.#step();
   }
 
@@ -174,6 +174,13 @@ export class Loader {
   close(): void {
     this.closed = true;
     this.listener?.onStep();
+  }
+
+  /** However deep a tunnel lies, it is drawn with the finest chunks over it. */
+  #overHollows(eye: ReadonlyVec3): ReadonlyVec3 {
+    const ground = (this.#ground ??= this.newGround());
+    if (!ground?.hollows!.near(eye, 1)) return eye;
+    return times(eye, Math.max((this.scale.radius + ground.sample(eye).heightM) / length(eye), 1));
   }
 
   #take(chunks: readonly Chunk[], source: ChunkSource): void {

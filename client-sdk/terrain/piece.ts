@@ -4,6 +4,7 @@ import type { Vec3 } from "../../shared/math/vector.ts";
 import type { Shape } from "../../shared/planet/shape.ts";
 import type { Chunk } from "../../shared/sphere/chunk.ts";
 import { triangleCircle } from "../../shared/sphere/triangle.ts";
+import { ChunkMarks } from "./chunk-marks.ts";
 import type { ChunkSource } from "./supply.ts";
 
 /** What a view keeps with one node of its tree. */
@@ -23,6 +24,7 @@ export class Piece implements Refinable {
   groundwaterMm: Int32Array | null | undefined;
   /** With edits, before the groundwater. */
   painted: Chunk | undefined;
+  readonly marks: ChunkMarks = new ChunkMarks(this);
   /** Made when a mesh first needs them, and dropped when what they were made from changes. */
   shape: Shape | undefined;
   normals: Float32Array | undefined;

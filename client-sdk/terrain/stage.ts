@@ -1,6 +1,10 @@
+import type { Clock } from "../../shared/clock.ts";
+import type { EditIndex } from "../../shared/edits/edit-index.ts";
 import { IndexTree, type TreeNode } from "../../shared/lod/index-tree.ts";
 import type { LodScale } from "../../shared/lod/lookout.ts";
 import { ROOT_IDS, type ChunkId } from "../../shared/sphere/chunk-id.ts";
+import { Carver } from "./carver.ts";
+import type { ChunkMarks } from "./chunk-marks.ts";
 import type { FullView } from "./full-view.ts";
 import { touching, type Piece } from "./piece.ts";
 import { meshOf, type ViewMesh } from "./view-mesh.ts";
@@ -16,6 +20,18 @@ interface Prop {
   piece: Piece;
   /** Where its mesh meets coarser ones; undefined while listeners have no mesh of it. */
   seams: number | undefined;
+  /** What its mesh was made with. */
+  paint?: ChunkMarks["paint"];
+  carving?: ChunkMarks["carving"];
+}
+
+export interface StageOptions {
+  readonly view: FullView;
+  readonly scale: LodScale;
+  readonly edits: EditIndex;
+  readonly clock: Clock;
+  /** Called when hollows have been meshed, which the next `advance` will show. */
+  onCarved(): void;
 }
 
 type Node = TreeNode<Prop>;
@@ -35,24 +51,50 @@ function seamsOf(node: Node): number {
  * parent stays until all four children are there, and until its neighbours are fine enough to meet them.
  */
 export class Stage {
-  /** Whether it has caught up with the view. */
-  settled = false;
   readonly #view: FullView;
   readonly #scale: LodScale;
+  readonly #edits: EditIndex;
+  readonly #carver: Carver;
   readonly #nodes = new Map<ChunkId, Node>();
   #tree: IndexTree<Prop> | undefined;
   /** Leaves whose meshes must be made, and leaves whose seams may have moved. */
   readonly #stale = new Set<Node>();
   readonly #bordering = new Set<Node>();
   #removed: ChunkId[] = [];
+  /** Whether the last step left nothing to do but wait. */
+  #caughtUp = false;
   #revision = -1;
+  #marksRevision = 0;
   #detail = 0;
   #msPerMesh = 0.3;
 
-  constructor(view: FullView, scale: LodScale) {
+  constructor(options: StageOptions) {
+    const { view, scale, edits, clock } = options;
     this.#view = view;
     this.#scale = scale;
+    this.#edits = edits;
+    this.#carver = new Carver({
+      scale,
+      clock,
+      priorityOf: (piece) =>
+        view.pieces.get(piece.node.id) === piece ? view.priorityOf(piece.node.id) : undefined,
+      onCarved: (pieces) => {
+        for (const piece of pieces) this.#relight(piece);
+        this.#caughtUp = false;
+        options.onCarved();
+      },
+    });
     view.onShow = (piece) => this.#outdate(piece);
+  }
+
+  /** Whether it has caught up with the view. */
+  get settled(): boolean {
+    return this.#caughtUp && this.#carver.idle && this.#marksRevision === this.#edits.marksRevision;
+  }
+
+  close(): void {
+    this.#view.onShow = undefined;
+    this.#carver.close();
   }
 
   /** How many chunks it has, drawn or covered by their children. */
@@ -70,13 +112,14 @@ export class Stage {
   /** Takes a step toward the view, of about `budgetMs`. */
   advance(budgetMs: number, detail: number): ViewChange | undefined {
     const { chunks, revision } = this.#view;
-    if (this.settled && revision === this.#revision && detail === this.#detail) return undefined;
+    this.#readMarks();
+    if (this.#caughtUp && revision === this.#revision && detail === this.#detail) return undefined;
     if (!this.#tree && !ROOT_IDS.every((id) => chunks.has(id))) return undefined;
     this.#tree ??= new IndexTree({ create: (node) => this.#create(node), free: (node) => this.#free(node) });
     if (detail !== this.#detail) this.#tree.forEachLeaf((leaf) => this.#stale.add(leaf));
     this.#detail = detail;
     this.#revision = revision;
-    this.settled = this.#follow(this.#tree, this.#stale.size / 2 + budgetMs / this.#msPerMesh);
+    this.#caughtUp = this.#follow(this.#tree, this.#stale.size / 2 + budgetMs / this.#msPerMesh);
     return this.#change();
   }
 
@@ -91,7 +134,7 @@ export class Stage {
       if (node.children && !wanted) merging.push(node);
       else if (!node.children && wanted?.every(({ data }) => data.chunk) && seamsOf(node) === 0) {
         if (this.#stale.size >= maxMeshes) settled = false;
-        else {
+        else if (wanted.filter(({ data }) => !this.#isCarved(data)).length === 0) {
           this.#unstage(node);
           tree.subdivide(node);
         }
@@ -113,6 +156,8 @@ export class Stage {
       if (node.children) continue;
       const list = node.data.seams === undefined ? change.added : change.changed;
       node.data.seams = seamsOf(node);
+      this.#isCarved(node.data.piece);
+      ({ paint: node.data.paint, carving: node.data.carving } = node.data.piece.marks);
       list.push(meshOf(node.data.piece, node.data.seams, this.#scale, this.#detail));
     }
     const count = change.added.length + change.changed.length;
@@ -123,6 +168,31 @@ export class Stage {
     this.#bordering.clear();
     this.#removed = [];
     return count > 0 ? change : undefined;
+  }
+
+  /** Whether a piece has its hollows as they are now. If it does not, they are asked for. */
+  #isCarved(piece: Piece): boolean {
+    piece.marks.read(this.#scale, this.#edits);
+    return this.#carver.ensure(piece);
+  }
+
+  #readMarks(): void {
+    if (this.#marksRevision === this.#edits.marksRevision) return;
+    this.#marksRevision = this.#edits.marksRevision;
+    this.#caughtUp = false;
+    this.#tree?.forEachLeaf((leaf) => {
+      const { piece, paint, carving } = leaf.data;
+      this.#isCarved(piece);
+      if (paint !== piece.marks.paint || carving !== piece.marks.carving) this.#stale.add(leaf);
+    });
+  }
+
+  /** A chunk's mouths light the hollows of those that touch it. */
+  #relight(piece: Piece): void {
+    for (const { id, data } of [piece.node, ...touching(piece.node)]) {
+      const node = this.#nodes.get(id);
+      if (node && !node.children && (data === piece || data.marks.carving)) this.#stale.add(node);
+    }
   }
 
   /** A chunk's heights reach into its own mesh and its neighbours' normals, and into the children of both. */

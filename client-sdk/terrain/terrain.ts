@@ -1,6 +1,7 @@
 import { EventEmitter } from "eventemitter3";
 import { LRUCache } from "lru-cache";
-import type { BucketId, Edit } from "../../shared/edits/edit.ts";
+import type { BucketId, Edit, Material } from "../../shared/edits/edit.ts";
+import { paintAt } from "../../shared/edits/paint.ts";
 import { quote, TerrellaError } from "../../shared/errors.ts";
 import type { Clouds } from "../../shared/geography/clouds.ts";
 import { checkDetail } from "../../shared/lod/lookout.ts";
@@ -131,6 +132,11 @@ export class Terrain extends EventEmitter<TerrainEvents> {
     return waterM > heightM ? waterM : null;
   }
 
+  /** What the outer surface has been painted with at a place in view, or null. */
+  paintAt(place: LatLon): Material | null {
+    return paintAt(this.#loader.scale, this.#loader.edits.index, directionOf(place));
+  }
+
   normalAt(place: LatLon): Vec3 {
     return this.#readGround().normal(directionOf(place));
   }
@@ -150,26 +156,38 @@ export class Terrain extends EventEmitter<TerrainEvents> {
 
   /** The finest chunks that are held within a range of the player. A chunk's `positions` change only with it. */
   colliders(rangeM = 50): Collider[] {
-    const { scale, options } = this.#loader;
+    const { scale, edits, options } = this.#loader;
     const { pieces } = this.#fullView();
     const ids = chunksNear(normalise(options.position()), checkRange(rangeM) / scale.radius, scale.maxDepth);
     return ids.flatMap((id) => {
       const piece = pieces.get(id);
       if (!piece?.chunk) return [];
-      const { origin, positions } = shapeOf(piece, scale.radius);
-      return { id, origin, positions, indices: LATTICE_INDICES };
+      const shape = shapeOf(piece, scale.radius);
+      const { origin, positions } = shape;
+      const carved = piece.marks.collider(scale, edits.index, shape);
+      return { id, origin, ...(carved ?? { positions, indices: LATTICE_INDICES }) };
     });
   }
 
   /** Reports the meshes that there are, and then each change. Returns a function that stops it. */
   watch(listener: (change: ViewChange) => void): () => void {
     const view = this.#fullView();
-    const added = (this.#stage ??= new Stage(view, this.#loader.scale)).meshes();
+    const { scale, edits, options } = this.#loader;
+    this.#stage ??= new Stage({
+      view,
+      scale,
+      edits: edits.index,
+      clock: options.clock,
+      onCarved: () => this.#onStep(),
+    });
+    const added = this.#stage.meshes();
     this.#watchers.add(listener);
     if (added.length > 0) listener({ added, changed: [], removed: [] });
     return () => {
       this.#watchers.delete(listener);
-      if (this.#watchers.size === 0) this.#stage = view.onShow = undefined;
+      if (this.#watchers.size > 0) return;
+      this.#stage?.close();
+      this.#stage = undefined;
     };
   }
 
@@ -233,6 +251,7 @@ export class Terrain extends EventEmitter<TerrainEvents> {
 
   #onStep(): void {
     const loader = this.#loader;
+    if (loader.closed) this.#stage?.close();
     if (this.#watchers.size + this.#sceneries.size > 0 && !loader.followsCamera)
       this.#report(UNPACED_BUDGET_MS);
     if (this.#waiting.length === 0) return;

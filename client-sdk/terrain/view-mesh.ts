@@ -1,3 +1,4 @@
+import type { PaintShares } from "../../shared/edits/paint.ts";
 import { morphRangeM, type LodScale } from "../../shared/lod/lookout.ts";
 import { add, normalise, subtract, times, type Vec3 } from "../../shared/math/vector.ts";
 import type { Mesh } from "../../shared/planet/mesh.ts";
@@ -10,6 +11,8 @@ import {
   VERTEX_ROW,
   vertexIndex,
 } from "../../shared/sphere/lattice.ts";
+import { chunkSideM } from "../../shared/sphere/scale.ts";
+import { carvedMesh } from "./carved-mesh.ts";
 import { touching, type Piece } from "./piece.ts";
 import type { ChunkSource } from "./supply.ts";
 
@@ -23,7 +26,7 @@ export interface Surface {
 
 /**
  * One chunk of the view, ready to draw. Where it meets a coarser chunk its border lies on that one's, so the
- * meshes of a view have no gaps. `indices` is one array shared by all.
+ * meshes of a view have no gaps. `indices` is one array, shared by all that have no `hollows`.
  */
 export interface ViewMesh extends Mesh, Surface {
   readonly depth: number;
@@ -31,6 +34,17 @@ export interface ViewMesh extends Mesh, Surface {
   readonly biomes: Uint8Array | undefined;
   /** How far edits have raised each vertex, in metres; undefined where none has touched the chunk. */
   readonly edited: Float32Array | undefined;
+  /** For each material that is painted on it, how much of each vertex that covers, from 0 to 1. */
+  readonly paint?: PaintShares | undefined;
+  /** Set where tunnels pass. Its arrays then go on after the lattice's vertices, with the rims of mouths and the walls. */
+  readonly hollows?: {
+    /** The vertices from this one on are of walls, whose triangles come last. */
+    readonly firstWall: number;
+    /** For each vertex, from 0 in the dark to 1 in the open. */
+    readonly daylight: Float32Array;
+    /** For each vertex after the lattice's: its column and its row on that, and metres under the outer surface. */
+    readonly points: Float32Array;
+  };
   /** Whether any of it is under water. */
   readonly wet: boolean;
   /** The same vertices on the parent's surface. Slide toward these between the two distances, and nothing pops. */
@@ -146,7 +160,8 @@ export function meshOf(piece: Piece, seams: number, scale: LodScale, detail: num
   const isWet = ({ heights, waterLevels }: Surface) =>
     heights.some((heightM, at) => heightM < waterLevels[at]!);
   const [morphStartM, morphEndM] = parent ? morphRangeM(radius, depth, detail) : [Infinity, Infinity];
-  return {
+  const { paint, carving } = piece.marks;
+  const mesh: ViewMesh = {
     ...own,
     id,
     depth,
@@ -155,10 +170,14 @@ export function meshOf(piece: Piece, seams: number, scale: LodScale, detail: num
     indices: LATTICE_INDICES,
     biomes: piece.chunk!.biomes,
     edited: editedOf(piece),
+    paint,
     wet: isWet(own) || isWet(coarse),
     coarse,
     morphStartM,
     morphEndM,
     bounds: boundsOf(piece, scale),
   };
+  if (!carving) return mesh;
+  const mouths = [piece.node, ...touching(piece.node)].flatMap(({ data }) => data.marks.carving ?? []);
+  return carvedMesh(mesh, carving, { mouths, seams, sideM: chunkSideM(radius, depth) });
 }

@@ -13,7 +13,7 @@ export function hasWebWorkers(): boolean {
 }
 
 /** One worker, and the orders that it has not answered yet. */
-class WorkerQueue {
+export class WorkerQueue {
   // Bundlers find a worker only by this very pattern.
   readonly #worker = new Worker(new URL("./worker.js", import.meta.url), { type: "module" });
   readonly waiting: ((delivery: Delivery) => void)[] = [];

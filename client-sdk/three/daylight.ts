@@ -9,6 +9,8 @@ const SHADOW_TEXELS = 2048;
 const SHADOW_DEPTH_M = 600;
 const NIGHT_SKY = new Color(0.17, 0.24, 0.5);
 const DAY_SKY = new Color(0.5, 0.62, 0.8);
+/** The share of the sky's light that things keep while the eye is deep in a tunnel. */
+const UNDERGROUND_SHARE = 0.35;
 
 /** Lights a game's own objects as the land is lit, and casts the shadows. Its origin is the eye. */
 export class Daylight extends Group {
@@ -29,12 +31,16 @@ export class Daylight extends Group {
     this.add(this.#sun, this.#sun.target, this.#sky);
   }
 
-  update({ radius, eye, eyeAltitude, sun }: Environment, shadows: boolean): void {
+  /** `open` runs from 0, for an eye deep in a tunnel, to 1. */
+  update({ radius, eye, eyeAltitude, sun }: Environment, shadows: boolean, open: number): void {
     const up = this.#sky.position.copy(eye.value).normalize();
     const sunCosine = up.dot(sun.value);
     sunlightAt(radius.value, eyeAltitude.value, sunCosine, this.#sun.color);
     this.#sky.color.lerpColors(NIGHT_SKY, DAY_SKY, MathUtils.smoothstep(sunCosine, -0.18, 0.3));
     this.#sky.groundColor.copy(this.#sun.color).multiplyScalar(0.14);
+    this.#sky.intensity = Math.PI * MathUtils.lerp(UNDERGROUND_SHARE, 1, open);
+    // With shadows, the walls keep the sun out.
+    this.#sun.intensity = Math.PI * (shadows ? 1 : open);
     this.#sun.castShadow = shadows;
     this.#centreShadows(eye.value, sun.value);
     this.#sun.position.copy(this.#sun.target.position).addScaledVector(sun.value, SHADOW_DEPTH_M / 2);

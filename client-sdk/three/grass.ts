@@ -29,16 +29,6 @@ ${MEADOW_GLSL}
 ${VARYINGS}
 attribute vec2 corner;
 
-// The ground at a column and a row, within the lattice's triangles.
-Vertex groundAt(vec2 point) {
-  ivec2 cell = ivec2(point);
-  vec2 share = fract(point);
-  float across = share.x + share.y;
-  Vertex side = mixVertices(latticeVertex(cell + ivec2(1, 0)), latticeVertex(cell + ivec2(0, 1)),
-    across > 1.0 ? (1.0 - share.x) / (2.0 - across) : share.y / across);
-  return mixVertices(side, latticeVertex(cell + int(across > 1.0)), abs(across - 1.0));
-}
-
 void main() {
   // Off the screen, unless the tuft turns out to grow here.
   gl_Position = vec4(2.0, 2.0, 2.0, 1.0);

@@ -4,7 +4,7 @@ import { SHADOW_RANGE_M } from "./daylight.ts";
 import { OUTPUT_GLSL, type Environment } from "./environment.ts";
 import { createLitMaterial } from "./light.ts";
 import { GRADIENT_GLSL } from "./palette.ts";
-import { TILE_GLSL } from "./tiles.ts";
+import { CARVED_GLSL, TILE_GLSL } from "./tiles.ts";
 
 export const TINTS = ["none", "depth", "source"] as const;
 
@@ -20,46 +20,8 @@ vec3 meadowColour(vec3 colour, vec3 offset, float footprint) {
 }
 `;
 
-const VARYINGS = /* glsl */ `
-${CLOUD_COVER_GLSL}
-centroid varying vec3 vNormal, vColour;
-centroid varying vec4 vCover;
-varying vec4 vCloud, vTint;
-centroid varying vec2 vLevels; // height, and depth of water
-`;
-
-const vertexShader = /* glsl */ `
-${TILE_GLSL}
-${VARYINGS}
-uniform int tint;
-
-void main() {
-  Vertex vertex = latticeVertex(ivec2(position.xy));
-  vec3 offset = tile.xyz + vertex.position;
-  vec3 up = normalize(eye + offset);
-  // The skirt starts half a pixel above the border, and slants out under the neighbour, so that it lies behind
-  // the border from every side.
-  float hang = position.z == 1.0 ? -0.5 * pixelAngle * length(offset) : 0.3 * traits.z;
-  if (position.z > 0.0) offset += hang * (0.5 * normalize(vertex.position) - up);
-  vNormal = vertex.normal;
-  vColour = vertex.colour;
-  vCover = vertex.cover;
-  vLevels = vec2(vertex.height, vertex.depth);
-  vCloud.xyz = towardClouds(offset, vertex.height, up);
-  vCloud.w = coverAt(vCloud.xyz);
-  float hue = tint == 1 ? 0.382 * floor(traits.w) : 0.58 + fract(traits.w);
-  vTint = vec4(pow2(0.5 + 0.45 * cos(PI2 * (hue - vec3(0.0, 0.333, 0.667)))), tint == 0 ? 0.0 : 0.7);
-  place(offset, vertex.height);
-  // It is drawn further off than it is, so that it shows only where nothing else does.
-  if (position.z > 0.0) project(offset + normalize(offset) * (traits.z + 10.0 * pixelAngle * length(offset)));
-}
-`;
-
-const fragmentShader = /* glsl */ `
-${GRADIENT_GLSL}
-${MEADOW_GLSL}
-${VARYINGS}
-
+/** The grain of ground and rock. Walls take it too. */
+export const DETAIL_GLSL = /* glsl */ `
 struct Detail {
   vec3 bump;
   vec3 crags; // a bump with creases
@@ -85,6 +47,61 @@ Detail detailAt(vec3 offset, float footprint) {
   float cracks = dot(1.0 - smoothstep(vec4(0.0), vec4(0.16, 0.07, 0.03, 0.012), abs(values)), fine);
   return Detail(slopes * fine, crags, cracks, dot(values, fine), dot(values, broad));
 }
+`;
+
+const VARYINGS = /* glsl */ `
+${CLOUD_COVER_GLSL}
+centroid varying vec3 vNormal, vColour;
+centroid varying vec4 vCover, vPaint;
+varying vec4 vCloud, vTint;
+centroid varying vec2 vLevels; // height, and depth of water
+`;
+
+const vertexShader = /* glsl */ `
+#ifdef CARVED
+${CARVED_GLSL}
+#else
+${TILE_GLSL}
+#endif
+${VARYINGS}
+uniform int tint;
+
+void main() {
+  #ifdef CARVED
+    // The rim of a mouth takes its look from just inside the lattice.
+    Vertex vertex;
+    if (position.z < 0.0) vertex = groundAt(0.9999 * position.xy + 0.001);
+    else vertex = latticeVertex(ivec2(position.xy));
+    vec3 offset = position.z < 0.0 ? carvedOffset() : tile.xyz + vertex.position;
+  #else
+    Vertex vertex = latticeVertex(ivec2(position.xy));
+    vec3 offset = tile.xyz + vertex.position;
+  #endif
+  vec3 up = normalize(eye + offset);
+  // The skirt starts half a pixel above the border, and slants out under the neighbour, so that it lies behind
+  // the border from every side.
+  float hang = position.z == 1.0 ? -0.5 * pixelAngle * length(offset) : 0.3 * traits.z;
+  if (position.z > 0.0) offset += hang * (0.5 * normalize(vertex.position) - up);
+  vNormal = vertex.normal;
+  vColour = vertex.colour;
+  vCover = vertex.cover;
+  vPaint = vertex.paint;
+  vLevels = vec2(vertex.height, vertex.depth);
+  vCloud.xyz = towardClouds(offset, vertex.height, up);
+  vCloud.w = coverAt(vCloud.xyz);
+  float hue = tint == 1 ? 0.382 * floor(traits.w) : 0.58 + fract(traits.w);
+  vTint = vec4(pow2(0.5 + 0.45 * cos(PI2 * (hue - vec3(0.0, 0.333, 0.667)))), tint == 0 ? 0.0 : 0.7);
+  place(offset, vertex.height);
+  // It is drawn further off than it is, so that it shows only where nothing else does.
+  if (position.z > 0.0) project(offset + normalize(offset) * (traits.z + 10.0 * pixelAngle * length(offset)));
+}
+`;
+
+const fragmentShader = /* glsl */ `
+${GRADIENT_GLSL}
+${MEADOW_GLSL}
+${DETAIL_GLSL}
+${VARYINGS}
 
 // The colour of the ground before slope and water have their say, and how much of it is snow.
 vec4 coverColour(Detail detail, vec3 up, float footprint) {
@@ -156,6 +173,14 @@ void main() {
     bump += canopy * roof * (0.9 * crowns.xyz + 0.15 * detail.bump);
   #endif
 
+  // Paint ends where its share is a half, which is sharper than the lattice.
+  if (vPaint.a > 0.0) {
+    float blur = 0.03 + 0.2 * smoothstep(0.05, 1.0, footprint);
+    float painted = smoothstep(0.5 - blur, 0.5 + blur, vPaint.a + 0.12 * noiseAt(vOffset, 4.0, footprint).w + 0.1 * detail.grain);
+    colour = mix(colour, vPaint.rgb / vPaint.a * (1.0 + 0.3 * detail.grain + 0.2 * detail.patches), painted);
+    bump = mix(bump, 0.08 * detail.bump, painted);
+  }
+
   // From space, every pixel also holds the shadows of all that is too small to draw.
   colour *= 1.0 - 0.35 * smoothstep(6.0, 11.0, log2(footprint)) * (1.0 - 0.7 * snow);
 
@@ -180,12 +205,12 @@ void main() {
 export function createLandMaterial(
   environment: Environment,
   uniforms: Record<string, IUniform>,
-  biomes: boolean,
+  defines: { BIOMES?: boolean; CARVED?: boolean },
 ): ShaderMaterial {
   return createLitMaterial(environment, {
     vertexShader,
     fragmentShader,
-    uniforms: { ...uniforms, tint: { value: 0 } },
-    defines: { BIOMES: biomes },
+    uniforms: { tint: { value: 0 }, ...uniforms },
+    defines,
   });
 }

@@ -2,21 +2,30 @@ import { BufferGeometry, Float32BufferAttribute } from "three";
 import { BORDER } from "../../shared/planet/shape.ts";
 import { LATTICE_INDICES, VERTEX_COLUMN, VERTEX_COUNT, VERTEX_ROW } from "../../shared/sphere/lattice.ts";
 
+/** A point is a column, a row, and 0 on the lattice, or 1 or 2 on the top or the hem of the skirt. */
+export function latticePoints(): number[] {
+  const pointOf = (vertex: number, part: number) => [VERTEX_COLUMN[vertex]!, VERTEX_ROW[vertex]!, part];
+  return [
+    ...[...VERTEX_COLUMN.keys()].flatMap((vertex) => pointOf(vertex, 0)),
+    ...[...BORDER].flatMap((vertex) => [...pointOf(vertex, 1), ...pointOf(vertex, 2)]),
+  ];
+}
+
 /**
- * The shape that every chunk is drawn with. A position is a column, a row, and 1 or 2 on the top or the hem of
- * the skirt: a strip that hangs from the border. Neighbours' borders coincide, but they round differently, and
- * without the skirt a stray pixel would now and then fall between them.
+ * The skirt is a strip that hangs from the border. Neighbours' borders coincide, but they round differently, and
+ * without it a stray pixel would now and then fall between them. It hangs only between vertices that are `kept`.
  */
-export function createLatticeShape(): BufferGeometry {
-  const points = [...VERTEX_COLUMN].flatMap((column, vertex) => [column, VERTEX_ROW[vertex]!, 0]);
-  const indices = [...LATTICE_INDICES];
-  BORDER.forEach((vertex, i) => {
-    const top = VERTEX_COUNT + 2 * i;
-    const next = VERTEX_COUNT + 2 * ((i + 1) % BORDER.length);
-    for (const part of [1, 2]) points.push(VERTEX_COLUMN[vertex]!, VERTEX_ROW[vertex]!, part);
-    indices.push(top, top + 1, next, next, top + 1, next + 1);
+export function skirtIndices(kept: (vertex: number) => boolean): number[] {
+  return [...BORDER].flatMap((vertex, at) => {
+    const nextAt = (at + 1) % BORDER.length;
+    const [top, next] = [VERTEX_COUNT + 2 * at, VERTEX_COUNT + 2 * nextAt];
+    return kept(vertex) && kept(BORDER[nextAt]!) ? [top, top + 1, next, next, top + 1, next + 1] : [];
   });
+}
+
+/** The shape that every chunk without a mouth is drawn with. */
+export function createLatticeShape(): BufferGeometry {
   return new BufferGeometry()
-    .setIndex(indices)
-    .setAttribute("position", new Float32BufferAttribute(points, 3));
+    .setIndex([...LATTICE_INDICES, ...skirtIndices(() => true)])
+    .setAttribute("position", new Float32BufferAttribute(latticePoints(), 3));
 }

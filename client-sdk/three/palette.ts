@@ -1,4 +1,5 @@
 import { Color, Vector4 } from "three";
+import { MATERIALS, type Material } from "../../shared/edits/edit.ts";
 import { quote, TerrellaError } from "../../shared/errors.ts";
 
 /** A value, the CSS colour there, and how much it covers what lies beneath (1 if left out). */
@@ -29,7 +30,19 @@ export interface Palette {
   readonly biomes: Readonly<Record<string, BiomeLook>> | null;
   /** Among biomes, the colour of ground that edits have moved; null leaves it as it was. */
   readonly soil: string | null;
+  /** The colours of painted ground. Those that are left out keep their defaults. */
+  readonly paint?: Readonly<Partial<Record<Material, string>>>;
 }
+
+const PAINTS: Record<Material, string> = {
+  grass: "#5d7a37",
+  dirt: "#6e5a3e",
+  sand: "#bba878",
+  rock: "#5c5d5a",
+  snow: "#dfe4ec",
+  road: "#797263",
+  field: "#463b2b",
+};
 
 export const DEFAULT_PALETTE: Palette = {
   latitude: [
@@ -80,6 +93,7 @@ export const DEFAULT_PALETTE: Palette = {
     desert: { colour: "#c4a571" },
   },
   soil: "#5f4d36",
+  paint: PAINTS,
 };
 
 const UNKNOWN_BIOME: BiomeLook = { colour: "#7f8a55", grass: 0.5 };
@@ -92,6 +106,8 @@ export interface Looks {
   /** One look after another, in the order of the planet's biomes. */
   readonly biomes: Uint8ClampedArray;
   readonly soil: Uint8ClampedArray | undefined;
+  /** Of grass that has been painted. */
+  readonly grass: Uint8ClampedArray;
 }
 
 function bytesOf(looks: readonly BiomeLook[]): Uint8ClampedArray {
@@ -105,12 +121,17 @@ function bytesOf(looks: readonly BiomeLook[]): Uint8ClampedArray {
 }
 
 /** Undefined if the planet has no biomes, or the palette shows none. */
-export function looksOf(names: readonly string[], { biomes, soil }: Palette): Looks | undefined {
+export function looksOf(names: readonly string[], { biomes, soil, paint }: Palette): Looks | undefined {
   if (!biomes || names.length === 0) return undefined;
   return {
     biomes: bytesOf(names.map((name) => (Object.hasOwn(biomes, name) ? biomes[name]! : UNKNOWN_BIOME))),
     soil: soil === null ? undefined : bytesOf([{ colour: soil }]),
+    grass: bytesOf([{ colour: paint?.grass ?? PAINTS.grass, grass: 1 }]),
   };
+}
+
+export function paintColours({ paint }: Palette): Color[] {
+  return MATERIALS.map((material) => new Color(paint?.[material] ?? PAINTS[material]));
 }
 
 /** A gradient as the shaders' `Gradient` struct. */

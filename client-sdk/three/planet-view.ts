@@ -6,6 +6,7 @@ import { LATTICE_INDICES } from "../../shared/sphere/lattice.ts";
 import { scaleOf, spacingM } from "../../shared/sphere/scale.ts";
 import type { Terrain } from "../terrain/index.ts";
 import { Batch } from "./batch.ts";
+import { CarvedTiles } from "./carved-tiles.ts";
 import { createCloudLayer, createCoverTexture } from "./clouds.ts";
 import { Daylight, sunAt } from "./daylight.ts";
 import { createEnvironment, type Environment } from "./environment.ts";
@@ -13,7 +14,7 @@ import { createGrass, GRASS_RANGE_M } from "./grass.ts";
 import { createLandMaterial, TINTS } from "./land.ts";
 import { createLatticeShape } from "./lattice-shape.ts";
 import { noiseOriginOf } from "./noise.ts";
-import { DEFAULT_PALETTE, gradientUniform, looksOf, type Palette } from "./palette.ts";
+import { DEFAULT_PALETTE, gradientUniform, looksOf, paintColours, type Palette } from "./palette.ts";
 import { Rivers } from "./rivers.ts";
 import { Scatter } from "./scatter.ts";
 import { createSky } from "./sky.ts";
@@ -36,6 +37,10 @@ const DEFAULT_SCATTER_RANGE_M = 800;
 const BUDGET_SHARE = 0.25;
 const BUDGET_RANGE_MS = [2, 250] as const;
 const MIN_NEAR_M = 0.25;
+/** A head comes nearer than that to the roof of a tunnel. */
+const UNDERGROUND_NEAR_M = 0.06;
+/** Over these depths under the surface, the lamp comes on and the daylight on things fades. */
+const DUSK_DEPTHS_M = [0.5, 4] as const;
 /** The near plane is this share of the camera's height over the ground. */
 const NEAR_SHARE = 1 / 1000;
 /** Shadows are worked out in float32 from the scene's origin, so they hold only this near to it. */
@@ -58,6 +63,8 @@ export class PlanetView extends Group {
   readonly grass: Mesh;
   /** Whether things near the camera cast shadows. They also need `renderer.shadowMap.enabled`. */
   shadows = true;
+  /** How brightly an eye under the ground lights the walls round it; 0 leaves that to the game's own point lights. */
+  lamp = 1;
   /** For debugging: colours each chunk by its depth, or by whether it was streamed. */
   tint: (typeof TINTS)[number] = "none";
   wireframe = false;
@@ -67,6 +74,7 @@ export class PlanetView extends Group {
   readonly #environment: Environment;
   readonly #tiles: Tiles;
   readonly #land: Batch;
+  readonly #carved: CarvedTiles;
   readonly #water: Batch;
   readonly #grass: Batch;
   readonly #rivers: Rivers;
@@ -80,6 +88,8 @@ export class PlanetView extends Group {
   readonly #life = new AbortController();
   readonly #resend = () => this.#tiles.atlas.resend();
   #hasClouds = false;
+  /** From 0 for an eye in the open to 1 for one deep in a tunnel. */
+  #underground = 0;
 
   constructor(terrain: Terrain, options: PlanetViewOptions = {}) {
     super();
@@ -101,6 +111,7 @@ export class PlanetView extends Group {
 
     const uniforms = {
       atlas: this.#tiles.atlas.uniform,
+      paints: { value: paintColours(palette) },
       byLatitude: { value: gradientUniform("latitude", palette.latitude) },
       byHeight: { value: gradientUniform("height", palette.height) },
       bySlope: { value: gradientUniform("slope", palette.slope) },
@@ -108,8 +119,9 @@ export class PlanetView extends Group {
     };
     // Land and water are one lattice with one index buffer, read from the same slots of the atlas.
     const lattice = createLatticeShape();
-    const landMaterial = createLandMaterial(environment, uniforms, looks !== undefined);
+    const landMaterial = createLandMaterial(environment, uniforms, { BIOMES: looks !== undefined });
     this.#land = new Batch("land", lattice, landMaterial, TILE_ATTRIBUTES);
+    this.#carved = new CarvedTiles(environment, landMaterial, palette);
     this.#water = new Batch("water", lattice, createWaterMaterial(environment, uniforms), TILE_ATTRIBUTES);
     this.#water.geometry.setDrawRange(0, LATTICE_INDICES.length);
     this.#land.renderOrder = 1;
@@ -123,7 +135,7 @@ export class PlanetView extends Group {
     this.clouds = createCloudLayer(environment);
     this.#scatter = new Scatter(environment);
     this.#atEye.add(this.#land, this.water, this.grass, this.sky, this.clouds, this.#scatter, this.#daylight);
-    this.add(this.#atEye);
+    this.add(this.#atEye.add(this.#carved));
     this.#land.onBeforeRender = (renderer, _, { projectionMatrix }) => {
       renderer.domElement.addEventListener("webglcontextrestored", this.#resend, {
         signal: this.#life.signal,
@@ -135,7 +147,12 @@ export class PlanetView extends Group {
     if (scatterRangeM > 0) {
       this.#unwatch.push(terrain.watchScatter((change) => this.#scatter.apply(change), scatterRangeM));
     }
-    this.#unwatch.push(terrain.watch((change) => this.#tiles.apply(change)));
+    this.#unwatch.push(
+      terrain.watch((change) => {
+        this.#tiles.apply(change);
+        this.#carved.apply(change);
+      }),
+    );
     void this.#loadClouds();
   }
 
@@ -155,16 +172,26 @@ export class PlanetView extends Group {
     const toClip = new Matrix4().multiplyMatrices(camera.projectionMatrix, camera.matrixWorldInverse);
     this.#frustum.setFromProjectionMatrix(toClip.multiply(this.matrixWorld), undefined, camera.reversedDepth);
     const seen = this.#tiles.inSight("land", this.#frustum, eye);
-    this.#tiles.fill(this.#land, seen, eye);
+    this.#tiles.fill(
+      this.#land,
+      seen.filter(({ id }) => !this.#carved.hasMouth(id)),
+      eye,
+    );
+    this.#carved.update(this.#tiles, seen, eye);
+    this.#carved.lamp.value = this.lamp * this.#underground;
     const underfoot = seen.filter((tile) => tile.depth === this.#maxDepth && tile.distanceM < GRASS_RANGE_M);
     this.#tiles.fill(this.#grass, this.palette.biomes ? underfoot : [], eye);
     this.#tiles.fill(this.#water, this.#tiles.inSight("water", this.#frustum, eye), eye);
     this.#scatter.update(this.#frustum, eye);
 
     const cameraM = new Vector3().setFromMatrixPosition(camera.matrixWorld).length();
-    this.#daylight.update(this.#environment, this.shadows && cameraM < SHADOW_ORIGIN_M);
+    this.#daylight.update(
+      this.#environment,
+      this.shadows && cameraM < SHADOW_ORIGIN_M,
+      1 - this.#underground,
+    );
     const land = this.#land.material as ShaderMaterial;
-    land.wireframe = this.wireframe;
+    land.wireframe = this.#carved.wireframe = this.wireframe;
     land.uniforms.tint!.value = TINTS.indexOf(this.tint);
   }
 
@@ -183,7 +210,7 @@ export class PlanetView extends Group {
     }
     const { noiseTile, leaves, cloudCover } = this.#environment;
     for (const texture of [noiseTile, leaves, cloudCover]) texture.value.dispose();
-    for (const part of [this.#tiles.atlas, this.#scatter, this.#daylight]) part.dispose();
+    for (const part of [this.#tiles.atlas, this.#carved, this.#scatter, this.#daylight]) part.dispose();
     this.removeFromParent();
   }
 
@@ -204,8 +231,10 @@ export class PlanetView extends Group {
     const place = latLonOf(eye.toArray());
     const groundM = this.#terrain.heightAt(place);
     const waterM = this.#terrain.waterAt(place) ?? -Infinity;
+    this.#underground = MathUtils.smoothstep(groundM - altitudeM, ...DUSK_DEPTHS_M);
     if (this.#options.fitDepthRange ?? true) {
-      camera.near = Math.max(NEAR_SHARE * (altitudeM - Math.max(groundM, waterM)), MIN_NEAR_M);
+      const leastM = altitudeM < groundM ? UNDERGROUND_NEAR_M : MIN_NEAR_M;
+      camera.near = Math.max(NEAR_SHARE * (altitudeM - Math.max(groundM, waterM)), leastM);
       camera.far = 2 * (radius + Math.max(altitudeM, 0));
       camera.updateProjectionMatrix();
     }
@@ -219,7 +248,7 @@ export class PlanetView extends Group {
     environment.sun.value.copy(this.sun).normalize();
     environment.eyeAltitude.value = altitudeM;
     environment.nearPlane.value = camera.near;
-    environment.submerged.value = Number(altitudeM < waterM);
+    environment.submerged.value = Number(altitudeM < waterM && this.#underground === 0);
     environment.cloudiness.value = Number(this.#hasClouds && this.clouds.visible);
     (this.clouds.material as ShaderMaterial).visible = this.#hasClouds;
     // From above, clouds cover the water; from below, the water's horizon covers them.

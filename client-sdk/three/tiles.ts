@@ -63,6 +63,10 @@ export class Tiles {
     return this.#tiles.size;
   }
 
+  get(id: ChunkId): Tile | undefined {
+    return this.#tiles.get(id);
+  }
+
   apply({ added, changed, removed }: ViewChange): void {
     const gone = new Set(removed);
     for (const id of removed) {
@@ -86,7 +90,7 @@ export class Tiles {
   }
 
   /** Has a batch draw these tiles. Origins lose the eye's position here, in float64: the floating origin. */
-  fill(batch: Batch, tiles: readonly Tile[], eye: Vector3): void {
+  fill(batch: Batch, tiles: readonly Tile[], eye: Vector3): Float32Array {
     const out = batch.fill(tiles.length);
     let at = 0;
     for (const tile of tiles) {
@@ -102,6 +106,7 @@ export class Tiles {
       out[at++] = tile.spacingM;
       out[at++] = tile.depth + (tile.source === "streamed" ? 0.5 : 0);
     }
+    return out;
   }
 
   #put(mesh: ViewMesh, fromParent: boolean): void {
@@ -148,12 +153,39 @@ attribute vec4 tile; // the origin's offset from the eye, and the slot
 attribute vec4 sides; // the least morph on each side, and inside
 attribute vec4 traits; // where morphing starts and ends, the spacing, and the depth (plus a half if streamed)
 
-// Geomorphing: a point of the lattice, slid toward the parent's mesh as far as its distance calls for.
+// Geomorphing: how far a point of the lattice has slid toward the parent's mesh, as its distance calls for.
+float morphAt(vec2 point, vec3 offset) {
+  float least = point.y == 0.0 ? sides.x : point.x == 0.0 ? sides.z : point.x + point.y > ${SEGMENTS - 0.0001} ? sides.y : sides.w;
+  return least < 0.0 ? 0.0 : max(saturate((length(offset) - traits.x) / (traits.y - traits.x)), least);
+}
+
 Vertex latticeVertex(ivec2 point) {
   Vertex own = ownVertex(int(tile.w), point);
-  float least = point.y == 0 ? sides.x : point.x == 0 ? sides.z : point.x + point.y == ${SEGMENTS} ? sides.y : sides.w;
-  float morph = max(saturate((length(tile.xyz + own.position) - traits.x) / (traits.y - traits.x)), least);
-  if (least < 0.0 || morph == 0.0) return own;
+  float morph = morphAt(vec2(point), tile.xyz + own.position);
+  if (morph == 0.0) return own;
   return mixVertices(own, coarseVertex(int(tile.w), point), morph);
+}
+
+// The ground at a column and a row, within the lattice's triangles.
+Vertex groundAt(vec2 point) {
+  ivec2 cell = ivec2(point);
+  vec2 share = fract(point);
+  float across = share.x + share.y;
+  Vertex side = mixVertices(latticeVertex(cell + ivec2(1, 0)), latticeVertex(cell + ivec2(0, 1)),
+    across > 1.0 ? (1.0 - share.x) / (2.0 - across) : share.y / across);
+  return mixVertices(side, latticeVertex(cell + int(across > 1.0)), abs(across - 1.0));
+}
+`;
+
+/** For the vertices that hollows add to a tile. */
+export const CARVED_GLSL = /* glsl */ `
+${TILE_GLSL}
+attribute vec4 anchor; // the origin's offset from the eye, both on the grid
+attribute vec3 rest, slide; // from the anchor, and on from there to the parent's mesh
+uniform vec3 eyeOffGrid;
+
+vec3 carvedOffset() {
+  vec3 offset = anchor.xyz + rest;
+  return offset + (morphAt(position.xy, offset) * slide - eyeOffGrid);
 }
 `;

@@ -1,4 +1,5 @@
-import { SEGMENTS, VERTEX_COUNT, vertexIndex } from "../../shared/sphere/lattice.ts";
+import { MATERIALS } from "../../shared/edits/edit.ts";
+import { LATTICE_INDICES, SEGMENTS, VERTEX_COUNT, vertexIndex } from "../../shared/sphere/lattice.ts";
 import type { ViewMesh } from "../terrain/index.ts";
 import { LOOK_SIZE, type Looks } from "./palette.ts";
 
@@ -9,12 +10,15 @@ import { LOOK_SIZE, type Looks } from "./palette.ts";
 //   word  5     depth of water; negative on dry land
 //   bytes 24-29 the biome's look
 //   byte  30    exposure: 0 in a hollow, 255 on a ridge
+//   byte  31    paint: the material in 3 bits, and its share in the upper 5
 
 const VERTEX_WORDS = 8;
 const COARSE_SEGMENTS = SEGMENTS / 2;
 export const SLOT_WORDS = VERTEX_WORDS * (VERTEX_COUNT + ((COARSE_SEGMENTS + 1) * (COARSE_SEGMENTS + 2)) / 2);
 const LOOK_AT = 24;
 const EXPOSURE_AT = 30;
+const GRASS_AT = LOOK_AT + 4;
+const PAINT_AT = 31;
 const EXPOSURE_GAIN = 700;
 /** Between vertices further apart than this, ridges grow no higher, so exposure goes by their height alone. */
 const WIDEST_RIDGE_M = 5000;
@@ -45,6 +49,8 @@ function ringsAt(stride: number): Uint16Array {
 const RING = 7;
 const OWN_RINGS = ringsAt(1);
 const COARSE_RINGS = ringsAt(2);
+const TRIANGLES_ROUND = new Uint8Array(VERTEX_COUNT);
+for (const vertex of LATTICE_INDICES) TRIANGLES_ROUND[vertex]!++;
 
 function writeShape(shape: ViewMesh["coarse"], rings: Uint16Array, spacingM: number, out: Uint32Array): void {
   const { positions, normals, heights, waterLevels } = shape;
@@ -65,6 +71,7 @@ function writeShape(shape: ViewMesh["coarse"], rings: Uint16Array, spacingM: num
     let prominence = 0;
     for (let i = 1; i < RING; i++) prominence += height - heights[rings[ring + i]!]!;
     bytes[4 * word + EXPOSURE_AT] = 128 + gain * prominence;
+    bytes[4 * word + PAINT_AT] = 0;
   }
 }
 
@@ -105,6 +112,41 @@ function writeSoil(
   }
 }
 
+/** Each vertex takes the material that it has most of. Grass that is painted grows, and other paint clears it. */
+function writePaint(
+  paint: NonNullable<ViewMesh["paint"]>,
+  looks: Looks | undefined,
+  rings: Uint16Array,
+  out: Uint32Array,
+): void {
+  const bytes = new Uint8ClampedArray(out.buffer, out.byteOffset, out.byteLength);
+  const layers = MATERIALS.map((material) => paint[material]);
+  for (let ring = 0, at = 0; ring < rings.length; ring += RING, at += 4 * VERTEX_WORDS) {
+    const shares = layers.map((layer) => layer?.[rings[ring]!] ?? 0);
+    const share = Math.min(
+      shares.reduce((sum, each) => sum + each),
+      1,
+    );
+    bytes[at + PAINT_AT] = (Math.round(31 * share) << 3) | shares.indexOf(Math.max(...shares));
+    bytes[at + GRASS_AT]! *= 1 - 1.6 * share;
+    const grass = paint.grass?.[rings[ring]!] ?? 0;
+    for (let part = 0; looks && grass > 0.5 && part < LOOK_SIZE; part++)
+      bytes[at + LOOK_AT + part] = looks.grass[part]!;
+  }
+}
+
+/** No grass grows on a triangle that a mouth has cut or taken. */
+function clearMouths({ indices, hollows }: ViewMesh, out: Uint32Array): void {
+  const bytes = new Uint8ClampedArray(out.buffer, out.byteOffset, out.byteLength);
+  const kept = new Uint8Array(VERTEX_COUNT);
+  for (let at = 0; indices[at]! < hollows!.firstWall; at += 3) {
+    const whole = Math.max(indices[at]!, indices[at + 1]!, indices[at + 2]!) < VERTEX_COUNT;
+    for (let corner = at; whole && corner < at + 3; corner++) kept[indices[corner]!]!++;
+  }
+  for (let vertex = 0; vertex < VERTEX_COUNT; vertex++)
+    if (kept[vertex]! < TRIANGLES_ROUND[vertex]!) bytes[4 * VERTEX_WORDS * vertex + GRASS_AT] = 0;
+}
+
 /** Fills a slot. */
 export function writeVertices(
   mesh: ViewMesh,
@@ -115,15 +157,20 @@ export function writeVertices(
   const coarse = slot.subarray(VERTEX_WORDS * VERTEX_COUNT);
   writeShape(mesh, OWN_RINGS, spacingM, slot);
   writeShape(mesh.coarse, COARSE_RINGS, 2 * spacingM, coarse);
-  if (!looks || !mesh.biomes) return;
-  writeLooks(mesh.biomes, looks.biomes, OWN_RINGS, slot);
-  writeLooks(mesh.biomes, looks.biomes, COARSE_RINGS, coarse);
-  if (!looks.soil || !mesh.edited) return;
-  writeSoil(mesh.edited, looks.soil, OWN_RINGS, slot);
-  writeSoil(mesh.edited, looks.soil, COARSE_RINGS, coarse);
+  for (const [rings, out] of [
+    [OWN_RINGS, slot],
+    [COARSE_RINGS, coarse],
+  ] as const) {
+    if (looks && mesh.biomes) writeLooks(mesh.biomes, looks.biomes, rings, out);
+    if (looks?.soil && mesh.edited) writeSoil(mesh.edited, looks.soil, rings, out);
+    if (mesh.paint) writePaint(mesh.paint, looks, rings, out);
+  }
+  if (mesh.hollows) clearMouths(mesh, slot);
 }
 
 export const VERTICES_GLSL = /* glsl */ `
+uniform vec3 paints[${MATERIALS.length}];
+
 struct Vertex {
   vec3 position; // from the chunk's origin
   vec3 normal;
@@ -131,6 +178,7 @@ struct Vertex {
   vec4 cover; // canopy, grass, snow, exposure
   float height;
   float depth;
+  vec4 paint; // its colour times its share, and its share
 };
 
 vec4 bytesOf(uint word) {
@@ -144,13 +192,15 @@ Vertex readVertex(int slot, int first, int segments, ivec2 point) {
   uvec4 rest = atlasTexel(slot, texel + 1);
   vec3 normal = vec3(rest.xxx >> uvec3(0, 10, 20) & 1023u) / 511.0 - 1.0;
   vec4 look = bytesOf(rest.z);
-  return Vertex(place.xyz, normal, look.rgb, vec4(look.a, bytesOf(rest.w).xyz), place.w, uintBitsToFloat(rest.y));
+  vec4 paint = vec4(paints[int(rest.w >> 24 & 7u)], 1.0) * (float(rest.w >> 27) / 31.0);
+  return Vertex(place.xyz, normal, look.rgb, vec4(look.a, bytesOf(rest.w).xyz), place.w, uintBitsToFloat(rest.y), paint);
 }
 
 Vertex mixVertices(Vertex a, Vertex b, float share) {
   return Vertex(
     mix(a.position, b.position, share), mix(a.normal, b.normal, share), mix(a.colour, b.colour, share),
-    mix(a.cover, b.cover, share), mix(a.height, b.height, share), mix(a.depth, b.depth, share));
+    mix(a.cover, b.cover, share), mix(a.height, b.height, share), mix(a.depth, b.depth, share),
+    mix(a.paint, b.paint, share));
 }
 
 Vertex ownVertex(int slot, ivec2 point) {

@@ -1,5 +1,6 @@
 import type { input, output, ZodType } from "zod";
 import type { SolidShape } from "../../shared/collision/shape.ts";
+import type { Material } from "../../shared/edits/edit.ts";
 import type { EditRequest } from "../../shared/edits/request.ts";
 import type { Json, Spec } from "../../shared/generators/generator.ts";
 import type { ReadonlyVec3 } from "../../shared/math/vector.ts";
@@ -191,6 +192,8 @@ export interface WorldHandle<Data = Json, D extends Declared = Untyped> {
   readonly now: number;
   /** The ground's height with edits, in metres above sea level. */
   heightAt(place: LatLon): Promise<number>;
+  /** What the outer surface has been painted with there, or null. */
+  paintAt(place: LatLon): Promise<Material | null>;
   /** Nearest first. */
   entitiesNear(place: Place, rangeM: number): Promise<DeclaredEntity<D>[]>;
   entity<Name extends TypeName<D>>(id: string, type?: Name): Promise<DeclaredEntity<D, Name> | undefined>;

@@ -1,3 +1,5 @@
+import type { Material } from "../../shared/edits/edit.ts";
+import { paintAt } from "../../shared/edits/paint.ts";
 import type { Json, Spec } from "../../shared/generators/generator.ts";
 import { distance, normalise } from "../../shared/math/vector.ts";
 import type { Planet } from "../../shared/planet/planet.ts";
@@ -69,6 +71,14 @@ export class WorldData implements WorldHandle {
   heightAt(place: LatLon): Promise<number> {
     const direction = directionOf(place);
     return this.#access.read(({ world }) => world.fresh().edits.heightAt(direction));
+  }
+
+  paintAt(place: LatLon): Promise<Material | null> {
+    const direction = directionOf(place);
+    return this.#access.read(({ world }) => {
+      const { planet, edits } = world.fresh();
+      return edits.withGroundAt(direction, () => paintAt(planet, edits.index, direction));
+    });
   }
 
   async entitiesNear(place: Place, rangeM: number): Promise<Entity[]> {

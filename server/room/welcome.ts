@@ -1,3 +1,4 @@
+import { RELEASED_KINDS } from "../../shared/edits/edit.ts";
 import type { Welcome } from "../../shared/protocol/messages.ts";
 import type { Avatar } from "../world/avatar.ts";
 import type { RoomContext } from "./context.ts";
@@ -25,6 +26,6 @@ export function welcomeOf(
     deviationM: planet.relief.deviationM,
     biomes: planet.biomes,
     movement: room.world.movement,
-    ...(protocol >= 2 && { account, now: room.store.nowMs }),
+    ...(protocol >= 2 && { account, now: room.store.nowMs, edits: room.game.edits ?? RELEASED_KINDS }),
   };
 }

@@ -40,6 +40,7 @@ export function hollowingOf(
 
 /** A tunnel or a fill, as geometry. It is asked on every step, so its fields are plain numbers and it allocates nothing. */
 export class Capsule {
+  readonly edit: Hollowing & { readonly seq: number };
   readonly seq: number;
   /** False for a fill. */
   readonly hollows: boolean;
@@ -55,8 +56,10 @@ export class Capsule {
   /** None of it lies further than this from the planet's centre. */
   readonly outerM: number;
 
-  constructor({ seq, kind, from, to, bore }: Hollowing & { readonly seq: number }) {
+  constructor(edit: Capsule["edit"]) {
+    const { seq, kind, from, to, bore } = edit;
     const lengthM = distance(from, to);
+    this.edit = edit;
     this.seq = seq;
     this.hollows = kind === "tunnel";
     this.radiusM = bore;

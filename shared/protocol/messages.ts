@@ -1,5 +1,5 @@
 import type { SolidShape } from "../collision/shape.ts";
-import type { BucketId } from "../edits/edit.ts";
+import type { BucketId, EditKind } from "../edits/edit.ts";
 import type { Json, Spec } from "../generators/generator.ts";
 import type { ReadonlyVec3 } from "../math/vector.ts";
 import type { Mode, MovementSettings } from "../movement/body.ts";
@@ -117,9 +117,11 @@ export interface Welcome {
   readonly deviationM: readonly number[];
   readonly biomes: readonly string[];
   readonly movement: MovementSettings;
-  /** These two from protocol 2 on. `now` is the store's clock, in milliseconds since 1970. */
+  /** These three from protocol 2 on. `now` is the store's clock, in milliseconds since 1970. */
   readonly account?: Json;
   readonly now?: number;
+  /** The kinds of edit that a client may ask for. */
+  readonly edits?: readonly EditKind[];
 }
 
 /** From protocol 2 on. What is left out is 0, or none. */
