@@ -91,16 +91,7 @@ export function replay(id: ChunkId, before: Int32Array, strokes: readonly Stroke
   if (strokes.length === 0) return before;
   const heights = before.slice();
   latticeDirections(triangleOf(id), directions);
-  for (const stroke of strokes) {
-    for (let vertex = 0, at = 0; vertex < VERTEX_COUNT; vertex++, at += 3) {
-      heights[vertex] = stroke.apply(
-        heights[vertex]!,
-        directions[at]!,
-        directions[at + 1]!,
-        directions[at + 2]!,
-      );
-    }
-  }
+  for (const stroke of strokes) stroke.applyToAll(heights, directions);
   return heights;
 }
 

@@ -55,7 +55,7 @@ const withColdServer = (data, work) =>
 export function firstJoin(data, terrain) {
   return withColdServer(data, async (server, url) => {
     const before = await server.call("usage");
-    const client = await withRemote(CLIENTS, (clients) => clients.call("join", url, terrain, home));
+    const client = await withRemote(CLIENTS, (clients) => clients.call("join", url, terrain, home, planet.spec));
     const serverCpuMs = (await server.call("usage")).cpuMs - before.cpuMs;
     return { ...client, serverCpuMs, serverStallMs: await server.call("longestStallMs") };
   });
@@ -89,7 +89,7 @@ export function undoing(data) {
       });
       const { undone } = await response.json();
       const answerMs = performance.now() - startMs;
-      await clients.call("join", url, "local", home);
+      await clients.call("join", url, "stream", home);
       const shownMs = performance.now() - startMs;
       return { undone, answerMs, shownMs, stallMs: await server.call("longestStallMs") };
     }),

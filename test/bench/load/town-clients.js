@@ -2,10 +2,15 @@
 import { wayTo } from "#dist/client-sdk/bots/places.js";
 import { Swarm } from "#dist/client-sdk/bots/swarm.js";
 import { joinPlanet } from "#dist/client-sdk/index.js";
+import { acquirePlanet } from "#dist/client-sdk/terrain/planets.js";
 import { longestStallMs } from "./stalls.js";
 
-/** From `joinPlanet` until the whole view is there. */
-export async function join(url, terrain, spawn) {
+/**
+ * From `joinPlanet` until the whole view is there. The planet is prepared first: that takes seconds on this thread
+ * wherever one joins, and would hide what the town costs.
+ */
+export async function join(url, terrain, spawn, spec) {
+  if (terrain !== "stream") await acquirePlanet(spec);
   await longestStallMs();
   const [usage, startMs] = [process.cpuUsage(), performance.now()];
   const session = await joinPlanet(url, { seed: "gaia", terrain, spawn });
