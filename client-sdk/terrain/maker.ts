@@ -6,6 +6,9 @@ import { channelsOver, groundwaterOf } from "../../shared/planet/water.ts";
 import type { Chunk } from "../../shared/sphere/chunk.ts";
 import type { ChunkId } from "../../shared/sphere/chunk-id.ts";
 
+/** A process that has just started takes ten times as long over a batch as it will later. */
+const MAX_TURN_MS = 20;
+
 /** What can be made of a planet, on whichever thread has it. */
 export const PRODUCTS = {
   chunks: (planet: Planet, ids: readonly ChunkId[]): Chunk[] => ids.map((id) => planet.chunk(id)),
@@ -27,13 +30,24 @@ export interface Maker {
   close(): void;
 }
 
-/** Makes things on this thread, a batch at a time, so that sockets and timers get their turns between. */
+/** Makes things on this thread, a little at a time, so that sockets and timers get their turns between. */
 export function inlineMaker(planet: Planet, clock: Clock): Maker {
   return {
     batches: 1,
     async make(name, ids) {
       await sleep(clock, 0);
-      return PRODUCTS[name](planet, ids) as Product<typeof name>;
+      if (name === "clouds" || name === "channels")
+        return PRODUCTS[name](planet, ids) as Product<typeof name>;
+      const made: unknown[] = [];
+      let startMs = clock.nowMs();
+      for (const id of ids) {
+        if (clock.nowMs() - startMs > MAX_TURN_MS) {
+          await sleep(clock, 0);
+          startMs = clock.nowMs();
+        }
+        made.push(...(PRODUCTS[name](planet, [id]) as unknown[]));
+      }
+      return made as Product<typeof name>;
     },
     close() {},
   };

@@ -113,8 +113,9 @@ export class EditView {
     for (const bucket of this.#readsCheckpoints ? [...this.#due].sort((a, b) => a - b) : this.#due) {
       const progress = this.#progress.get(bucket)!;
       const checkpoint = checkpoints.of(bucket);
-      // Whoever comes during an undoing waits for its result.
-      const ready = buckets.get(bucket)!.loaded && !(progress.mustMatch && checkpoints.awaitsUndo(bucket));
+      // A newcomer waits for the result of any undoing, and everyone for that of a long one.
+      const waits = progress.mustMatch ? checkpoints.awaitsUndo(bucket) : checkpoints.awaitsManyUndos(bucket);
+      const ready = buckets.get(bucket)!.loaded && !waits;
       const renews = ready && this.#readsCheckpoints && needsCheckpoint(progress, checkpoint);
       room -= 1 + (renews ? itemsOf(checkpoint) : 0);
       if (room <= 0 && pages.length > 0) break;

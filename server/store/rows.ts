@@ -108,7 +108,8 @@ export function editPut({ shape, author, buckets }: EditWrite, commitId: string 
 }
 
 export function editOf({ seq, shape }: EditRow): Edit {
-  return { ...fromJson<EditShape>(shape), seq };
+  // A spread would give each edit a hidden class of its own, which makes reading a long log many times slower.
+  return Object.assign(fromJson<EditShape>(shape), { seq });
 }
 
 export function worldOf({

@@ -1,4 +1,4 @@
-import { bySeq, isBrush, isMark, swayOf } from "../../shared/edits/bucket.ts";
+import { bySeq, editAt, isBrush, isMark, swayOf } from "../../shared/edits/bucket.ts";
 import { bucketChain, reachTest } from "../../shared/edits/buckets.ts";
 import type { BakeJob, BrushEdit, Layers } from "../../shared/edits/checkpoint.ts";
 import type { BucketId, Edit, Undo } from "../../shared/edits/edit.ts";
@@ -25,6 +25,11 @@ interface Run {
 
 const isUndo = (edit: Edit): edit is Extract<Edit, Undo> => edit.kind === "undo";
 
+/** Whether a parent still lists all the brushes that a checkpoint lacks, so that no past need be read for those. */
+export function canInherit(from: CheckpointRecord, parent: CheckpointRecord): boolean {
+  return parent.bakedSeq <= from.seq && (parent.brushUndoSeq <= from.seq || from.seq === 0);
+}
+
 /** Works out a bucket's later checkpoint from an earlier one, and from the edits between. */
 export class CheckpointMaker {
   readonly #scale: Scale;
@@ -42,8 +47,7 @@ export class CheckpointMaker {
     parent: CheckpointRecord,
     seq: number,
   ): Promise<CheckpointRecord> {
-    // If the parent still lists all the brushes that are new here, the past of the buckets above need not be read.
-    const inherits = parent.bakedSeq <= from.seq && (parent.brushUndoSeq <= from.seq || from.seq === 0);
+    const inherits = canInherit(from, parent);
     const aboveSeq = inherits ? Math.max(parent.seq, from.seq) : from.seq;
     const reaches = this.#reachOf(bucket);
     const runs: Run[] = await Promise.all(
@@ -79,11 +83,12 @@ export class CheckpointMaker {
   ): Promise<number | "baked"> {
     let lastSeq = 0;
     for (const { bucket, edits } of runs) {
-      const undos = edits.filter(isUndo);
-      if (undos.length === 0) continue;
-      const known = new Map([...from.marks, ...earlier, ...edits].map((edit) => [edit.seq, edit]));
-      for (const { seq, target } of undos) {
-        const undone = known.get(target) ?? (await this.#sources.edit(bucket, target));
+      for (const { seq, target } of edits.filter(isUndo)) {
+        const undone =
+          editAt(edits, target) ??
+          editAt(earlier, target) ??
+          editAt(from.marks, target) ??
+          (await this.#sources.edit(bucket, target));
         if (!undone || !isBrush(undone)) continue;
         if (target <= from.bakedSeq) return "baked";
         lastSeq = Math.max(lastSeq, seq);

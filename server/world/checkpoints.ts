@@ -6,13 +6,14 @@ import type { EditIndex } from "../../shared/edits/edit-index.ts";
 import type { Planet } from "../../shared/planet/planet.ts";
 import { childOf, parentOf } from "../../shared/sphere/chunk-id.ts";
 import { SerialQueue } from "../util/serial-queue.ts";
-import { CheckpointMaker, MIN_BAKED_BRUSHES } from "./checkpoint-maker.ts";
+import { canInherit, CheckpointMaker, MIN_BAKED_BRUSHES } from "./checkpoint-maker.ts";
 import { decodeRecord, encodeRecord, NO_CHECKPOINT, type CheckpointRecord } from "./checkpoint-record.ts";
 import type { EditHistory } from "./edit-history.ts";
 import type { WorldSource } from "./source.ts";
 
 /** A checkpoint is made, and stored, at the latest after this many edits, even if they leave nothing to bake. */
 const MAX_UNFOLDED_EDITS = 256;
+const MAX_TOLD_UNDOS = 8;
 const CHILDREN = [0, 1, 2, 3];
 
 /** The state of one bucket that is in memory. */
@@ -24,8 +25,9 @@ interface Entry {
   /** The last edit that reached the bucket and was no mark, and the last of those that undid a brush. */
   reachedSeq: number;
   brushUndoSeq: number;
-  /** How many of its own such edits have come since the checkpoint was made. */
+  /** How many of its own edits of those two sorts have come since the checkpoint was made. */
   unfolded: number;
+  brushUndos: number;
   reaches?: ReachTest;
 }
 
@@ -50,8 +52,9 @@ export class Checkpoints {
   readonly #entries = new Map<BucketId, Entry>();
   /** The buckets that may need a new checkpoint. */
   readonly #reached = new Set<BucketId>();
-  /** One checkpoint is made at a time, and ticks run while it waits for a worker or the store. */
-  readonly #making = new SerialQueue();
+  /** Checkpoints that go through a long past are made one at a time, so that ticks and quick ones get in between. */
+  readonly #reading = new SerialQueue();
+  readonly #baking = new SerialQueue();
   readonly #renewing = new SerialQueue();
   #sweptSeq = 0;
 
@@ -61,7 +64,7 @@ export class Checkpoints {
     this.#maker = new CheckpointMaker(planet, {
       edits: (bucket, afterSeq, untilSeq) => this.#edits(bucket, afterSeq, untilSeq),
       edit: (bucket, seq) => history.edit(bucket, seq),
-      bake: async (job) => (source.baking ? source.baking.bake(job) : bake(planet, job)),
+      bake: (job) => this.#baking.run(() => source.baking?.bake(job) ?? bake(planet, job)),
     });
   }
 
@@ -77,6 +80,7 @@ export class Checkpoints {
       reachedSeq: 0,
       brushUndoSeq: 0,
       unfolded: 0,
+      brushUndos: 0,
     });
   }
 
@@ -100,7 +104,7 @@ export class Checkpoints {
         bucketChain(planet, bucket).some((each) => undoes(index.edits(each, checkpoint.seq))));
     const parentSeq = () => this.of(parentOf(bucket)).seq;
     for (let seq = overdue ? source.feed.seq : parentSeq(); checkpoint.seq < seq; seq = parentSeq())
-      checkpoint = await this.#advance(bucket, entry, checkpoint, seq);
+      checkpoint = await this.#advance(bucket, entry, checkpoint, seq, overdue);
 
     entry.checkpoint = checkpoint;
     if (checkpoint.seq > 0) index.restore(bucket, checkpoint, 0);
@@ -119,8 +123,10 @@ export class Checkpoints {
     const visit = (each: BucketId): void => {
       const entry = this.#entries.get(each);
       if (!entry) return;
-      if (each === bucket) entry.unfolded++;
-      else if (!(entry.reaches ??= reachTest(each))(x, y, z, edit.radius / planet.radius)) return;
+      if (each === bucket) {
+        entry.unfolded++;
+        entry.brushUndos += Number(undoesBrush);
+      } else if (!(entry.reaches ??= reachTest(each))(x, y, z, edit.radius / planet.radius)) return;
       entry.reachedSeq = edit.seq;
       if (undoesBrush) entry.brushUndoSeq = edit.seq;
       this.#reached.add(each);
@@ -132,6 +138,11 @@ export class Checkpoints {
   /** Whether a brush has been undone since the bucket's checkpoint. `onUndone` is called when that is over. */
   awaitsUndo(bucket: BucketId): boolean {
     return (this.#entries.get(bucket)?.brushUndoSeq ?? 0) > this.of(bucket).seq;
+  }
+
+  /** Whether so many of its own have been undone that the next checkpoint will say it more briefly. */
+  awaitsManyUndos(bucket: BucketId): boolean {
+    return this.awaitsUndo(bucket) && this.#entries.get(bucket)!.brushUndos > MAX_TOLD_UNDOS;
   }
 
   /** Resolves once some loaded buckets show no brush that has been undone. Undefined if that is so already. */
@@ -178,25 +189,34 @@ export class Checkpoints {
     const children = CHILDREN.map((child) => childOf(bucket, child));
     const nextBehind = () =>
       children.find((child) => (this.#entries.get(child)?.checkpoint?.seq ?? seq) < seq);
-    const checkpoint = await this.#advance(bucket, entry, before, seq);
+    const checkpoint = await this.#advance(bucket, entry, before, seq, this.awaitsUndo(bucket));
     for (let child = nextBehind(); child !== undefined; child = nextBehind()) await this.#renew(child, seq);
     if (this.#entries.get(bucket) !== entry) return;
     entry.checkpoint = checkpoint;
     entry.unfolded = 0;
+    if (!this.awaitsUndo(bucket)) entry.brushUndos = 0;
     index.restore(bucket, checkpoint);
     if (Math.max(checkpoint.brushUndoSeq, entry.brushUndoSeq) > before.seq) onUndone(bucket);
   }
 
-  #advance(bucket: BucketId, entry: Entry, from: CheckpointRecord, seq: number): Promise<CheckpointRecord> {
+  /** One that is `overdue` may have a long way to go, or be baked again. */
+  #advance(
+    bucket: BucketId,
+    entry: Entry,
+    from: CheckpointRecord,
+    seq: number,
+    overdue: boolean,
+  ): Promise<CheckpointRecord> {
     const parent = this.of(parentOf(bucket));
-    return this.#making.run(async () => {
+    const make = async () => {
       const checkpoint = await this.#maker.advance(bucket, from, parent, seq);
       const changed = checkpoint.layers !== from.layers || checkpoint.brushUndoSeq > from.brushUndoSeq;
       const worthStoring = changed || seq - entry.storedSeq >= MAX_UNFOLDED_EDITS;
       if (worthStoring && (checkpoint.bakedSeq > 0 || this.#isStored(bucket)))
         await this.#write(bucket, entry, checkpoint);
       return checkpoint;
-    });
+    };
+    return overdue || !canInherit(from, parent) ? this.#reading.run(make) : make();
   }
 
   /** Any other bucket's checkpoint follows from its parent's. */

@@ -95,7 +95,7 @@ export class EditLog {
 
   /** Takes in an edit from the store's feed. */
   append(seq: number, { shape, buckets }: EditWrite): void {
-    const edit = { ...shape, seq };
+    const edit = { seq, ...shape };
     for (const { bucket, area } of buckets) {
       this.#areas.get(area)?.value.add(bucket);
       const cached = this.buckets.get(bucket);

@@ -99,8 +99,8 @@ export class Bucket {
 
   /** Whether a `seq` is that of one of its marks, undone or not. */
   holdsMark(seq: number): boolean {
-    const edit = this.edits[indexAfter(this.edits, seq) - 1];
-    return edit?.seq === seq && isMark(edit);
+    const edit = editAt(this.edits, seq);
+    return edit !== undefined && isMark(edit);
   }
 
   #standing<Item extends { readonly seq: number }>(items: readonly Item[]): Item[] {
@@ -122,4 +122,9 @@ export function indexAfter(edits: readonly Edit[], seq: number): number {
     else high = middle;
   }
   return low;
+}
+
+export function editAt(edits: readonly Edit[], seq: number): Edit | undefined {
+  const edit = edits[indexAfter(edits, seq) - 1];
+  return edit?.seq === seq ? edit : undefined;
 }

@@ -15,7 +15,13 @@ const RAISE = 0;
 const LOWER = 1;
 const FLATTEN = 2;
 const CRATER = 3;
-const CODES: Record<Brush["kind"], number> = { raise: RAISE, lower: LOWER, flatten: FLATTEN, crater: CRATER, level: 4 };
+const CODES: Record<Brush["kind"], number> = {
+  raise: RAISE,
+  lower: LOWER,
+  flatten: FLATTEN,
+  crater: CRATER,
+  level: 4,
+};
 
 /** A brush in the units in which it is applied. */
 export class Stroke {

@@ -55,7 +55,9 @@ const withColdServer = (data, work) =>
 export function firstJoin(data, terrain) {
   return withColdServer(data, async (server, url) => {
     const before = await server.call("usage");
-    const client = await withRemote(CLIENTS, (clients) => clients.call("join", url, terrain, home, planet.spec));
+    const client = await withRemote(CLIENTS, (clients) =>
+      clients.call("join", url, terrain, home, planet.spec),
+    );
     const serverCpuMs = (await server.call("usage")).cpuMs - before.cpuMs;
     return { ...client, serverCpuMs, serverStallMs: await server.call("longestStallMs") };
   });

@@ -6,10 +6,11 @@ import { acquirePlanet } from "#dist/client-sdk/terrain/planets.js";
 import { longestStallMs } from "./stalls.js";
 
 /**
- * From `joinPlanet` until the whole view is there. The planet is prepared first: that takes seconds on this thread
- * wherever one joins, and would hide what the town costs.
+ * From `joinPlanet` until the whole view is there. Node loads `fetch` first, and the planet is prepared: that holds
+ * this thread for a second wherever one joins, and would hide what the town costs.
  */
 export async function join(url, terrain, spawn, spec) {
+  await fetch(`${url}/planet?seed=gaia`);
   if (terrain !== "stream") await acquirePlanet(spec);
   await longestStallMs();
   const [usage, startMs] = [process.cpuUsage(), performance.now()];

@@ -2,6 +2,7 @@ import { describe, expect, it, vi } from "vitest";
 import { homeOf } from "#dist/server/world/spawn.js";
 import { bucketsAt, bucketsOf } from "#dist/shared/edits/buckets.js";
 import { createPlanet } from "#dist/shared/index.js";
+import { times } from "#dist/shared/math/vector.js";
 import { Ground } from "#dist/shared/planet/ground.js";
 import { CORNERS } from "#dist/shared/sphere/icosahedron.js";
 import { anyOf, away } from "../../support/places.ts";
@@ -25,7 +26,7 @@ describe("baked ground", () => {
     ["where five faces meet", PLANET, CORNERS[3], 50, "stream"],
     ["on a tiny planet, with the widest brushes", PEBBLE, [0, 1, 0], 256, "hybrid"],
   ])("is replayed ground to the bit %s, whatever happens", async (seed, planet, centre, widestM, mode) => {
-    const place = await town(planet, centre, { seed: seed + (process.env.TOWN_SEED ?? ""), widestM });
+    const place = await town(planet, centre, { seed, widestM });
     const { random } = place;
     await place.build(150);
     const rooms = [await place.open(), await place.open()];
@@ -69,6 +70,27 @@ describe("baked ground", () => {
     }
     expect(layersIn(visitors[0].pages).length).toBeGreaterThan(0);
     expect(visitors[1].pages.every((page) => page.length === 4)).toBe(true);
+  });
+
+  it("bakes levelling with the other brushes, keeps tunnels and paint as they are, and shows protocol 1 none of them", async () => {
+    const place = await town(PLANET, HOME, { spreadM: 20 });
+    const point = (at) => times(at, PLANET.radius + 300);
+    for (let round = 0; round < 20; round++) {
+      const at = place.somewhere();
+      await place.build(5);
+      await place.commit([
+        { kind: "level", at, radius: 9, amount: 100, height: 400 + round / 7, rim: 3 },
+        { kind: "paint", at, radius: 5, material: "road" },
+        { kind: "tunnel", at, radius: 6, from: point(at), to: point(at), bore: 2 },
+      ]);
+    }
+    await (await place.open()).expectReplayed();
+    const room = await place.open();
+    const [current, released] = [visitor(room, "local"), visitor(room, "local", { protocol: 1 })];
+    await seen(room, current);
+    await room.expectReplayed();
+    expect(layersIn(current.pages).length).toBeGreaterThan(0);
+    expect(editsIn(released.pages).filter(([, kind]) => kind > 5)).toEqual([]);
   });
 
   it("is baked once: after a restart, a join reads and is sent next to no brush", async () => {
@@ -124,9 +146,11 @@ describe("baked ground", () => {
     const room = await place.open();
     const witness = visitor(room, "local");
     await seen(room, witness);
+    witness.pages.length = 0;
     expect(await Promise.all([1, 2].map(() => place.undoAuthor("vandal"))).then(([a, b]) => a + b)).toBe(700);
     await room.expectReplayed();
     await seen(room, witness);
+    expect(editsIn(witness.pages).length).toBeLessThan(150);
     for (const each of [room, await place.open()]) {
       const newcomers = [visitor(each, "local"), visitor(each, "local", { protocol: 1 })];
       await seen(each, ...newcomers);
