@@ -43,6 +43,9 @@ function openBrowserSocket(url: string, listener: SocketListener): Socket {
   return socket;
 }
 
+/** After a frame this long, timers get a turn. Node would otherwise read on through a whole window of terrain. */
+const LONG_FRAME_BYTES = 16 * 1024;
+
 /** Node's own WebSocket has only a polite close, which keeps the process alive while a frozen server is silent. */
 function openNodeSocket(url: string, listener: SocketListener): Socket {
   const socket = new NodeWebSocket(url);
@@ -51,9 +54,13 @@ function openNodeSocket(url: string, listener: SocketListener): Socket {
   let pingBytes = 0;
   socket.on("upgrade", (response) => (stream = response.socket));
   socket.on("ping", ({ length }) => (pingBytes += PING_HEADER_BYTES + length));
-  socket.on("message", ({ buffer, byteOffset, length }) =>
-    listener.onFrame(new Uint8Array(buffer, byteOffset, length)),
-  );
+  socket.on("message", ({ buffer, byteOffset, length }) => {
+    if (length >= LONG_FRAME_BYTES) {
+      socket.pause();
+      systemClock.after(0, () => socket.resume());
+    }
+    listener.onFrame(new Uint8Array(buffer, byteOffset, length));
+  });
   socket.on("close", () => listener.onClose());
   socket.on("error", () => {}); // A close follows.
   return {

@@ -6,5 +6,7 @@ export default class NodeWebSocket {
   on(event: "message" | "ping", listener: (data: Uint8Array) => void): void;
   on(event: "close" | "error", listener: () => void): void;
   send(frame: Uint8Array): void;
+  pause(): void;
+  resume(): void;
   terminate(): void;
 }
