@@ -15,7 +15,7 @@ const PARTS = {
     "errors.ts", "clock.ts", "math", "sphere", "lod", "geography", "generators", "edits", "hollows", "planet",
     "collision", "movement", "protocol", "index.ts",
   ],
-  "client-sdk": ["terrain", "session", "index.ts", "three", "viewer", "bots"],
+  "client-sdk": ["terrain", "session", "index.ts", "three", "viewer", "admin", "bots"],
   server: [
     "util", "elevation", "maps", "chunks", "store", "world", "replication", "game", "room", "cluster",
     "colyseus", "http", "options.ts", "services.ts", "create-server.ts", "index.ts", "testing", "cli",
@@ -29,7 +29,7 @@ const BRIDGES = [
 ];
 
 /** These stand in for a user's program, so they may use only what a user can. */
-const PUBLIC_ONLY = ["client-sdk/viewer/", "client-sdk/bots/"];
+const PUBLIC_ONLY = ["client-sdk/viewer/", "client-sdk/admin/", "client-sdk/bots/"];
 const PUBLIC_ENTRIES = ["shared/index.ts", "client-sdk/index.ts", "client-sdk/three/index.ts"];
 
 const WALLS = {

@@ -19,6 +19,7 @@ import { STATUS_OF } from "./http/exchange.ts";
 import { Gate } from "./http/gate.ts";
 import { healthRoutes } from "./http/health-routes.ts";
 import { listen } from "./http/listen.ts";
+import { MapRoute } from "./http/map-route.ts";
 import { playersPage } from "./http/pages.ts";
 import { playerRoutes } from "./http/player-routes.ts";
 import { createRouter, PREFIX, type Listener } from "./http/router.ts";
@@ -97,7 +98,12 @@ async function openBackplane(
 }
 
 function routerOf(node: ClusterNode, gate: Gate, { adminToken, page, data }: Settings): Listener {
-  const routes = { ...playerRoutes(node), ...healthRoutes(node), ...adminRoutes(node, adminToken) };
+  const maps = new MapRoute(node.services);
+  const routes = {
+    ...playerRoutes(node, maps),
+    ...healthRoutes(node),
+    ...adminRoutes(node, maps, adminToken),
+  };
   return createRouter(routes, playersPage(page, data), gate, node.services);
 }
 

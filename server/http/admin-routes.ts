@@ -1,5 +1,5 @@
 import { z, type ZodType } from "zod";
-import { parse, TerrellaError } from "../../shared/errors.ts";
+import { parse, quote, TerrellaError } from "../../shared/errors.ts";
 import { normaliseSeed } from "../../shared/math/seed.ts";
 import { MAX_ID_BYTES } from "../../shared/protocol/limits.ts";
 import { sameSecret } from "../cluster/catalogue.ts";
@@ -8,6 +8,8 @@ import type { ClusterNode } from "../cluster/node.ts";
 import { MAX_READ_RECORDS } from "../store/rules.ts";
 import { placeSchema } from "../world/places.ts";
 import { readJson, type Route, type Routes } from "./exchange.ts";
+import type { MapRoute } from "./map-route.ts";
+import { adminPage } from "./pages.ts";
 
 const id = z.string().min(1).max(MAX_ID_BYTES);
 const world = z.union([z.string(), z.number()], "give the world's name").transform((name) => worldName(name));
@@ -27,7 +29,7 @@ function nextOf(page: readonly { readonly id: string }[], limit: number): string
 }
 
 /** What only the holder of the admin token may ask. Without a token, these routes do not exist. */
-export function adminRoutes(node: ClusterNode, token: string | undefined): Routes {
+export function adminRoutes(node: ClusterNode, maps: MapRoute, token: string | undefined): Routes {
   if (token === undefined) return {};
   const { moderation, worlds, players } = node;
   const { store, log } = node.services;
@@ -62,7 +64,21 @@ export function adminRoutes(node: ClusterNode, token: string | undefined): Route
       return { ...(await act(body)), known };
     });
 
+  // The page holds no data, and asks for the token.
+  const page = adminPage();
+  const pageFile: Route = ({ request, response, path }) => {
+    if (!page(request, response, path.slice("/admin".length)))
+      throw new TerrellaError("not-found", `There is no GET ${quote(path)} here.`);
+  };
+
   return {
+    "GET /admin": ({ response }) => response.writeHead(302, { location: "admin/" }).end(),
+    "GET /admin/": pageFile,
+    "GET /admin/assets/*": pageFile,
+    "GET /admin/map.png": guarded(async (exchange) =>
+      maps.answer(exchange, (await worlds.stored(exchange.query.get("world") ?? "")).spec),
+    ),
+
     "GET /admin/worlds": guarded(async () => ({
       worlds: (await store.worlds()).map(({ name, spec }) => ({ name, spec })),
     })),

@@ -8,6 +8,8 @@ import { TerrellaError } from "../../shared/errors.ts";
 /** The viewer may connect to any process of a cluster, but loads nothing from anywhere else. */
 const VIEWER_POLICY =
   "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'; connect-src *; img-src 'self' data: blob:; object-src 'none'; base-uri 'none'";
+const ADMIN_POLICY =
+  "default-src 'self'; img-src 'self' data: blob:; object-src 'none'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 /** A part of a path that starts with a dot, however that is spelt. */
 const HIDDEN = /(\/|\\|%5c)(\.|%2e)/i;
 
@@ -35,6 +37,10 @@ function builtPage(name: string, policy: string): Page {
       response.setHeader("cache-control", caching).setHeader("content-security-policy", policy);
     },
   });
+}
+
+export function adminPage(): Page {
+  return builtPage("admin", ADMIN_POLICY);
 }
 
 /** A game's own page, or else the viewer. `data` is the store's folder, which must stay private. */

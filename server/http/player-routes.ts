@@ -2,7 +2,7 @@ import { descriptionFrom } from "../chunks/scenery.ts";
 import type { Listing } from "../cluster/catalogue.ts";
 import type { ClusterNode } from "../cluster/node.ts";
 import { readJson, type Exchange, type Routes } from "./exchange.ts";
-import { MapRoute } from "./map-route.ts";
+import type { MapRoute } from "./map-route.ts";
 
 /** The world that a query's `seed`, `world` and `key` name. Looking at a new one costs as much as starting it. */
 export async function listingOf({ services }: ClusterNode, { query, visitor }: Exchange): Promise<Listing> {
@@ -17,9 +17,8 @@ export async function listingOf({ services }: ClusterNode, { query, visitor }: E
 }
 
 /** What any client may ask. */
-export function playerRoutes(node: ClusterNode): Routes {
+export function playerRoutes(node: ClusterNode, maps: MapRoute): Routes {
   const { catalogue, pool } = node.services;
-  const maps = new MapRoute(node.services);
   return {
     async "POST /join"({ request, visitor }) {
       visitor.charge("tries to join");
