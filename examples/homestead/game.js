@@ -35,7 +35,7 @@ export const game = defineGame({
   async onCreate(world, changes) {
     const at = CAMPS[world.name];
     const spot = (across, along) => beside(world.planet, at, 0, across, along);
-    await land.clear(world, changes, at, 18);
+    for (const edit of await land.clearing(world, at, 18)) changes.edit(edit);
     changes.edit({ kind: "paint", at, radius: 8, material: "road" });
     changes.createEntity({
       id: "market",

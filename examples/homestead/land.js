@@ -30,12 +30,14 @@ export const timers = {
   ripen: (world, id, changes) => changes.updateEntity(id, () => ({ data: { state: "ripe" } })),
 };
 
-/** Levels the ground round a place, and takes away what grows there. */
-export async function clear(world, changes, at, radius) {
-  for (const { id } of await world.scatterNear(at, radius + 2))
-    changes.edit({ kind: "remove", scatterId: id });
-  changes.edit({ kind: "level", at, radius, rim: 5 });
-  if (world.name === HOME) changes.edit({ kind: "paint", at, radius: radius + 6, material: "grass" });
+/** The edits that level the ground round a place, and take away what grows there. */
+export async function clearing(world, at, radius) {
+  const growth = await world.scatterNear(at, radius + 2);
+  return [
+    ...growth.map(({ id }) => ({ kind: "remove", scatterId: id })),
+    { kind: "level", at, radius, rim: 5 },
+    ...(world.name === HOME ? [{ kind: "paint", at, radius: radius + 6, material: "grass" }] : []),
+  ];
 }
 
 /** `reader` is `changes` where the answer must still hold at the write, and otherwise `world`. */
@@ -61,16 +63,19 @@ function placeOn(planet, plot, [across, up, along]) {
   return { ...beside(planet, plot, plot.heading, across, along), altitude: plot.altitude + up };
 }
 
-const claim = handle(z.undefined(), (world, player) => {
+const claim = handle(z.undefined(), async (world, player) => {
   const { planet } = world;
   const { id: owner, name, heading } = player;
   const at = beside(planet, player, heading, 0, PLOT_AHEAD_M);
-  return world.commit(async (changes) => {
+  await checkUnclaimed(world, world, at, PLOT_GAP_M);
+  const plot = { ...at, heading, altitude: await checkLevel(world, at) };
+  const edits = await clearing(world, at, PLOT_RADIUS_M);
+  // This runs again whenever a neighbour builds meanwhile, so the slow questions are asked before it.
+  await world.commit(async (changes) => {
     if ((await changes.playerData(player)).home) throw veto("You have land here already.");
     await checkUnclaimed(world, changes, at, PLOT_GAP_M);
-    const plot = { ...at, heading, altitude: await checkLevel(world, at) };
     settle(changes, player, { pay: CLAIM_COST, goal: "claim" });
-    await clear(world, changes, at, PLOT_RADIUS_M);
+    for (const edit of edits) changes.edit(edit);
     changes.edit({ kind: "paint", at, radius: 5, material: "dirt" });
     changes.createEntity({ id: `plot:${owner}`, type: "plot", at, heading, owner, data: { name, stage: 0 } });
     for (const offset of BEDS) {
