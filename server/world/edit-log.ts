@@ -1,5 +1,5 @@
 import { areaDepth, areaOf, bucketsNear } from "../../shared/edits/buckets.ts";
-import type { BucketId } from "../../shared/edits/edit.ts";
+import type { BucketId, Edit } from "../../shared/edits/edit.ts";
 import { EditIndex } from "../../shared/edits/edit-index.ts";
 import { Hollows } from "../../shared/hollows/hollows.ts";
 import type { ReadonlyVec3 } from "../../shared/math/vector.ts";
@@ -15,8 +15,8 @@ import { EditQuota } from "./edit-quota.ts";
 import { GroundCache } from "./ground-cache.ts";
 import type { WorldSource } from "./source.ts";
 
-/** Told when a bucket has finished loading, and of each later change to it. */
-export type Watchers = Set<(bucket: BucketId) => void>;
+/** Told when a bucket has finished loading, and of each later change to it, with the edit if it is just one. */
+export type Watchers = Set<(bucket: BucketId, edit?: Edit) => void>;
 
 /**
  * The part of a world's edit log that someone is near or watching. Edits arrive twice over, from pages of
@@ -102,7 +102,7 @@ export class EditLog {
       if (!cached) continue;
       this.index.add(bucket, [edit]);
       this.checkpoints.note(bucket, edit);
-      for (const watcher of cached.value) watcher(bucket);
+      for (const watcher of cached.value) watcher(bucket, edit);
     }
   }
 

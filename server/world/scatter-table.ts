@@ -1,10 +1,12 @@
 import { ScatterSolids } from "../../shared/collision/scatter-solid.ts";
 import { bucketsNear } from "../../shared/edits/buckets.ts";
-import type { BucketId } from "../../shared/edits/edit.ts";
+import type { BucketId, Placed } from "../../shared/edits/edit.ts";
+import { distance } from "../../shared/math/vector.ts";
 import type { Ground } from "../../shared/planet/ground.ts";
 import type { Planet } from "../../shared/planet/planet.ts";
 import { standingItems, type ScatterItem } from "../../shared/planet/scatter.ts";
 import { triangleOf, type ChunkId } from "../../shared/sphere/chunk-id.ts";
+import { spacingM } from "../../shared/sphere/scale.ts";
 import { triangleCircle } from "../../shared/sphere/triangle.ts";
 import { CountedCache } from "../util/counted-cache.ts";
 import type { EditLog } from "./edit-log.ts";
@@ -17,7 +19,7 @@ interface Plot {
   items: readonly ScatterItem[];
   /** The buckets whose edits can move or remove its items. */
   readonly buckets: readonly BucketId[];
-  readonly onEdit: () => void;
+  readonly onEdit: (bucket: BucketId, edit?: Placed) => void;
 }
 
 /** The trees and rocks that something may soon meet, as solids, and as edits have left them. */
@@ -34,11 +36,17 @@ export class ScatterTable {
     this.#radius = planet.radius;
     this.#edits = edits;
     this.#ground = edits.newGround();
+    // An edit moves vertices, and so the triangles round them; a tunnel also takes what it nearly touches.
+    const marginM = 2 * spacingM(planet.radius, planet.maxDepth) + 2;
     this.plots = new CountedCache<Plot>({
       create: (id) => {
         const { centre, reach } = triangleCircle(triangleOf(id));
         const near = bucketsNear(planet, centre, reach * planet.radius);
-        const plot: Plot = { id, items: [], buckets: near, onEdit: () => void this.#outdated.add(plot) };
+        const onEdit = (_: BucketId, edit?: Placed) => {
+          const gapM = edit ? (distance(edit.at, centre) - reach) * planet.radius - edit.radius : 0;
+          if (gapM <= marginM) this.#outdated.add(plot);
+        };
+        const plot: Plot = { id, items: [], buckets: near, onEdit };
         for (const bucket of near) buckets.retain(bucket).value.add(plot.onEdit);
         return plot;
       },

@@ -137,6 +137,12 @@ describe("a tree or a rock", () => {
       expect(await runAtIt(stage)).toBeGreaterThan(0.55),
     ));
 
+  it("stops nobody once it is removed", () =>
+    play({ game: { movement: { solidScatter: true } } }, async (stage) => {
+      const remove = (session) => stage.done(session.edit({ kind: "remove", scatterId: item.id }));
+      expect(await runAtIt(stage, remove)).toBeLessThan(0.1);
+    }));
+
   it("rises with the ground", () =>
     play({ game: { movement: { solidScatter: true } } }, async (stage) => {
       const raise = (session) =>
