@@ -11,7 +11,7 @@ const SETTLERS = [
   { name: "Player 2", at: [-10, -30, 205], stages: 4 },
   { name: "Player 3", at: [12, -52, 170], stages: 4 },
 ];
-const OWN = [-2, -23, 205];
+const OWN = [-3, -24, 195];
 
 /** Calls `shoot(address, enter)`, where `enter(page)` logs in and takes up the view. */
 export async function withHomestead(shoot) {
@@ -52,6 +52,7 @@ export async function withHomestead(shoot) {
       await page.evaluate(
         ([place, heading]) => {
           Object.assign(window.terrella.controls, { heading, pitch: 1 });
+          window.terrella.stage.hour = 10.5;
           return window.terrella.session.teleport(place);
         },
         [placeOf(OWN), OWN[2]],

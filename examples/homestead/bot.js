@@ -52,10 +52,9 @@ export default async function play(session, bot) {
   async function gather(price) {
     for (let tries = 0; tries < 12 && !has(price); tries++) {
       const rocks = has({ wood: price.wood ?? 0 });
-      const items = (await session.terrain.scatterNear(me, 150)).filter(
-        ({ kind }) => (kind === "rock") === rocks,
-      );
-      const item = any(items.slice(0, 3));
+      const near = async (rangeM) =>
+        (await session.terrain.scatterNear(me, rangeM)).filter(({ kind }) => (kind === "rock") === rocks);
+      const item = any(await near(40)) ?? any((await near(120)).slice(0, 3));
       if (!item) await wander(120);
       else if (await goTo(latLonOf(item.position)))
         await session.edit({ kind: "remove", scatterId: item.id }).catch(() => {});

@@ -1,7 +1,7 @@
 // The house, as boxes. The server makes them solid, and the page paints them.
 
 const SIDE = 6;
-const STOREY = 2.8;
+export const STOREY = 2.8;
 const THICK = 0.2;
 const STEPS = 8;
 const DOORWAY = { width: 1.3, sill: 0, top: 2.3 };

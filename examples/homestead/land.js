@@ -71,20 +71,29 @@ const claim = handle(z.undefined(), async (world, player) => {
   const plot = { ...at, heading, altitude: await checkLevel(world, at) };
   const edits = await clearing(world, at, PLOT_RADIUS_M);
   // This runs again whenever a neighbour builds meanwhile, so the slow questions are asked before it.
-  await world.commit(async (changes) => {
-    if ((await changes.playerData(player)).home) throw veto("You have land here already.");
-    await checkUnclaimed(world, changes, at, PLOT_GAP_M);
-    settle(changes, player, { pay: CLAIM_COST, goal: "claim" });
-    for (const edit of edits) changes.edit(edit);
-    changes.edit({ kind: "paint", at, radius: 5, material: "dirt" });
-    changes.createEntity({ id: `plot:${owner}`, type: "plot", at, heading, owner, data: { name, stage: 0 } });
-    for (const offset of BEDS) {
-      const bed = placeOn(planet, plot, offset);
-      changes.edit({ kind: "paint", at: bed, radius: 2, material: "field" });
-      changes.createEntity({ type: "bed", at: bed, heading, owner, data: { state: "bare" } });
-    }
-    remember(changes, player, { home: beside(planet, at, heading, 0, -7) });
-  });
+  await world
+    .commit(async (changes) => {
+      if ((await changes.playerData(player)).home) throw veto("You have land here already.");
+      await checkUnclaimed(world, changes, at, PLOT_GAP_M);
+      settle(changes, player, { pay: CLAIM_COST, goal: "claim" });
+      for (const edit of edits) changes.edit(edit);
+      changes.edit({ kind: "paint", at, radius: 5, material: "dirt" });
+      changes.createEntity({
+        id: `plot:${owner}`,
+        type: "plot",
+        at,
+        heading,
+        owner,
+        data: { name, stage: 0 },
+      });
+      for (const offset of BEDS) {
+        const bed = placeOn(planet, plot, offset);
+        changes.edit({ kind: "paint", at: bed, radius: 2, material: "field" });
+        changes.createEntity({ type: "bed", at: bed, heading, owner, data: { state: "bare" } });
+      }
+      remember(changes, player, { home: beside(planet, at, heading, 0, -7) });
+    })
+    .catch(reword("conflict", "Someone has just felled a tree there. Try again."));
 });
 
 const build = handle(z.undefined(), (world, player) =>

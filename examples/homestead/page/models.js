@@ -1,13 +1,13 @@
 // Everything is made of a few shared shapes and paints, so there is nothing to load and nothing to free.
 import { stand } from "terrella/three";
 import * as THREE from "three";
-import { CHEST, DOOR, PARTS, ROOF_M } from "../house.js";
+import { CHEST, DOOR, PARTS, ROOF_M, STOREY } from "../house.js";
 import { GROW_MS } from "../rules.js";
 
 // prettier-ignore
 const COLOURS = {
-  stone: "#9b9488", plaster: "#eadfc4", beam: "#54371f", plank: "#a87c4a", roof: "#9c3f2b", soil: "#3d2a1a", green: "#5f9a35",
-  gold: "#e2b53e", fur: "#96633a", white: "#eceae4", red: "#c8402f", dark: "#1d2126", glass: "#5aa9d6",
+  stone: "#c2ae92", plaster: "#fff1d2", beam: "#54371f", plank: "#a87c4a", roof: "#9c3f2b", soil: "#3d2a1a", green: "#5f9a35",
+  gold: "#e2b53e", fur: "#96633a", white: "#eceae4", red: "#c8402f", dark: "#1d2126", glass: "#5aa9d6", shutter: "#3f7f66",
 };
 const PAINTS = Object.fromEntries(
   Object.entries(COLOURS).map(([name, color]) => [name, new THREE.MeshLambertMaterial({ color })]),
@@ -47,10 +47,21 @@ function model(parts, more) {
 
 const corners = (across, along) => [-1, 1].flatMap((x) => [-1, 1].map((z) => [x * across, z * along]));
 
+/** A beam along the top of a wall, and shutters beside its window. The first side is the front. */
+function trim(floor, side) {
+  const shutters =
+    floor + side > 0 ? [-1, 1].map((x) => part("shutter", [0.6, 1.1, 0.06], [x, floor + 1.05, -3.13])) : [];
+  return model([part("beam", [6, 0.22, 0.1], [0, floor + STOREY - 0.2, -3.12]), ...shutters]).rotateY(
+    (side * Math.PI) / 2,
+  );
+}
+
 function plot({ owner, data: { stage } }, { me }) {
   const parts = PARTS.slice(0, stage)
     .flat()
     .map(({ paint, box, offset }) => part(paint, box, offset));
+  for (const floor of [0, STOREY].slice(0, Math.ceil(stage / 2)))
+    parts.push(...[0, 1, 2, 3].map((side) => trim(floor, side)));
   if (stage > 2) {
     parts.push(
       part("plaster", [6.2, 2, 6.2], [0, ROOF_M, 0], GABLE),
