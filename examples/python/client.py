@@ -1,147 +1,119 @@
-"""A stream client, written from docs/protocol.md and docs/patches.md. It joins, fetches the chunk under the
-player at every depth, walks for a second, and prints what it saw as JSON.
+"""A client that streams its terrain. As a program, it joins, fetches the chunk under the player at every depth, walks
+for a second, perhaps sends one of the game's requests, and prints what it saw as JSON.
 
     apt-get install python3-msgpack python3-websockets
-    python3 client.py http://localhost:2567 gaia
+    python3 client.py http://localhost:2567 gaia [TYPE [PAYLOAD AS JSON]]
+
+It does not predict, cross borders or reconnect: after a `Refusal` with the code "fenced", join again with the token.
 """
-import asyncio, json, math, struct, sys, urllib.request, zlib
-import msgpack, websockets
-
-X, Z = 0.5257311121191336, 0.85065080835204
-CORNERS = [(-X, Z, 0), (X, Z, 0), (-X, -Z, 0), (X, -Z, 0), (0, -X, Z), (0, X, Z),
-           (0, -X, -Z), (0, X, -Z), (Z, 0, -X), (Z, 0, X), (-Z, 0, -X), (-Z, 0, X)]
-FACES = [(0, 11, 5), (0, 5, 1), (0, 1, 7), (0, 7, 10), (0, 10, 11), (1, 5, 9), (5, 11, 4), (11, 10, 2),
-         (10, 7, 6), (7, 1, 8), (3, 9, 4), (3, 4, 2), (3, 2, 6), (3, 6, 8), (3, 8, 9), (4, 9, 5),
-         (2, 4, 11), (6, 2, 10), (8, 6, 7), (9, 8, 1)]
-
-VERTICES = [(row, column) for row in range(33) for column in range(33 - row)]
-reach = lambda row, column: math.gcd(row, column, 32)
-interior = lambda row, column: row > 0 and column > 0 and row + column < 32
-LAYER_ORDER = sorted(VERTICES, key=lambda vertex: (interior(*vertex), -reach(*vertex), vertex))
+import asyncio, contextlib, json, math, sys, urllib.error, urllib.request
+import websockets
+import protocol, terrain
 
 
-def read_layer(step, data):
-    bits = iter("".join(f"{byte:08b}" for byte in data))
-    read = lambda count: int("0" + "".join(next(bits) for _ in range(count)), 2)
-    values = {}
-    for index, (row, column) in enumerate(LAYER_ORDER):
-        if index % 16 == 0:
-            width = read(5)
-        code = zeros = 0
-        if width != 31:
-            while not read(1):
-                zeros += 1
-            code = read(width) if zeros == 0 else (1 << width + zeros - 1) + read(width + zeros - 1)
-        miss = -(code + 1) // 2 if code % 2 else code // 2
-        unit = step if interior(row, column) else 1
-        guess = 0
-        if reach(row, column) < 32:
-            r, c = row & reach(row, column), column & reach(row, column)
-            guess = (values[row + r, column - c] + values[row - r, column + c] + unit) // (2 * unit)
-        values[row, column] = ((guess + miss + 2**31) % 2**32 - 2**31) * unit
-    return [values[vertex] for vertex in VERTICES]
+class Refusal(Exception):
+    def __init__(self, refusal):
+        super().__init__(refusal["message"])
+        self.code = refusal.get("gameCode", refusal["code"])
 
 
-def read_patch(patch):
-    assert zlib.crc32(patch[:-4]) == int.from_bytes(patch[-4:], "big"), "the patch is damaged"
-    _, chunk_id, *layers, _ = msgpack.unpackb(patch)
-    named = zip(("heights", "water", "biomes"), layers)
-    return {"id": chunk_id, **{name: read_layer(*layer) for name, layer in named if layer}}
+class Session(protocol.Replica):
+    """One player. It reads its socket only in `until` and `request`, so call one of them at least every few seconds."""
 
+    def __init__(self, socket, joined):
+        super().__init__()
+        self.spec, self.token = joined["spec"], joined["token"]
+        self.chunks, self.edits = {}, terrain.Edits(self.spec)
+        self._socket, self._unbundler = socket, protocol.Unbundler()
+        self._replies, self._requests, self._inputs = {}, 0, 0
 
-def chunks_under(point, spec):
-    """The id of the chunk under a point, at each depth."""
-    def beside(a, b):
-        u, v = a, [q - p for p, q in zip(a, b)]
-        return sum((u[i - 2] * v[i - 1] - u[i - 1] * v[i - 2]) * point[i] for i in range(3))
+    async def until(self, done):
+        while not done():
+            for kind, body in self._unbundler.messages(await self._socket.recv()):
+                self.receive(kind, body)
 
-    def inmost(triangles):
-        return max(enumerate(triangles), key=lambda each: min(beside(each[1][i - 1], each[1][i]) for i in range(3)))
-
-    middle = lambda a, b: [(p + q) / 2 for p, q in zip(a, b)]
-    face, (a, b, c) = inmost([[CORNERS[corner] for corner in corners] for corners in FACES])
-    ids = [32 + face]
-    while spec["radius"] * 2 * X / 2 ** (len(ids) + 4) > math.sqrt(2) * spec["resolution"]:
-        ab, bc, ca = middle(a, b), middle(b, c), middle(c, a)
-        child, (a, b, c) = inmost([(a, ab, ca), (ab, b, bc), (ca, bc, c), (bc, ca, ab)])
-        ids.append(4 * ids[-1] + child)
-    return ids
-
-
-def read_frame(body, others):
-    """Updates the list of other players, and returns the last input applied and one's own position."""
-    _, ack, *position = struct.unpack_from("<II3d", body)
-    listed, at = ([] if body[44] & 4 else others[:]), 45
-    others.clear()
-    while at < len(body):
-        if listed:
-            player = listed.pop(0)
+    def receive(self, kind, body):
+        if kind == protocol.PATCHES:
+            self.chunks.update({chunk["id"]: chunk for chunk in map(terrain.read_patch, protocol.unpack(body))})
+        elif kind == protocol.EDITS:
+            self.edits.receive(protocol.unpack(body))
+        elif kind == protocol.REPLY:
+            request_id, *outcome = protocol.unpack(body)
+            self._replies[request_id] = outcome
+        elif kind == protocol.CLOSING:
+            raise Refusal(protocol.unpack(body))
         else:
-            end = at + 2 + struct.unpack_from("<H", body, at)[0]
-            player, at = {"name": msgpack.unpackb(body[at + 2:end])[1]}, end
-        flags, at = body[at], at + 1
-        if flags & 128:
-            continue
-        if move := flags >> 2 & 3:
-            layout = "<3" + " bhd"[move]
-            start = [0, 0, 0] if move == 3 else player["position"]
-            player["position"] = [old + new / 64 for old, new in zip(start, struct.unpack_from(layout, body, at))]
-            at += struct.calcsize(layout)
-        at += flags >> 4 & 1
-        others.append(player)
-    return ack, position
+            super().receive(kind, body)
+
+    async def ask(self, name, payload=None):
+        """One of the protocol's requests, such as "edit"."""
+        request_id = self._requests = self._requests + 1
+        await self._socket.send(protocol.pack(protocol.REQUEST, [request_id, name, payload]))
+        await self.until(lambda: request_id in self._replies)
+        refusal, *result = self._replies.pop(request_id)
+        if refusal:
+            raise Refusal(refusal)
+        return result[0]
+
+    async def request(self, kind, payload=None):
+        """One of the game's messages. Returns its handler's answer."""
+        return await self.ask("game", [kind, payload])
+
+    async def load(self, chunk_ids):
+        """Fetches some chunks and their edits. `edits.heights(chunks[id])` then gives the ground as it is."""
+        buckets = {bucket for each in chunk_ids for bucket in self.edits.buckets_of(each)} - self.edits.complete
+        await self._socket.send(protocol.pack(protocol.WANT, [chunk_ids, []]))
+        await self._socket.send(protocol.pack(protocol.WATCH, [[[bucket, 0] for bucket in buckets], []]))
+        await self.until(lambda: self.chunks.keys() >= set(chunk_ids) and self.edits.complete >= buckets)
+
+    async def walk(self, direction, ticks):
+        x, y, z = (round(32767 * part / math.hypot(*direction)) for part in direction)
+        for _ in range(ticks):
+            self._inputs += 1
+            await self._socket.send(protocol.pack_inputs(self._inputs, [{"x": x, "y": y, "z": z, "heading": 64, "buttons": 0}]))
+            tick = self.tick
+            await self.until(lambda: self.tick != tick)
+        await self.until(lambda: self.ack >= self._inputs)
 
 
-async def messages(socket):
-    """Yields each type and body, out of batches and parts. Protocol 1 has neither, so this reads both versions."""
-    streams = [b"", b""]
-    async for frame in socket:
-        batch, rest = ([], frame[2:]) if frame[1] == 11 else ([frame[1:]], b"")
-        while rest:
-            end = 2 + int.from_bytes(rest[:2], "little")
-            batch, rest = batch + [rest[2:end]], rest[end:]
-        for message in batch:
-            if message[0] == 12:
-                stream, last = message[1] & 1, message[1] & 128
-                streams[stream] += message[2:]
-                if not last:
-                    continue
-                message, streams[stream] = streams[stream], b""
-            yield message[0], message[1:]
-
-
-async def main(server="http://localhost:2567", seed="gaia"):
-    request = json.dumps({"protocol": 1, "protocols": [1, 2], "seed": seed, "name": "Python"}).encode()
-    joined = json.load(urllib.request.urlopen(f"{server}/terrella/join", request))
+@contextlib.asynccontextmanager
+async def join(server, **options):
+    """The options are the fields of a join, such as seed, world, name, token and auth."""
+    request = json.dumps({"protocol": 1, "protocols": [1, 2], **options}).encode()
+    try:
+        joined = json.load(urllib.request.urlopen(f"{server}/terrella/join", request))
+    except urllib.error.HTTPError as error:
+        raise Refusal(json.load(error)) from None
     seat, (scheme, address) = joined["seat"], server.replace("http", "ws", 1).split("://")
     path = "{processId}/{roomId}?sessionId={sessionId}".format(**seat)
-    async with websockets.connect(f"{scheme}://{seat.get('publicAddress', address)}/{path}") as socket:
-        send = lambda kind, body: socket.send(bytes([17, kind]) + body)
+    async with websockets.connect(f"{scheme}://{seat.get('publicAddress', address)}/{path}", max_queue=None) as socket:
         await socket.recv()
         await socket.send(bytes([10]))
-        await send(4, msgpack.packb([1, "enter", None]))
-        chunks, others, wanted, sent, ack = [], [], None, 0, 0
-        async for kind, body in messages(socket):
-            if kind in (2, 4, 10):
-                body = msgpack.unpackb(body, ext_hook=lambda _, text: json.loads(text))
-            if kind == 4:
-                start = body[2]["position"]
-                wanted = chunks_under(start, joined["spec"])
-                await send(2, msgpack.packb([wanted, []]))
-            elif kind == 2:
-                chunks += map(read_patch, body)
-            elif kind == 10:
-                sys.exit(body["message"])
-            elif kind == 1:
-                ack, position = read_frame(body, others)
-                if sent < 20:
-                    sent += 1
-                    east = [round(32767 * part / math.hypot(start[0], start[2])) for part in (start[2], 0, -start[0])]
-                    await send(1, struct.pack("<I3hBB", sent, *east, 64, 0))
-            if ack >= 20 and len(chunks) == len(wanted):
-                break
+        session = Session(socket, joined)
+        welcome = await session.ask("enter")
+        session.id, session.data, session.account = welcome["id"], welcome["data"], welcome.get("account")
+        await session.until(lambda: session.me)
+        yield session
         await socket.send(bytes([12]))
-    json.dump({"spec": joined["spec"], "start": start, "end": position, "others": others, "chunks": chunks}, sys.stdout)
 
 
-asyncio.run(main(*sys.argv[1:]))
+async def main(server="http://localhost:2567", seed="gaia", kind=None, payload="null"):
+    async with join(server, seed=seed, name="Python") as session:
+        start = session.me["position"]
+        wanted = terrain.chunks_under(start, session.spec)
+        await session.load(wanted)
+        await session.walk([start[2], 0, -start[0]], ticks=20)
+        answer = kind and await session.request(kind, json.loads(payload))
+    json.dump({
+        "spec": session.spec, "start": start, "end": session.me["position"], "chunks": list(session.chunks.values()),
+        "editedHeights": session.edits.heights(session.chunks[wanted[-1]]), "others": list(session.players.values()),
+        "actors": list(session.actors.values()), "entities": list(session.entities.values()),
+        "messages": list(session.messages), "answer": answer, "data": session.data,
+    }, sys.stdout)
+
+
+if __name__ == "__main__":
+    try:
+        asyncio.run(main(*sys.argv[1:]))
+    except Refusal as refusal:
+        sys.exit(f"{refusal.code}: {refusal}")
