@@ -118,16 +118,15 @@ export class TestGame<G = Untyped> {
     const clock = this.#clock;
     const endMs = clock.nowMs() + parse(duration, forMs, "The time to advance");
     const { leap } = parse(advanceSchema, options, "options");
-    const leftMs = () => Math.max(endMs - clock.nowMs(), 0);
-    const play = (ms: number) => clock.advance(Math.min(ms, leftMs()), () => this.#closing !== undefined);
-    await play(leap === false ? forMs : LEAD_MS);
-    while (leftMs() > 0 && !this.#closing) {
-      if (!this.#pace.busy && (leap || forMs > WHOLE_MS || this.#atRest())) {
-        const gapMs = await this.#timeToNextTimer();
-        clock.leap(Math.max(Math.min(gapMs, leftMs() - LANDING_MS), 0));
-      }
-      await play(LANDING_MS);
-    }
+    await this.#passTime(Math.max(forMs - AFTERMATH_MS, 0), leap ?? (forMs > WHOLE_MS || undefined));
+    const isDue = async () => (await this.#timeToNextTimer()) <= endMs - clock.nowMs();
+    const endsOnTimer = await isDue();
+    await this.#play(endMs - clock.nowMs());
+    if (!endsOnTimer) return;
+    // A server looks for timers now and then, but a test that has advanced by a timer's delay expects its work.
+    for (const lastMs = endMs + LANDING_MS; clock.nowMs() < lastMs && !this.#closing && (await isDue());)
+      await this.#play(TICK_MS);
+    await this.#play(TICK_MS);
   }
 
   /** Plays every tick until a function returns something truthy or a promise settles, and resolves with that. */
@@ -243,6 +242,23 @@ export class TestGame<G = Untyped> {
     return target;
   }
 
+  #play(forMs: number): Promise<void> {
+    return this.#clock.advance(Math.max(forMs, 0), () => this.#closing !== undefined);
+  }
+
+  /** With `leap` undefined, it leaps whenever the game is at rest. */
+  async #passTime(forMs: number, leap: boolean | undefined): Promise<void> {
+    const clock = this.#clock;
+    const endMs = clock.nowMs() + forMs;
+    const leftMs = () => endMs - clock.nowMs();
+    await this.#play(leap === false ? forMs : Math.min(forMs, LEAD_MS));
+    while (leftMs() > 0 && !this.#closing) {
+      if (!this.#pace.busy && (leap ?? this.#atRest()))
+        clock.leap(Math.max(Math.min(await this.#timeToNextTimer(), leftMs() - LANDING_MS), 0));
+      await this.#play(Math.min(LANDING_MS, leftMs()));
+    }
+  }
+
   /** Whether ticks would change nothing. */
   #atRest(): boolean {
     const { game } = this.#settings;
@@ -252,7 +268,7 @@ export class TestGame<G = Untyped> {
 
   /** A server whose game has no timers runs none. */
   async #timeToNextTimer(): Promise<number> {
-    if (Object.keys(this.#settings.game.timers ?? {}).length === 0) return Infinity;
+    if (this.#closing || Object.keys(this.#settings.game.timers ?? {}).length === 0) return Infinity;
     const [row] = await this.#backend.due("timer", Number.MAX_SAFE_INTEGER, 1);
     return row ? timerOf(row).atMs! - this.#store.nowMs : Infinity;
   }

@@ -16,7 +16,7 @@ async function start() {
 it("grows a seed into a pumpkin and two more seeds", async () => {
   const { test, ada, id } = await start();
   await expect(ada.request("pick", id)).rejects.toMatchObject({ code: "unripe" });
-  await test.advance(GROW_MS + 1000);
+  await test.advance(GROW_MS);
   await ada.request("pick", id);
   expect(ada.me.data).toMatchObject({ seeds: 4, pumpkins: 1 });
 });

@@ -75,6 +75,17 @@ describe("testGame", () => {
     },
   );
 
+  it.each([0, 1, 130, 60_010, DAY_MS])(
+    "has run a timer of %i ms after an advance by as much",
+    async (inMs) => {
+      const test = await start();
+      const ada = await test.join();
+      const [first, second] = [await ada.request("plant", inMs), await ada.request("plant", inMs + 400)];
+      await test.advance(inMs);
+      expect([first, second].map((id) => "ripeAt" in ada.entities.get(id).data)).toEqual([true, false]);
+    },
+  );
+
   it("plays every tick that a game could notice, unless it is told to leap", async () => {
     let ticks = 0;
     const test = await start({ ...farm, onTick: () => ticks++ });
