@@ -1,10 +1,10 @@
 import { isMark } from "../../shared/edits/bucket.ts";
-import { bucketChain, reachTest, type ReachTest } from "../../shared/edits/buckets.ts";
+import { bucketChain, bucketDepthOver, reachTest, type ReachTest } from "../../shared/edits/buckets.ts";
 import { bake } from "../../shared/edits/checkpoint.ts";
 import type { BucketId, Edit } from "../../shared/edits/edit.ts";
 import type { EditIndex } from "../../shared/edits/edit-index.ts";
 import type { Planet } from "../../shared/planet/planet.ts";
-import { childOf, parentOf } from "../../shared/sphere/chunk-id.ts";
+import { childOf, depthOf, parentOf } from "../../shared/sphere/chunk-id.ts";
 import { SerialQueue } from "../util/serial-queue.ts";
 import { canInherit, CheckpointMaker, MIN_BAKED_BRUSHES } from "./checkpoint-maker.ts";
 import { decodeRecord, encodeRecord, NO_CHECKPOINT, type CheckpointRecord } from "./checkpoint-record.ts";
@@ -55,7 +55,9 @@ export class Checkpoints {
   /** Checkpoints that go through a long past are made one at a time, so that ticks and quick ones get in between. */
   readonly #reading = new SerialQueue();
   readonly #baking = new SerialQueue();
-  readonly #renewing = new SerialQueue();
+  /** A reader who waits for a few buckets does not wait for a sweep that renews a whole town. */
+  readonly #hurrying = new SerialQueue();
+  #sweeping = false;
   #sweptSeq = 0;
 
   constructor(parts: CheckpointParts) {
@@ -145,13 +147,16 @@ export class Checkpoints {
     return this.awaitsUndo(bucket) && this.#entries.get(bucket)!.brushUndos > MAX_TOLD_UNDOS;
   }
 
-  /** Resolves once some loaded buckets show no brush that has been undone. Undefined if that is so already. */
+  /** Resolves once the finest ground of some loaded buckets shows no undone brush. Undefined if that is so already. */
   withoutUndone(buckets: readonly BucketId[]): Promise<void> | undefined {
-    const isStale = (bucket: BucketId) => this.of(bucket).bakedSeq > 0 && this.awaitsUndo(bucket);
+    const { planet, source } = this.#parts;
+    const isStale = (bucket: BucketId) =>
+      depthOf(bucket) === bucketDepthOver(planet.maxDepth) &&
+      this.of(bucket).bakedSeq > 0 &&
+      this.awaitsUndo(bucket);
     if (!buckets.some(isStale)) return undefined;
-    return this.#renewing.run(async () => {
-      for (const bucket of buckets)
-        if (isStale(bucket)) await this.#renew(bucket, this.#parts.source.feed.seq);
+    return this.#hurrying.run(async () => {
+      for (const bucket of buckets) if (isStale(bucket)) await this.#renew(bucket, source.feed.seq);
     });
   }
 
@@ -160,8 +165,11 @@ export class Checkpoints {
     const { feed, baking } = this.#parts.source;
     const seq = this.#sweptSeq;
     this.#sweptSeq = feed.seq;
-    if (this.#reached.size === 0 || this.#renewing.size > 0) return;
-    this.#renewing.run(() => this.#renewDue(seq)).catch((error: unknown) => baking?.onFault(error));
+    if (this.#reached.size === 0 || this.#sweeping) return;
+    this.#sweeping = true;
+    void this.#renewDue(seq)
+      .catch((error: unknown) => baking?.onFault(error))
+      .finally(() => (this.#sweeping = false));
   }
 
   async #renewDue(seq: number): Promise<void> {
@@ -191,7 +199,7 @@ export class Checkpoints {
       children.find((child) => (this.#entries.get(child)?.checkpoint?.seq ?? seq) < seq);
     const checkpoint = await this.#advance(bucket, entry, before, seq, this.awaitsUndo(bucket));
     for (let child = nextBehind(); child !== undefined; child = nextBehind()) await this.#renew(child, seq);
-    if (this.#entries.get(bucket) !== entry) return;
+    if (this.#entries.get(bucket) !== entry || this.of(bucket).seq >= seq) return;
     entry.checkpoint = checkpoint;
     entry.unfolded = 0;
     if (!this.awaitsUndo(bucket)) entry.brushUndos = 0;

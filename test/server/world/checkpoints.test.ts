@@ -41,6 +41,7 @@ describe("baked ground", () => {
       () => place.undo([...place.standing.values()].slice(-1).map(({ edit }) => edit)),
       () => place.undo([...any(40)].filter(({ kind }) => kind === "remove")),
       () => place.undoAuthor("bo"),
+      () => anyOf(random, rooms).expectReplayed(),
       () => anyOf(random, visitors).enter(anyOf(random, rooms)),
       () => anyOf(random, visitors).moveTo(place.somewhere(400)),
       async () => {
