@@ -12,14 +12,14 @@ export const base = defineGame({
   // In each world: the place before their door, and the id of their last offer.
   playerData: { home: null, offer: null },
   entities: {
-    market: { priority: 2, rangeM: 1000 },
-    rocket: { priority: 2, rangeM: 1000 },
+    market: { priority: 2 },
+    rocket: { priority: 2 },
     offer: {
       data: z.object({ by: z.string(), pay: goodsSchema, get: goodsSchema }),
       rangeM: 40,
       priority: 1,
     },
-    plot: { data: z.object({ name: z.string(), stage: z.int() }), rangeM: 400 },
+    plot: { data: z.object({ name: z.string(), stage: z.int() }) },
     door: { rangeM: 150 },
     bed: {
       data: z.object({ state: z.enum(["bare", "growing", "ripe"]), ripeAt: z.number().optional() }),

@@ -43,6 +43,7 @@ function play(first) {
   controls.onUse = () => actionAt(stage)?.run?.();
   connectButtons(stage);
   stage.onFrame = () => {
+    stage.camera.fov = innerWidth < innerHeight ? 78 : 60;
     controls.enabled = !element("panel").open;
     setText("prompt", (controls.enabled && actionAt(stage)?.text) || "");
     showGoal(stage);
