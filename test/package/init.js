@@ -142,8 +142,15 @@ void describe("a project from terrella init", { timeout: 900_000 }, () => {
     await stop();
   });
 
-  void it("is built, and then played by a page and by its bots", async (test) => {
-    await run(project, "npm", "run", "build");
+  void it("does not build with a message that the game would refuse", async () => {
+    save("page/play.ts", '"pick", hit.id', '"pick", hit.lat');
+    await assert.rejects(run(project, "npm", "run", "build"), /play\.ts.*'number' is not assignable/);
+    save("page/play.ts", '"pick", hit.lat', '"pick", hit.id');
+  });
+
+  void it("is built and pruned as in its Dockerfile, and then played by a page and by its bots", async (test) => {
+    const [, steps] = /^RUN (.*) && mkdir/m.exec(readFileSync(join(project, "Dockerfile"), "utf8"));
+    await run(project, "sh", "-c", `export npm_config_prefer_offline=true && ${steps}`);
     const { url, stop } = await start(test, "start");
     const { page, errors, clickUntil } = await open(test, url);
     await clickUntil("Seeds: 2");
@@ -153,10 +160,5 @@ void describe("a project from terrella init", { timeout: 900_000 }, () => {
     const report = JSON.parse(await run(project, "npm", "run", "--silent", "bots", "--", ...flags));
     assert.ok(report.messages.plant.answered > 0 && report.scriptErrors === 0);
     await stop();
-  });
-
-  void it("does not build with a message that the game would refuse", async () => {
-    save("page/play.ts", '"pick", hit.id', '"pick", hit.lat');
-    await assert.rejects(run(project, "npm", "run", "build"), /play\.ts.*'number' is not assignable/);
   });
 });
