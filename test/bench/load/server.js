@@ -18,4 +18,5 @@ export async function metrics() {
   );
 }
 
+export const world = (name) => server.world(name);
 export const close = () => server.close();
