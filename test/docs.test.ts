@@ -36,23 +36,23 @@ describe("the manual", () => {
     expect(broken.map(([link]) => link)).toEqual([]);
   });
 
-  it.each(["README.md", "docs/client.md", "docs/server.md", "docs/solids.md", "docs/actors.md"])(
-    "%s has programs that run to their end",
-    async (page) => {
-      const { port } = await startServer();
-      expect(programsOf(page).length).toBeGreaterThan(0);
-      for (const code of programsOf(page)) {
-        const flags = [
-          "--input-type=module",
-          "--eval",
-          code.replaceAll("localhost:2567", `127.0.0.1:${port}`),
-        ];
-        expect(
-          (await promisify(execFile)(process.execPath, flags, { cwd: ROOT, timeout: 50_000 })).stderr,
-        ).toBe("");
-      }
-    },
-  );
+  it.each([
+    "README.md",
+    "docs/client.md",
+    "docs/server.md",
+    "docs/ground.md",
+    "docs/solids.md",
+    "docs/actors.md",
+  ])("%s has programs that run to their end", async (page) => {
+    const { port } = await startServer();
+    expect(programsOf(page).length).toBeGreaterThan(0);
+    for (const code of programsOf(page)) {
+      const flags = ["--input-type=module", "--eval", code.replaceAll("localhost:2567", `127.0.0.1:${port}`)];
+      expect(
+        (await promisify(execFile)(process.execPath, flags, { cwd: ROOT, timeout: 50_000 })).stderr,
+      ).toBe("");
+    }
+  });
 
   it.each(["docs/planet.md", "docs/generators.md", "docs/earthlike.md", "docs/elevation.md"])(
     "%s has programs that make planets",

@@ -1,12 +1,13 @@
 import { bucketsOfChunk } from "../../shared/edits/buckets.ts";
 import type { Edit } from "../../shared/edits/edit.ts";
 import type { EditIndex } from "../../shared/edits/edit-index.ts";
-import { paintOfChunk, sharesOf, type PaintShares } from "../../shared/edits/paint.ts";
+import { MarkWatch } from "../../shared/edits/mark-watch.ts";
+import { paintOver, sharesOf, type PaintShares } from "../../shared/edits/paint.ts";
 import { carve, showsHollows, type CarveOrder, type Carving } from "../../shared/hollows/carve.ts";
 import { capsulesOver } from "../../shared/hollows/hollow-index.ts";
 import type { Mesh } from "../../shared/planet/mesh.ts";
 import type { Shape } from "../../shared/planet/shape.ts";
-import type { Scale } from "../../shared/sphere/scale.ts";
+import { spacingM, type Scale } from "../../shared/sphere/scale.ts";
 import { carvedPositions } from "./carved-mesh.ts";
 import type { Piece } from "./piece.ts";
 
@@ -25,8 +26,7 @@ export class ChunkMarks {
   #hollowings: CarveOrder["edits"] = [];
   #carved: CarveOrder | undefined;
   #collider: Triangles | undefined;
-  #checked = 0;
-  #revisions = "";
+  #watch: MarkWatch | undefined;
   readonly #piece: Piece;
 
   constructor(piece: Piece) {
@@ -35,16 +35,19 @@ export class ChunkMarks {
 
   /** Catches up with the edits. */
   read(scale: Scale, edits: EditIndex): void {
-    if (this.#checked === edits.marksRevision) return;
-    this.#checked = edits.marksRevision;
+    if (edits.marksRevision === 0) return;
     const { node, centre, reach } = this.#piece;
-    const buckets = bucketsOfChunk(scale, node.id);
-    const revisions = buckets.map((bucket) => edits.marks(bucket).revision).join();
-    if (revisions === this.#revisions) return;
-    this.#revisions = revisions;
-
-    const paints = paintOfChunk(scale, edits, node.id);
-    const capsules = showsHollows(scale, node.depth) ? capsulesOver(edits, buckets, centre, reach) : [];
+    // The edge of paint is blurred over a spacing.
+    const margin = spacingM(1, node.depth);
+    const watch = (this.#watch ??= new MarkWatch(
+      scale,
+      bucketsOfChunk(scale, node.id),
+      centre,
+      reach + margin,
+    ));
+    if (!watch.changed(edits)) return;
+    const paints = paintOver(scale, edits, watch);
+    const capsules = showsHollows(scale, node.depth) ? capsulesOver(edits, watch) : [];
     const hollowings = capsules.map(({ edit }) => edit);
     if (!areSame(paints, this.#paints))
       [this.#paints, this.paint] = [paints, sharesOf(scale, node.id, paints)];

@@ -73,8 +73,8 @@ void main() {
 
   float daylight = vWall.z;
   float direct = saturate(dot(normal, sun)) * unshadowed() * smoothstep(0.05, 0.4, daylight);
-  vec3 bounced = 0.7 * skylightAt(up) + 0.12 * vSunlight * saturate(dot(up, sun));
-  vec3 light = vSunlight * direct + mix(bounced, skylightOn(normal, up), 0.5) * min(1.3 * pow(max(daylight, 0.0), 0.6), 1.0);
+  vec3 bounced = 0.7 * skylightAt(up) + vec3(0.5, 0.42, 0.28) * vSunlight * saturate(dot(up, sun));
+  vec3 light = vSunlight * direct + mix(bounced, skylightOn(normal, up), 0.3 + 0.7 * daylight) * min(1.3 * sqrt(max(daylight, 0.0)), 1.0);
   float facing = 0.35 + 0.65 * saturate(-dot(normal, vOffset / range));
   light += vec3(1.0, 0.8, 0.56) * lamp * facing * (1.0 - daylight) * 1.15 / (1.0 + pow2(range / 6.5));
   light += torchlightOn(normal) + 0.004;

@@ -31,7 +31,11 @@ interface Entry {
   value: EntityValue | undefined;
   written: boolean;
   /** Where this commit puts it, if it does. */
-  target?: { readonly direction: ReadonlyVec3; readonly altitudeM?: number | undefined };
+  target?: {
+    readonly direction: ReadonlyVec3;
+    readonly altitudeM: number | undefined;
+    readonly follows: boolean;
+  };
 }
 
 /** The entities that one try of a commit has read, as its changes so far leave them. */
@@ -101,8 +105,11 @@ export class DraftEntities {
     const fields = hooks.callNow("entity schema", () => updatedFields(game, before, update));
     if (update.at) {
       const place = parsePlace(update.at, "entity.at");
-      const altitudeM = this.#followsGround(fields) ? undefined : place.altitude;
-      entry.target = { direction: directionOf(place), altitudeM };
+      entry.target = {
+        direction: directionOf(place),
+        altitudeM: place.altitude,
+        follows: this.#followsGround(fields),
+      };
     }
     entry.value = {
       ...before,
@@ -125,17 +132,18 @@ export class DraftEntities {
     }
     const astray: string[] = [];
     for (const { id, position } of followers.values()) {
-      const onTop = await this.#ground.positionAt(normalise(position));
-      if (distance(position, onTop) <= ON_GROUND_M) continue;
-      // One under a roof stays there, for as long as its place is hollow.
-      const kept = await this.#ground.positionAt(normalise(position), length(position) - radius);
-      if (length(kept) > length(onTop) - ON_GROUND_M || distance(position, kept) > ON_GROUND_M)
-        astray.push(id);
+      const footing = await this.#ground.footingAt(normalise(position), length(position) - radius);
+      if (distance(position, footing) > ON_GROUND_M) astray.push(id);
     }
     await this.load(astray);
     for (const entry of astray.map((id) => this.#entries.get(id)!)) {
       if (!entry.value || !this.#followsGround(entry.value)) continue;
-      entry.target ??= { direction: normalise(entry.value.position) };
+      const { position } = entry.value;
+      entry.target ??= {
+        direction: normalise(position),
+        altitudeM: length(position) - radius,
+        follows: true,
+      };
       entry.written = true;
     }
     for (const entry of areas.length > 0 ? this.#entries.values() : []) {
@@ -184,7 +192,8 @@ export class DraftEntities {
   }
 
   async #placeOf({ target }: Entry): Promise<Pick<EntityValue, "position" | "cell">> {
-    const position = await this.#ground.positionAt(target!.direction, target!.altitudeM);
+    const { direction, altitudeM, follows } = target!;
+    const position = await this.#ground[follows ? "footingAt" : "positionAt"](direction, altitudeM);
     return { position, cell: this.#context.world.entities.cellOf(position) };
   }
 }

@@ -4,7 +4,8 @@ import type { EditShape, Placed } from "../../shared/edits/edit.ts";
 import type { EditRequest } from "../../shared/edits/request.ts";
 import { Hollows } from "../../shared/hollows/hollows.ts";
 import { times, type ReadonlyVec3 } from "../../shared/math/vector.ts";
-import { bodyAt } from "../../shared/movement/place.ts";
+import { bodyAt, floorAt } from "../../shared/movement/place.ts";
+import { SWIM_DEPTH_M } from "../../shared/movement/step.ts";
 import { Ground } from "../../shared/planet/ground.ts";
 import { directionOf, type Place } from "../../shared/sphere/coordinates.ts";
 import type { EditWrite } from "../store/store.ts";
@@ -52,6 +53,16 @@ export class DraftGround {
       { at: direction, radius: 0 },
       (ground) => bodyAt(direction, ground, radius, altitudeM).position,
     );
+  }
+
+  /** On the floor of the hollow that an altitude lies in, and otherwise on the ground or afloat. */
+  async footingAt(direction: ReadonlyVec3, altitudeM?: number): Promise<ReadonlyVec3> {
+    const { radius } = this.#context.world.planet;
+    await this.writes();
+    return this.#read({ at: direction, radius: 0 }, (ground) => {
+      const { heightM, waterM } = floorAt(direction, ground, radius, altitudeM);
+      return times(direction, radius + Math.max(heightM, waterM - SWIM_DEPTH_M));
+    });
   }
 
   /** The middle of a search. Without an altitude it is where an entity would be put, so that one there is found. */

@@ -3,11 +3,11 @@ import { distance, type ReadonlyVec3 } from "../math/vector.ts";
 import { depthOf, triangleOf, type ChunkId } from "../sphere/chunk-id.ts";
 import { latticeDirections, VERTEX_COUNT } from "../sphere/lattice.ts";
 import { spacingM, type Scale } from "../sphere/scale.ts";
-import { triangleCircle } from "../sphere/triangle.ts";
 import { bySeq } from "./bucket.ts";
-import { bucketsAt, bucketsOfChunk } from "./buckets.ts";
-import type { BucketId, Edit, Material, Paint } from "./edit.ts";
+import { bucketsAt } from "./buckets.ts";
+import type { Edit, Material, Paint } from "./edit.ts";
 import type { EditIndex } from "./edit-index.ts";
+import type { MarkWatch } from "./mark-watch.ts";
 
 type PaintEdit = Extract<Edit, Paint>;
 
@@ -17,12 +17,10 @@ export type PaintShares = Readonly<Partial<Record<Material, Float32Array>>>;
 const directions = new Float64Array(3 * VERTEX_COUNT);
 
 /** The paint of a chain of buckets that comes over a circle on the unit sphere, in the world's order. */
-function paintOver(
+export function paintOver(
   scale: Scale,
   edits: EditIndex,
-  buckets: BucketId[],
-  centre: ReadonlyVec3,
-  reach: number,
+  { buckets, centre, reach }: Pick<MarkWatch, "buckets" | "centre" | "reach">,
 ): PaintEdit[] {
   const isNear = (mark: Edit): mark is PaintEdit =>
     mark.kind === "paint" && distance(mark.at, centre) < reach + mark.radius / scale.radius;
@@ -31,13 +29,10 @@ function paintOver(
 
 /** The latest paint over a unit direction, of the edits that are held. */
 export function paintAt(scale: Scale, edits: EditIndex, direction: ReadonlyVec3): Material | null {
-  return paintOver(scale, edits, bucketsAt(scale, direction), direction, 0).at(-1)?.material ?? null;
-}
-
-export function paintOfChunk(scale: Scale, edits: EditIndex, id: ChunkId): PaintEdit[] {
-  const { centre, reach } = triangleCircle(triangleOf(id));
-  const marginM = spacingM(scale.radius, depthOf(id));
-  return paintOver(scale, edits, bucketsOfChunk(scale, id), centre, reach + marginM / scale.radius);
+  return (
+    paintOver(scale, edits, { buckets: bucketsAt(scale, direction), centre: direction, reach: 0 }).at(-1)
+      ?.material ?? null
+  );
 }
 
 /** A share falls from 1 to 0 over two spacings round a disc's edge, so a renderer finds that edge where it is a half. */

@@ -78,6 +78,16 @@ export class Capsule {
     return this.span(ORIGIN, centre, reach * this.outerM + 0.001) !== undefined;
   }
 
+  /** Whether it is plainly further than a distance from a point. It is quick, and may say no of one that is. */
+  isBeyond(point: ReadonlyVec3, distanceM: number): boolean {
+    const boundM = this.halfM + this.radiusM + distanceM;
+    return (
+      Math.abs(this.x - point[0]) > boundM ||
+      Math.abs(this.y - point[1]) > boundM ||
+      Math.abs(this.z - point[2]) > boundM
+    );
+  }
+
   /** Writes the unit normal of the wall that it makes near a point, which points into the hollow. */
   normalAt(point: ReadonlyVec3, out: Vec3): Vec3 {
     this.depthAt(point, out);

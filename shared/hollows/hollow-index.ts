@@ -1,8 +1,8 @@
 import { LRUCache } from "lru-cache";
 import type { Mark } from "../edits/bucket.ts";
 import { bucketsNear } from "../edits/buckets.ts";
-import type { BucketId } from "../edits/edit.ts";
 import type { EditIndex } from "../edits/edit-index.ts";
+import { MarkWatch } from "../edits/mark-watch.ts";
 import type { ReadonlyVec3 } from "../math/vector.ts";
 import { chunkUnder, triangleOf, type ChunkId } from "../sphere/chunk-id.ts";
 import { chunkSideM, type Scale } from "../sphere/scale.ts";
@@ -18,14 +18,9 @@ const MAX_TILES = 2048;
 
 /** The capsules over a circle on the unit sphere, in the world's order. */
 export interface Tile {
-  readonly centre: ReadonlyVec3;
-  readonly reach: number;
-  readonly buckets: readonly BucketId[];
+  readonly watch: MarkWatch;
   /** A new array after each change. */
   capsules: readonly Capsule[];
-  /** The index's `marksRevision` when it was last checked, and each bucket's revision when it was read. */
-  checked: number;
-  revisions: readonly number[];
 }
 
 const indexes = new WeakMap<EditIndex, HollowIndex>();
@@ -45,9 +40,7 @@ function capsulesOf(marks: readonly Mark[]): readonly Capsule[] {
 /** The capsules of some buckets that come over a circle on the unit sphere: each once, in the world's order. */
 export function capsulesOver(
   edits: EditIndex,
-  buckets: readonly BucketId[],
-  centre: ReadonlyVec3,
-  reach: number,
+  { buckets, centre, reach }: Pick<MarkWatch, "buckets" | "centre" | "reach">,
 ): Capsule[] {
   return buckets
     .flatMap((bucket) => capsulesOf(edits.marks(bucket).edits).filter((each) => each.isOver(centre, reach)))
@@ -83,22 +76,15 @@ export class HollowIndex {
       // At the greatest depth, a metre is twice the angle that it is at sea level.
       const reach = inner + (2 * TILE_MARGIN_M) / radius;
       const buckets = bucketsNear(this.#scale, centre, reach * radius);
-      tiles.set(
-        id,
-        (tile = { centre, reach, buckets, capsules: [], checked: 0, revisions: buckets.map(() => 0) }),
-      );
+      tile = { watch: new MarkWatch(this.#scale, buckets, centre, reach), capsules: [] };
+      tiles.set(id, tile);
     }
     return this.refresh(tile);
   }
 
   refresh(tile: Tile): Tile {
-    const { edits } = this;
-    const { buckets, revisions } = tile;
-    if (tile.checked === edits.marksRevision) return tile;
-    tile.checked = edits.marksRevision;
-    if (buckets.every((bucket, at) => edits.marks(bucket).revision === revisions[at])) return tile;
-    tile.revisions = buckets.map((bucket) => edits.marks(bucket).revision);
-    tile.capsules = capsulesOver(edits, buckets, tile.centre, tile.reach);
+    const { watch } = tile;
+    if (watch.changed(this.edits)) tile.capsules = capsulesOver(this.edits, watch);
     return tile;
   }
 }

@@ -62,7 +62,7 @@ export class Hollows {
   overCircle(centre: ReadonlyVec3, reach: number): Capsule[] {
     const marked = this.#indexes.filter(({ edits }) => edits.marksRevision > 0);
     const buckets = marked.length > 0 ? bucketsNear(this.#scale, centre, reach * this.#scale.radius) : [];
-    return marked.flatMap(({ edits }) => capsulesOver(edits, buckets, centre, reach));
+    return marked.flatMap(({ edits }) => capsulesOver(edits, { buckets, centre, reach }));
   }
 
   /** Whether a tunnel comes within a distance of a point. */

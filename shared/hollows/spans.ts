@@ -82,6 +82,7 @@ export function depthIn(
   let depthM = -mostM;
   let nearest: Capsule | undefined;
   for (const capsule of capsules) {
+    if (capsule.isBeyond(point, mostM)) continue;
     const ownM = capsule.depthAt(point);
     if (capsule.hollows ? ownM <= depthM : -ownM >= depthM) continue;
     depthM = Math.min(Math.max(capsule.hollows ? ownM : -ownM, -mostM), mostM);

@@ -35,7 +35,7 @@ export function isInRock(feet: ReadonlyVec3, ground: GroundReader, radius: numbe
 }
 
 /** The floor of the hollow that a place is in, and otherwise the one that is open to the sky. */
-function floorAt(
+export function floorAt(
   direction: ReadonlyVec3,
   ground: GroundReader,
   radius: number,

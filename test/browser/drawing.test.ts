@@ -22,6 +22,35 @@ function bareLand(page) {
 withChromium("the drawn planet", () => {
   const open = useViewer();
 
+  it("digs a tunnel that is dark inside, and lets no background through it or round its mouth", async () => {
+    const server = await startServer({ game: { edits: ["tunnel"], onTeleport: () => true } });
+    const { page, errors } = await open(server, { hour: "12", terrain: "stream", detail: "0.5" });
+    const home = await meOf(page);
+    await bareLand(page);
+    await hover(page, home, 6, -90);
+    await loaded(page);
+    const whole = await pixels(page);
+    expect(await page.locator("#tools button:visible").allInnerTexts()).toEqual(["Tunnel"]);
+    await page.evaluate(async ({ lat, lon, altitude }) => {
+      const { session } = terrella;
+      const end = { lat: lat + 0.0003, lon, altitude: altitude - 22 };
+      await session.edit({ kind: "tunnel", at: { lat, lon, altitude }, to: end, radius: 2.5 });
+    }, home);
+    await loaded(page);
+    const dug = await pixels(page);
+    expect(changedShare(whole, dug)).toBeGreaterThan(0.05);
+    expect(shareOf(dug, isLoud)).toBe(0);
+
+    await page.evaluate(async ({ lat, lon, altitude }) => {
+      Object.assign(terrella.controls, { heading: 0, pitch: -30 });
+      terrella.stage.planet.lamp = 0;
+      await terrella.session.teleport({ lat: lat + 0.0002, lon, altitude: altitude - 16.5 });
+    }, home);
+    await loaded(page);
+    expect(shareOf(await pixels(page), (colour) => Math.max(...colour) > 20)).toBe(0);
+    expect(errors).toEqual([]);
+  });
+
   it("lets no background through the ground, from any height, loaded or not, and shows far rivers", async () => {
     const { page, errors } = await open(await startServer({ planet: {} }), { ...VALLEY, hour: "12" });
     const home = await meOf(page);

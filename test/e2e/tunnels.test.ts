@@ -86,7 +86,7 @@ describe("a tunnel through a hill and over a border", () => {
     await test.advance(3000);
     expect(metresApart(before, ada.me)).toBeLessThan(0.01);
     expect(ada.me.altitude - plainM).toBeCloseTo(-4.4, 0);
-    expect(ada.entities.get(lamp).altitude - plainM).toBeCloseTo(-1, 5);
+    expect(ada.entities.get(lamp).altitude - plainM).toBeCloseTo(-4.2, 1);
     expect(ada.heightAt(BORDER) - plainM).toBeCloseTo(20, 1);
 
     const radius = ada.spec.radius + plainM;
