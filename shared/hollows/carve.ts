@@ -21,7 +21,7 @@ const FINEST_CELL_M = 1.15;
 const MAX_DENSITY = 16;
 /** Chunks whose columns would lie further apart than this show no hollows, unless they are the finest. */
 const COARSEST_CELL_M = 4;
-/** Indices have 16 bits. A chunk that would need more is meshed again, with layers twice as far apart. */
+/** Indices have 16 bits. A chunk that would need more is meshed again, on a grid half as fine. */
 const MAX_VERTICES = 65_535;
 /** Mouths are listed in patches about this wide. */
 const OPENING_M = 2.5;
@@ -62,12 +62,12 @@ export function showsHollows(scale: Scale, depth: number): boolean {
 
 /** Null if no hollow shows in the chunk. Neighbours of one depth have the same vertices along their border. */
 export function carve({ scale, chunk, edits }: CarveOrder): Carving | null {
-  const density = densityOf(scale);
-  const cellM = spacingM(scale.radius, depthOf(chunk.id)) / density;
+  const segmentM = spacingM(scale.radius, depthOf(chunk.id));
   const capsules = edits.map((edit) => new Capsule(edit));
-  for (let layerM = cellM; ; layerM *= 2) {
-    const mesher = new Mesher(new Columns(scale.radius, chunk, density, layerM));
-    if (mesher.run(capsules)) return mesher.result(cellM);
+  for (let layers = densityOf(scale); ; layers /= 2) {
+    const density = Math.max(layers, 1);
+    const mesher = new Mesher(new Columns(scale.radius, chunk, density, segmentM / layers));
+    if (mesher.run(capsules)) return mesher.result(segmentM / density);
   }
 }
 

@@ -31,6 +31,10 @@ withChromium("the drawn planet", () => {
     await loaded(page);
     const whole = await pixels(page);
     expect(await page.locator("#tools button:visible").allInnerTexts()).toEqual(["Tunnel"]);
+    await page.keyboard.press("Digit6");
+    await page.evaluate(() => terrella.controls.onUse());
+    await untilIn(page, () => terrella.stage.pick(45).distance > 10);
+    await page.keyboard.press("Digit6");
     await page.evaluate(async ({ lat, lon, altitude }) => {
       const { session } = terrella;
       const end = { lat: lat + 0.0003, lon, altitude: altitude - 22 };

@@ -95,6 +95,22 @@ it.each([0.25, 1, 4])(
   },
 );
 
+it("a chunk with more wall than 16 bits can index is meshed more coarsely", () => {
+  const chunk = PLANET.chunk(chunkAt(latLonOf(HOME), PLANET.maxDepth));
+  const { centre } = triangleCircle(triangleOf(chunk.id));
+  const edits = Array.from({ length: 120 }, (_, seq) => {
+    const [from, to] = [0, 1].map((n) =>
+      over(away(PLANET, centre, 120 * (seq % 3) + 180 * n, 20), -20 - 40 * seq),
+    );
+    return { ...hollowingOf(PLANET, "tunnel", [from, to], 12), seq };
+  });
+  const { points, indices } = carve({ scale: PLANET, chunk, edits });
+  const count = VERTEX_COUNT + points.length / 3;
+  expect(count).toBeLessThan(65_536);
+  expect(indices.reduce((most, vertex) => Math.max(most, vertex))).toBeGreaterThan(0.99 * count);
+  expect(points.reduce((most, part) => Math.max(most, part))).toBeGreaterThan(4700);
+});
+
 describe("a view with tunnels", () => {
   it.each(["stream", "hybrid", "local"])(
     "has meshes and colliders where its rays stop, in %s mode",
