@@ -7,8 +7,10 @@ import {
   type IUniform,
   type ShaderMaterial,
 } from "three";
-import type { ChunkId } from "../../shared/sphere/chunk-id.ts";
-import { VERTEX_COUNT } from "../../shared/sphere/lattice.ts";
+import { cornersRound } from "../../shared/hollows/columns.ts";
+import type { Vec3 } from "../../shared/math/vector.ts";
+import { triangleOf, type ChunkId } from "../../shared/sphere/chunk-id.ts";
+import { latticeDirections, VERTEX_COUNT } from "../../shared/sphere/lattice.ts";
 import type { ViewChange, ViewMesh } from "../terrain/index.ts";
 import { Batch } from "./batch.ts";
 import type { Environment } from "./environment.ts";
@@ -35,13 +37,37 @@ interface Carved {
   readonly ground: Batch | undefined;
 }
 
-function onGrid(point: Vector3): Vector3 {
-  return point.clone().multiplyScalar(GRID_PER_M).round().divideScalar(GRID_PER_M);
+function snap(point: Vector3): Vector3 {
+  return point.multiplyScalar(GRID_PER_M).round().divideScalar(GRID_PER_M);
+}
+
+/** Works out a point's place on the grid from its heights, since `positions` round differently in each chunk. */
+function restsOf(
+  { id, heights, hollows }: ViewMesh,
+  anchor: Vector3,
+  radius: number,
+): (at: number) => Vector3 {
+  const { points } = hollows!;
+  const directions = latticeDirections(triangleOf(id));
+  const corners: Vec3 = [0, 0, 0];
+  const weights: Vec3 = [0, 0, 0];
+  const [place, corner] = [new Vector3(), new Vector3()];
+  return (at) => {
+    cornersRound(points[at]!, points[at + 1]!, corners, weights);
+    place.set(0, 0, 0);
+    corners.forEach((vertex, n) =>
+      place.addScaledVector(
+        corner.fromArray(directions, 3 * vertex),
+        weights[n]! * (radius + heights[vertex]!),
+      ),
+    );
+    return snap(place.setLength(place.length() - points[at + 2]!)).sub(anchor);
+  };
 }
 
 /** The mesh's vertices, with the skirt's between the lattice's and the rest. */
-function attributesOf(mesh: ViewMesh, anchor: Vector3): Record<string, BufferAttribute> {
-  const { origin, positions, normals, heights, coarse } = mesh;
+function attributesOf(mesh: ViewMesh, anchor: Vector3, radius: number): Record<string, BufferAttribute> {
+  const { positions, normals, heights, coarse } = mesh;
   const { points, daylight } = mesh.hollows!;
   const lattice = latticePoints();
   const arrayOf = () => new Float32Array(lattice.length + points.length);
@@ -52,16 +78,16 @@ function attributesOf(mesh: ViewMesh, anchor: Vector3): Record<string, BufferAtt
     normal: arrayOf(),
     wall: arrayOf(),
   };
-  const shift = new Vector3(...origin).sub(anchor).toArray();
+  const restOf = restsOf(mesh, anchor, radius);
   arrays.position.set(lattice);
   arrays.normal.set(normals.subarray(3 * VERTEX_COUNT), lattice.length);
   for (let point = 0; point < points.length; point += 3) {
     const [from, to] = [3 * VERTEX_COUNT + point, lattice.length + point];
     for (let axis = 0; axis < 3; axis++) {
       arrays.position[to + axis] = axis < 2 ? points[point + axis]! : -1;
-      arrays.rest[to + axis] = Math.round((positions[from + axis]! + shift[axis]!) * GRID_PER_M) / GRID_PER_M;
       arrays.slide[to + axis] = coarse.positions[from + axis]! - positions[from + axis]!;
     }
+    restOf(point).toArray(arrays.rest, to);
     arrays.wall[to] = heights[from / 3]!;
     arrays.wall[to + 1] = points[point + 2]!;
     arrays.wall[to + 2] = daylight[from / 3]!;
@@ -76,6 +102,7 @@ export class CarvedTiles extends Group {
   /** How brightly the walls round the eye are lit. */
   readonly lamp = { value: 0 };
   readonly #carved = new Map<ChunkId, Carved>();
+  readonly #radius: number;
   readonly #eyeOffGrid = { value: new Vector3() };
   readonly #materials: Record<"ground" | "walls" | "shadow", ShaderMaterial>;
 
@@ -90,6 +117,7 @@ export class CarvedTiles extends Group {
       rock: { value: new Color(palette.slope.at(-1)![1]) },
     };
     this.name = "hollows";
+    this.#radius = environment.radius.value;
     this.#materials = {
       ground: createLandMaterial(environment, uniforms, { ...land.defines, CARVED: true }),
       walls: createWallMaterial(environment, uniforms),
@@ -114,7 +142,7 @@ export class CarvedTiles extends Group {
   update(tiles: Tiles, seen: readonly Tile[], eye: Vector3): void {
     if (this.#carved.size === 0) return;
     const inSight = new Set(seen);
-    const eyeOnGrid = onGrid(eye);
+    const eyeOnGrid = snap(eye.clone());
     this.#eyeOffGrid.value.subVectors(eye, eyeOnGrid);
     for (const [id, { anchor, walls, ground }] of this.#carved) {
       const tile = tiles.get(id)!;
@@ -132,8 +160,8 @@ export class CarvedTiles extends Group {
 
   #put(mesh: ViewMesh): void {
     const { firstWall } = mesh.hollows!;
-    const anchor = onGrid(new Vector3(...mesh.origin));
-    const attributes = attributesOf(mesh, anchor);
+    const anchor = snap(new Vector3(...mesh.origin));
+    const attributes = attributesOf(mesh, anchor, this.#radius);
     const skirtSize = attributes.position!.count - mesh.heights.length;
     const batchOf = (name: "ground" | "walls", indices: ArrayLike<number>) => {
       const shape = Object.assign(new BufferGeometry(), { attributes });

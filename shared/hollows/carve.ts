@@ -23,6 +23,8 @@ const MAX_DENSITY = 16;
 const COARSEST_CELL_M = 4;
 /** Indices have 16 bits. A chunk that would need more is meshed again, on a grid half as fine. */
 const MAX_VERTICES = 65_535;
+/** A vertex lies at one of this many steps along its edge, which float32 holds exactly from either end. */
+const EDGE_STEPS = 4096;
 /** Mouths are listed in patches about this wide. */
 const OPENING_M = 2.5;
 
@@ -247,7 +249,9 @@ class Mesher {
     const end = subtract(b.top, times(b.up, toM));
     const direction = normalise(subtract(end, start));
     const exit = from === to ? undefined : spans.trace(this.#capsules, start, direction).exit();
-    const share = exit ? Math.min(exit.atM / distance(start, end), 1) : 0;
+    const share = exit
+      ? Math.min(Math.round((EDGE_STEPS * exit.atM) / distance(start, end)) / EDGE_STEPS, 1)
+      : 0;
     const blend = (first: number, second: number) => first + (second - first) * share;
     vertices.byKey.set(key, vertices.count);
     vertices.points.push(blend(a.across, b.across), blend(a.down, b.down), blend(fromM, toM));

@@ -23,7 +23,12 @@ withChromium("the drawn planet", () => {
   const open = useViewer();
 
   it("digs a tunnel that is dark inside, and lets no background through it or round its mouth", async () => {
-    const server = await startServer({ game: { edits: ["tunnel"], onTeleport: () => true } });
+    // Each player's usual spot is a few steps from the last one's.
+    const onSpawn = ({ usual }) => ({
+      lat: Math.round(100 * usual.lat) / 100,
+      lon: Math.round(100 * usual.lon) / 100,
+    });
+    const server = await startServer({ game: { edits: ["tunnel"], onSpawn, onTeleport: () => true } });
     const { page, errors } = await open(server, { hour: "12", terrain: "stream", detail: "0.5" });
     const home = await meOf(page);
     await bareLand(page);
@@ -31,9 +36,11 @@ withChromium("the drawn planet", () => {
     await loaded(page);
     const whole = await pixels(page);
     expect(await page.locator("#tools button:visible").allInnerTexts()).toEqual(["Tunnel"]);
+    const aimedM = () => page.evaluate(() => terrella.stage.pick(45).distance);
+    const groundM = await aimedM();
     await page.keyboard.press("Digit6");
     await page.evaluate(() => terrella.controls.onUse());
-    await untilIn(page, () => terrella.stage.pick(45).distance > 10);
+    await vi.waitFor(async () => expect(await aimedM()).toBeCloseTo(groundM + 2.7, 1), { timeout: 60_000 });
     await page.keyboard.press("Digit6");
     await page.evaluate(async ({ lat, lon, altitude }) => {
       const { session } = terrella;
