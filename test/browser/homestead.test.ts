@@ -51,10 +51,25 @@ withChromium("Homestead's page", () => {
       await lookAt(page, position, upM);
       return page.evaluate(() => (terrella.stage.onFrame(0), document.getElementById("prompt").textContent));
     };
-    const use = async (thing, upM, prompt) => {
-      await expect.poll(() => aim(thing, upM), { timeout: 120_000 }).toMatch(prompt);
+    // Going home, or a new wall, can move the camera between the aim and the tap, and a player would then aim again.
+    const tryUse = async (thing, upM, prompt) => {
+      const shown = await aim(thing, upM);
+      if (!prompt.test(shown)) return shown;
+      await page.evaluate(() => {
+        const { controls, stage } = terrella;
+        window.gameUse ??= controls.onUse;
+        window.promptAtTap = "no tap came";
+        controls.onUse = () => {
+          stage.onFrame(0);
+          window.promptAtTap = document.getElementById("prompt").textContent;
+          window.gameUse();
+        };
+      });
       await page.touchscreen.tap(200, 240);
+      return page.evaluate(() => window.promptAtTap);
     };
+    const use = (thing, upM, prompt) =>
+      expect.poll(() => tryUse(thing, upM, prompt), { timeout: 120_000 }).toMatch(prompt);
 
     await goal("Gather wood");
     const tree = (await world.scatterNear(CAMPS[HOME], 100)).find(({ kind }) => kind === "broadleaf");
@@ -71,6 +86,7 @@ withChromium("Homestead's page", () => {
     await goal("Sow wheat");
     await page.tap("#home");
     await use(await find("bed"), 0.3, /^Sow wheat$/);
+    await goal("Build the walls");
     await go(fromCamp(-3, -44));
     const plot = await find("plot");
     for (const stage of ["the walls", "the door", "the upper floor", "a chest"])
