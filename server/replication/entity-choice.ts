@@ -73,6 +73,7 @@ export class EntityChoice {
    * that only a higher priority can get in. So its cost follows the cap, and not the size of a town.
    */
   gather(cells: readonly EntityCell[], maxRangeM: number): LoadedEntity[] {
+    if (cells.length === 0) return [];
     const widestM = maxRangeM * STAY_FACTOR;
     // Far enough to find again those who were last under the cap, and all the way if some were in and it was not met.
     const lastM = this.#cutoff?.metres ?? (this.chosen.size === 0 ? 0 : Infinity);

@@ -67,11 +67,18 @@ export class MoverView<Encoder extends PoseEncoder> {
 
   /** Choosing the list is the costly part, so it is done only when asked, or for a newcomer who needs a place. */
   write(writer: ListWriter<Encoder>, ticksRun: number, choose: boolean): void {
+    if (this.withNewTraits.length > 0) this.withNewTraits.length = 0;
+    if (choose || this.#unfinished || this.#lastSeen || this.#poses.changedAt > this.#writtenAt)
+      this.#writeChanges(writer, choose);
+    else for (const { encoder } of this.#list) writer.keep(encoder);
+    this.#writtenAt = ticksRun;
+  }
+
+  #writeChanges(writer: ListWriter<Encoder>, choose: boolean): void {
     const list = this.#list;
     const lastSeen = this.#lastSeen;
     choose ||= this.#unfinished || !this.#admitArrivals();
     const chosen = choose ? this.#choose() : 0;
-    this.withNewTraits.length = 0;
     let kept = 0;
     for (let at = 0; at < list.length; at++) {
       const pose = list[at]!;
@@ -84,7 +91,6 @@ export class MoverView<Encoder extends PoseEncoder> {
     }
     if (kept < list.length) list.length = kept;
     this.#lastSeen = undefined;
-    this.#writtenAt = ticksRun;
     for (let at = 0; at < entering.length && at < MAX_ENTERING && writer.hasRoom; at++) {
       const pose = this.#poses.of(entering[at]!);
       writer.add(pose.encoder);

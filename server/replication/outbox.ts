@@ -25,8 +25,8 @@ export class Outbox {
   /** Waiting for room in their lane. */
   readonly #queues: Record<QueuedLane, Message[]> = { [Lane.answers]: [], [Lane.bulk]: [] };
   #queuedBytes = 0;
-  /** What the next write holds. */
-  #next: Message[] = [];
+  /** What the next write holds. Most hold one message, and a push to an empty array makes room for seventeen. */
+  #next: Message[] | undefined;
 
   constructor(socket: Socket, codec: Codec, clock: Clock, counters: { bytesOut: number }) {
     this.codec = codec;
@@ -50,7 +50,8 @@ export class Outbox {
   /** Puts a message in the next write. Whoever can make it later or smaller asks `roomBytes` first. */
   add(lane: Lane, message: Message): void {
     this.#window.count(lane, message.length);
-    this.#next.push(message);
+    if (this.#next) this.#next.push(message);
+    else this.#next = [message];
   }
 
   /** Sends a message once its lane has room, after all that were queued there before it. */
@@ -72,9 +73,9 @@ export class Outbox {
   flush(): void {
     this.takeQueued();
     const probe = this.#window.takeProbe();
-    if (this.#next.length === 0 && probe === undefined) return;
-    const frames = this.codec.bundle(this.#next);
-    this.#next = [];
+    if (!this.#next && probe === undefined) return;
+    const frames = this.codec.bundle(this.#next ?? []);
+    this.#next = undefined;
     for (const frame of frames) this.#counters.bytesOut += frame.length;
     this.#socket.write(frames, probe);
   }

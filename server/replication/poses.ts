@@ -43,6 +43,9 @@ export class Poses<Encoder extends PoseEncoder> {
   readonly movers: Movers;
   /** Those who were not here at the `update` before last. */
   readonly arrivals: Mover[] = [];
+  /** The `ticksRun` at which one last came, went or changed its traits. On most ticks they only move. */
+  changedAt = 0;
+  #removals = 0;
   readonly #bySlot: MoverPose<Encoder>[] = [];
   readonly #encoderOf: (mover: Mover) => Encoder;
 
@@ -64,8 +67,12 @@ export class Poses<Encoder extends PoseEncoder> {
         this.#bySlot[mover.slot] = new MoverPose(mover, this.#encoderOf(mover));
         this.arrivals.push(mover);
       }
-      this.of(mover).update(ticksRun);
+      const pose = this.of(mover);
+      pose.update(ticksRun);
+      if (pose.traitsChangedAt === ticksRun) this.changedAt = ticksRun;
     }
+    if (this.arrivals.length > 0 || this.#removals !== this.movers.removals) this.changedAt = ticksRun;
+    this.#removals = this.movers.removals;
   }
 }
 

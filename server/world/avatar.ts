@@ -52,7 +52,8 @@ export class Avatar {
   /** While above 0, the server keeps a fall on time. Each tick with an input lowers it. */
   #overdueTicks = 0;
   /** The tick that their screen showed with their latest input, and the tick on which that came. */
-  #seen: { readonly tick: number; readonly atTick: number } | undefined;
+  #seenTick = NaN;
+  #seenAtTick = 0;
 
   constructor(walker: Walker, state: AvatarState, data: Json) {
     this.id = walker.mover.id;
@@ -90,12 +91,15 @@ export class Avatar {
 
   /** Takes in the stamp of an input. */
   saw(stamp: number, tick: number): void {
-    this.#seen = { tick: tickOfStamp(stamp, tick), atTick: tick };
+    this.#seenTick = tickOfStamp(stamp, tick);
+    this.#seenAtTick = tick;
   }
 
   /** What their screen showed with their latest input. At rest they send none, so it then moves on with the ticks. */
   seenTick(tick: number): number | undefined {
-    return this.#seen && this.#seen.tick + Math.max(tick - this.#seen.atTick - 1, 0);
+    return Number.isNaN(this.#seenTick)
+      ? undefined
+      : this.#seenTick + Math.max(tick - this.#seenAtTick - 1, 0);
   }
 
   place(body: Body): void {

@@ -88,6 +88,10 @@ export class EntityCell {
   readonly listeners = new Set<EntityListener>();
   readonly #blocks = new Map<string, Block>();
 
+  get empty(): boolean {
+    return this.#blocks.size === 0;
+  }
+
   *all(): Generator<LoadedEntity> {
     for (const { entities } of this.#blocks.values()) yield* entities;
   }

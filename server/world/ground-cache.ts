@@ -1,14 +1,18 @@
 import { twoTo } from "../../shared/math/exact.ts";
+import { mix } from "../../shared/math/hash.ts";
+import { TICK_HZ } from "../../shared/movement/body.ts";
 import type { Planet } from "../../shared/planet/planet.ts";
 import type { Chunk, Vertex, VertexSource } from "../../shared/sphere/chunk.ts";
 import { idOf } from "../../shared/sphere/chunk-id.ts";
 import { LATTICE_LEVELS, SEGMENTS, vertexIndex } from "../../shared/sphere/lattice.ts";
 
-/** More than one body reads in crossing a chunk, so a lone walker never pays for a whole one. */
-const READS_BEFORE_MAKING = 72;
+/** Twice what one body reads in crossing a chunk, so that a lone walker who turns back there does not pay for it. */
+const READS_BEFORE_MAKING = 144;
 /** Of up to 4.5 kB each. */
 const MAX_CHUNKS = 8192;
-const MAX_COUNTED = 4 * MAX_CHUNKS;
+/** Reads are counted by a hash of the chunk, and forgotten every ten seconds. A clash only makes a chunk sooner. */
+const COUNTER_BITS = 16;
+const TICKS_COUNTED = 10 * TICK_HZ;
 /** No generator takes over 2 ms for a chunk, so this bounds what a tick spends on them. */
 const MAX_MADE_PER_TICK = 12;
 
@@ -23,7 +27,8 @@ export class GroundCache implements VertexSource {
   readonly #steps: number;
   /** The oldest go first: one that is still in use is soon made again. */
   readonly #chunks = new Map<number, Pick<Chunk, "heights" | "water">>();
-  readonly #reads = new Map<number, number>();
+  readonly #reads = new Uint8ClampedArray(1 << COUNTER_BITS);
+  #ticks = 0;
   #mayMake = 0;
 
   constructor(planet: Planet) {
@@ -40,6 +45,7 @@ export class GroundCache implements VertexSource {
   /** Call it on each tick. */
   allowMaking(): void {
     this.#mayMake = MAX_MADE_PER_TICK;
+    if (++this.#ticks % TICKS_COUNTED === 0) this.#reads.fill(0);
   }
 
   vertex(face: number, u: number, v: number, out: Vertex): void {
@@ -61,14 +67,10 @@ export class GroundCache implements VertexSource {
 
   /** Counts a read, and returns the chunk if that was enough to make it. */
   #count(key: number, face: number, u: number, v: number, turned: boolean): Chunk | undefined {
-    const reads = (this.#reads.get(key) ?? 0) + 1;
-    if (reads < READS_BEFORE_MAKING || this.#mayMake === 0) {
-      if (this.#reads.size === MAX_COUNTED) this.#reads.clear();
-      this.#reads.set(key, reads);
-      return undefined;
-    }
+    const counter = mix(key | 0) >>> (32 - COUNTER_BITS);
+    if (++this.#reads[counter]! < READS_BEFORE_MAKING || this.#mayMake === 0) return undefined;
     this.#mayMake--;
-    this.#reads.delete(key);
+    this.#reads[counter] = 0;
     const { maxDepth: level, relief } = this.#planet;
     const shift = Number(turned);
     const chunk = relief.chunk(idOf({ face, level, u: u + shift, v: v + shift, sign: turned ? -1 : 1 }));

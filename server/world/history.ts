@@ -19,7 +19,9 @@ export interface Moment {
 export class LagCompensationHistory {
   readonly #movers: Movers;
   readonly #ticks = new Float64Array(SAMPLES).fill(-Infinity);
-  readonly #bySlot: { readonly mover: Mover; readonly samples: Float64Array }[] = [];
+  readonly #bySlot: Mover[] = [];
+  /** For each tick, the movers' samples by slot. */
+  readonly #samples = Array.from({ length: SAMPLES }, (): number[] => []);
   #latest = 0;
 
   constructor(movers: Movers) {
@@ -31,13 +33,9 @@ export class LagCompensationHistory {
     this.#latest = (this.#latest + 1) % SAMPLES;
     this.#ticks[this.#latest] = tick;
     for (const mover of this.#movers.all()) {
-      const known = this.#bySlot[mover.slot];
-      if (known?.mover === mover) write(mover, known.samples, this.#latest);
-      else {
-        const samples = known?.samples ?? new Float64Array(SAMPLES * SAMPLE_SIZE);
-        for (let sample = 0; sample < SAMPLES; sample++) write(mover, samples, sample);
-        this.#bySlot[mover.slot] = { mover, samples };
-      }
+      if (this.#bySlot[mover.slot] === mover) write(mover, this.#samples[this.#latest]!);
+      else for (const samples of this.#samples) write(mover, samples);
+      this.#bySlot[mover.slot] = mover;
     }
   }
 
@@ -56,19 +54,17 @@ export class LagCompensationHistory {
 
   /** False if no client can have seen the mover yet. */
   positionAt(mover: Mover, { from, to, share }: Moment, out: Vec3): boolean {
-    const known = this.#bySlot[mover.slot];
-    if (known?.mover !== mover) return false;
-    const { samples } = known;
-    const [a, b] = [from * SAMPLE_SIZE, to * SAMPLE_SIZE];
-    const way = samples[a + 3] === samples[b + 3] ? share : 1;
-    for (let axis = 0; axis < 3; axis++)
-      out[axis] = samples[a + axis]! + (samples[b + axis]! - samples[a + axis]!) * way;
+    if (this.#bySlot[mover.slot] !== mover) return false;
+    const [a, b] = [this.#samples[from]!, this.#samples[to]!];
+    const at = mover.slot * SAMPLE_SIZE;
+    const way = a[at + 3] === b[at + 3] ? share : 1;
+    for (let axis = 0; axis < 3; axis++) out[axis] = a[at + axis]! + (b[at + axis]! - a[at + axis]!) * way;
     return true;
   }
 }
 
-function write({ body: { position }, jumps }: Mover, samples: Float64Array, sample: number): void {
-  const at = sample * SAMPLE_SIZE;
+function write({ body: { position }, jumps, slot }: Mover, samples: number[]): void {
+  const at = slot * SAMPLE_SIZE;
   samples[at] = position[0];
   samples[at + 1] = position[1];
   samples[at + 2] = position[2];

@@ -34,18 +34,22 @@ export class Mover {
   }
 }
 
-/** Shots and creatures ask about a few metres, and views about the view range, so each has a grid. */
-const FINE_CELL_M = 48;
+/** Shots and creatures ask about a few metres, views in a crowd about hundreds, and others about the view range. */
+const FINE_CELLS_M = [48, 320];
 
 /** All the players, or all the actors, that can be seen in a room: its own, and those across its borders. */
 export class Movers {
+  /** How many have been removed so far. */
+  removals = 0;
   readonly #movers = new Map<string, Mover>();
   /** The finest first. */
   readonly #grids: MoverGrid<Mover>[];
+  /** The grids that have not followed the last moves. Each catches up when it is next asked. */
+  readonly #outdated = new Set<MoverGrid<Mover>>();
   readonly #freeSlots: number[] = [];
 
   constructor(usualRangeM: number) {
-    const sidesM = usualRangeM > 2 * FINE_CELL_M ? [FINE_CELL_M, usualRangeM] : [usualRangeM];
+    const sidesM = [...FINE_CELLS_M.filter((sideM) => usualRangeM > 2 * sideM), usualRangeM];
     this.#grids = sidesM.map((sideM) => new MoverGrid(sideM));
   }
 
@@ -70,6 +74,7 @@ export class Movers {
   remove(mover: Mover): void {
     if (mover.gone) return;
     mover.gone = true;
+    this.removals++;
     this.#movers.delete(mover.id);
     this.#freeSlots.push(mover.slot);
     for (const grid of this.#grids) grid.unfile(mover);
@@ -77,16 +82,21 @@ export class Movers {
 
   /** Files a mover under the place where it is now. */
   file(mover: Mover): void {
-    if (!mover.gone) for (const grid of this.#grids) grid.file(mover, mover.body.position);
+    if (mover.gone) return;
+    for (const grid of this.#grids) if (!this.#outdated.has(grid)) grid.file(mover, mover.body.position);
   }
 
+  /** Call it when many have moved. */
   refile(): void {
-    for (const mover of this.#movers.values()) this.file(mover);
+    for (const grid of this.#grids) this.#outdated.add(grid);
   }
 
   /** Puts the movers within a range into `out`, each with its squared distance as its score; returns how many. */
   gather(centre: ReadonlyVec3, rangeM: number, out: Mover[]): number {
+    if (this.#movers.size === 0) return 0;
     const grid = this.#grids.find(({ cellM }) => rangeM <= 2 * cellM);
+    if (grid && this.#outdated.delete(grid))
+      for (const mover of this.#movers.values()) grid.file(mover, mover.body.position);
     let count = 0;
     for (const cell of grid?.cellsNear(centre, rangeM) ?? [[...this.#movers.values()]]) {
       for (const mover of cell) {

@@ -17,11 +17,13 @@ const NONE: readonly Capsule[] = [];
 const up: Vec3 = [0, 0, 0];
 
 /**
- * The tunnels and fills of some indexes of edits, the last index on top. It remembers those round the last question,
+ * The tunnels and fills of an index of edits, and perhaps of a second on top of it. It remembers those round the last question,
  * so give each moving thing one of its own. No answer depends on what it remembers.
  */
 export class Hollows {
   readonly #scale: Scale;
+  readonly #edits: EditIndex;
+  readonly #overlay: EditIndex | undefined;
   readonly #indexes: readonly HollowIndex[];
   /** The circle that is held, on the unit sphere, and what it was taken from. */
   readonly #centre: Vec3 = [0, 0, 0];
@@ -31,15 +33,16 @@ export class Hollows {
   #sources: readonly (readonly Capsule[])[] = [];
   #revision = 0;
 
-  constructor(scale: Scale, ...indexes: EditIndex[]) {
+  constructor(scale: Scale, edits: EditIndex, overlay?: EditIndex) {
     this.#scale = scale;
-    this.#indexes = indexes.map((index) => HollowIndex.of(scale, index));
+    this.#edits = edits;
+    this.#overlay = overlay;
+    this.#indexes = (overlay ? [edits, overlay] : [edits]).map((index) => HollowIndex.of(scale, index));
   }
 
   /** In the world's order: the capsules within a distance of the vertical through a point, and perhaps more. */
   over(point: ReadonlyVec3, reachM: number): readonly Capsule[] {
-    let revision = 0;
-    for (const { edits } of this.#indexes) revision += edits.marksRevision;
+    const revision = this.#edits.marksRevision + (this.#overlay?.marksRevision ?? 0);
     if (revision === 0) return NONE;
     const distanceM = length(point);
     const perM = 1 / Math.max(distanceM, this.#scale.radius / 2);

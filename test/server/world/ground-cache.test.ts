@@ -30,7 +30,7 @@ it.each([
   const wrong = [];
   for (const { face, ...middle } of [...places.map((place) => locate(place)), ...corners]) {
     cache.allowMaking();
-    for (let read = 0; read < 600; read++) {
+    for (let read = 0; read < 2200; read++) {
       const [u, v] = [middle.u, middle.v].map((share) => Math.round(share * steps + random.between(-20, 20)));
       if (u < 0 || v < 0 || u + v > steps) continue;
       const [cached, own] = [{}, {}];
