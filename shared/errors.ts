@@ -34,7 +34,7 @@ export class TerrellaError extends Error {
   }
 }
 
-/** A game's refusal. Whatever code the game gave it, it is handled as `vetoed`. */
+/** A refusal that is part of play, and no fault: mostly a game's. Whatever its code, it is handled as `vetoed`. */
 export class Veto extends TerrellaError {
   constructor(message: string, code = "vetoed") {
     super(code, message);

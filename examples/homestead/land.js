@@ -164,7 +164,7 @@ const dig = handle(z.object({ pitch: z.number() }), async (world, player, { pitc
       changes.edit({ kind: "tunnel", at, to, radius });
       settle(changes, player, { get: SPOIL[depth], goal: depth === "deep" ? "mine" : undefined });
     })
-    .catch(reword("invalid", "That would let the water in."));
+    .catch(reword("under-water", "That would let the water in."));
   return depth;
 });
 

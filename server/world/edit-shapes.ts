@@ -1,7 +1,7 @@
 import { MAX_BRUSH_RADIUS_M, MAX_TUNNEL_LENGTH_M, REMOVAL_RADIUS_M } from "../../shared/edits/edit.ts";
 import type { Brush, EditShape, Hollowing, Placed } from "../../shared/edits/edit.ts";
 import type { EditRequest } from "../../shared/edits/request.ts";
-import { TerrellaError } from "../../shared/errors.ts";
+import { TerrellaError, Veto } from "../../shared/errors.ts";
 import { Capsule, hollowingOf } from "../../shared/hollows/capsule.ts";
 import { add, cross, distance, dot, length, normalise, subtract, times } from "../../shared/math/vector.ts";
 import type { ReadonlyVec3, Vec3 } from "../../shared/math/vector.ts";
@@ -109,7 +109,7 @@ function checkDry(scale: Scale, shape: Hollowing, ground: Ground): void {
       if (!span) continue;
       const { heightM, waterM } = ground.sample(direction);
       if (waterM > heightM && span.enterM < waterM && span.leaveM > heightM)
-        throw new TerrellaError("invalid", "This tunnel would open under water; dig deeper, or elsewhere.");
+        throw new Veto("This tunnel would open under water; dig deeper, or elsewhere.", "under-water");
     }
   }
 }

@@ -1,4 +1,5 @@
 import { once } from "node:events";
+import { pino } from "pino";
 import { describe, expect, it } from "vitest";
 import { defineGame, handle, z } from "#dist/server/index.js";
 import { EDIT_KINDS } from "#dist/shared/edits/edit.js";
@@ -98,8 +99,10 @@ describe("a tunnel", () => {
     const sea = Array.from({ length: 72 }, (_, n) => ({ lat: 0, lon: 5 * n })).find(
       (at) => planet.heightAt(at) < -20,
     );
-    const server = await startServer({ game });
-    await join(server, LIGHT);
+    const logged = [];
+    const logger = pino({ level: "warn" }, { write: (line) => logged.push(line) });
+    const server = await startServer({ game, logger });
+    const session = await join(server, LIGHT);
     const world = await server.world("gaia");
     const at = (northM, upM) => ({
       ...offset(sea, northM),
@@ -110,6 +113,10 @@ describe("a tunnel", () => {
     await dig(at(0, -8), at(20, -8));
     await expect(dig(at(0, -8), at(20, -1))).rejects.toThrow(/open under water/);
     await expect(dig(at(0, -8), at(0, 9))).rejects.toThrow(/open under water/);
+    // A player cannot know where the water is, so this is no fault of theirs, or of the game's.
+    const tunnel = { kind: "tunnel", at: at(0, -8), to: at(0, 9), radius: 2 };
+    expect(await codeOf(session.request("edit", [tunnel]))).toBe("under-water");
+    expect(logged).toEqual([]);
   });
 });
 
