@@ -3,6 +3,7 @@ import { length, type ReadonlyVec3 } from "../../shared/math/vector.ts";
 import type { ClientTypes } from "../../shared/protocol/game-types.ts";
 import type { EntityNews } from "../../shared/protocol/messages.ts";
 import { latLonOf, type LatLon } from "../../shared/sphere/coordinates.ts";
+import { sharedShape } from "../terrain/shared-values.ts";
 
 /** A thing that the game has put in the world. When it changes, a new object takes its place. */
 export interface Entity<Type extends string = string, Data = unknown> extends LatLon {
@@ -59,7 +60,7 @@ export class Entities {
         ...latLonOf(position),
         altitude: length(position) - this.#options.radius,
         heading: more?.heading ?? 0,
-        solid: more?.solid ?? null,
+        solid: more?.solid ? sharedShape(more.solid) : null,
         owner: more?.owner ?? null,
         data,
       };

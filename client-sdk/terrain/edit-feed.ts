@@ -2,12 +2,12 @@ import { bucketsOf, bucketsOfChunk } from "../../shared/edits/buckets.ts";
 import type { BucketId, Edit } from "../../shared/edits/edit.ts";
 import { EditIndex } from "../../shared/edits/edit-index.ts";
 import { checkpointFromWire } from "../../shared/protocol/checkpoint-wire.ts";
-import { editFromWire } from "../../shared/protocol/edit-wire.ts";
 import { MAX_WATCHED_BUCKETS } from "../../shared/protocol/limits.ts";
 import type { EditPage, Watch } from "../../shared/protocol/messages.ts";
 import type { ChunkId } from "../../shared/sphere/chunk-id.ts";
 import type { Scale } from "../../shared/sphere/scale.ts";
 import type { TerrainLink } from "./link.ts";
+import { sharedEdit } from "./shared-values.ts";
 
 /** Buckets that are out of view keep their edits, so that coming back costs only what is new. */
 const MAX_IDLE_BUCKETS = 256;
@@ -93,8 +93,8 @@ export class EditFeed {
       const entry = this.#entries.get(bucket);
       // A page of an earlier watch of the bucket may start beyond what is held now.
       if (!entry || afterSeq > entry.seq) continue;
-      const edits = wire.map(editFromWire);
-      const checkpoint = wireCheckpoint && checkpointFromWire(wireCheckpoint);
+      const edits = wire.map(sharedEdit);
+      const checkpoint = wireCheckpoint && checkpointFromWire(wireCheckpoint, sharedEdit);
       if (checkpoint) {
         entry.seq = afterSeq;
         entry.checkpointSeq = checkpoint.seq;

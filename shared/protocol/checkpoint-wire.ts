@@ -25,9 +25,9 @@ function isLayer(wire: unknown): wire is WireLayer {
   return isChunkId(id) && isCount(step) && bits instanceof Uint8Array && bits.length <= MAX_LAYER_BYTES;
 }
 
-export function checkpointFromWire(wire: unknown): Checkpoint {
+export function checkpointFromWire(wire: unknown, readEdit = editFromWire): Checkpoint {
   const [seq, swayM, layers, edits] = Array.isArray(wire) ? (wire as unknown[]) : [];
-  const brushes = Array.isArray(edits) ? edits.map(editFromWire) : undefined;
+  const brushes = Array.isArray(edits) ? edits.map(readEdit) : undefined;
   if (
     isCount(seq) &&
     isCount(swayM) &&

@@ -107,6 +107,9 @@ try {
   console.log(
     `Each process: up to ${mostPlayers.join(" and ")} players, ${cores.map((share) => share.toFixed(2)).join(" and ")} cores`,
   );
+  console.log(
+    `The bots' process: late by up to ${report.botLag.maxMs} ms, ${Math.round(process.resourceUsage().maxRSS / 1024)} MB at the peak`,
+  );
   console.log("Bots that reached each goal:", goals, "\nLogged:", logs);
   console.log("Goods in the store:", stored, `\nAudit: ${audit.join(", ") || "none made or lost"}`);
   const faults = faultsOf(result);
