@@ -3,14 +3,12 @@ import { describe, expect, it } from "vitest";
 import { EditFeed } from "#dist/client-sdk/terrain/edit-feed.js";
 import { EDIT_KINDS } from "#dist/shared/edits/edit.js";
 import { decodePatch } from "#dist/shared/index.js";
-import { createBody } from "#dist/shared/movement/body.js";
-import { ActorReader } from "#dist/shared/protocol/actor-frame.js";
 import { editFromWire } from "#dist/shared/protocol/edit-wire.js";
-import { FrameReader, UNITS_PER_METRE } from "#dist/shared/protocol/frame.js";
-import { ToClient } from "#dist/shared/protocol/messages.js";
+import { UNITS_PER_METRE } from "#dist/shared/protocol/pose.js";
 import { PROTOCOL_2 as codec } from "#dist/shared/protocol/v2/codec.js";
 import { scaleOf } from "#dist/shared/sphere/scale.js";
 import { VECTORS } from "../scripts/vectors/index.js";
+import { Lists } from "./support/lists.ts";
 
 const read = (name) => JSON.parse(readFileSync(new URL(`../vectors/${name}.json`, import.meta.url), "utf8"));
 const bytes = (hex) => new Uint8Array(Buffer.from(hex, "hex"));
@@ -32,15 +30,7 @@ describe("the SDK's readers", () => {
   });
 
   it.each(protocol.sockets)("follow the bodies as $name", ({ ticks }) => {
-    const [me, actors] = [createBody(), new Map()];
-    const frames = new FrameReader(
-      (id) => ({ id, units: [] }),
-      () => {},
-    );
-    const actorReader = new ActorReader(
-      (id) => actors.set(id, { id }).get(id),
-      ({ id }) => actors.delete(id),
-    );
+    const lists = new Lists(codec);
     const plain = ({ id, units, heading, mode }) => ({
       id,
       position: units.map((each) => each / UNITS_PER_METRE),
@@ -48,18 +38,10 @@ describe("the SDK's readers", () => {
       mode,
     });
     for (const { frames: given, state } of ticks) {
-      for (const [type, body] of messagesIn(given)) {
-        if (type === ToClient.frame) frames.read(body, me);
-        if (type === ToClient.actors) actorReader.read(body);
-      }
-      const players = frames.list.map((_, index) => plain(frames.posed(index)));
-      expect(state).toMatchObject({
-        tick: frames.tick,
-        ack: frames.ack,
-        me,
-        players,
-        actors: [...actors.values()].map(plain),
-      });
+      for (const [type, body] of messagesIn(given)) lists.take(type, body);
+      const { tick, ack, body: me } = lists.header;
+      const [players, actors] = [lists.players.map(plain), lists.actors.map(plain)];
+      expect(state).toMatchObject({ tick, ack, me, players, actors });
     }
   });
 

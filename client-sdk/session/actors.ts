@@ -1,6 +1,7 @@
-import { ActorReader, type ActorOutline } from "../../shared/protocol/actor-frame.ts";
+import type { ActorOutline } from "../../shared/protocol/messages.ts";
+import { damaged } from "../../shared/protocol/pose.ts";
 import { liveBody, type Motion, type Moving } from "./player.ts";
-import { SeenBodies, type SeenBody, type SeenOptions } from "./seen-bodies.ts";
+import { SeenBodies, type SeenOptions } from "./seen-bodies.ts";
 
 /** One that is gone stays for about the delay of what is shown, so that an arrow is seen to arrive. */
 const LAST_FRAMES = 2;
@@ -10,26 +11,18 @@ export interface Actor extends Moving, ActorOutline {
   readonly type: string;
 }
 
-export interface ActorsOptions extends SeenOptions<Actor> {
-  /** How an actor is shown if one's own player drives it. */
-  drivenMotion(id: string): Motion | undefined;
-}
-
-/** The actors in range, from the message that goes before each frame. */
-export class Actors {
-  readonly bodies: SeenBodies<Actor>;
-  readonly reader: ActorReader<SeenBody<Actor>>;
-
-  constructor(options: ActorsOptions) {
-    this.bodies = new SeenBodies(options, { adjust: ({ id }, motion) => options.drivenMotion(id) ?? motion });
-    this.reader = new ActorReader(
-      (id, type, { radius, height, seats, flies }) =>
-        this.bodies.enter(id, type, (body) => liveBody({ id, type, radius, height, seats, flies }, body)),
-      (body) => this.bodies.leave(body, options.interpolate ? LAST_FRAMES : 0),
-    );
-  }
-
-  changeRoom(): void {
-    this.bodies.changeRoom(this.reader.clear());
-  }
+/** The actors in range. `drivenMotion` says how one is shown if one's own player drives it. */
+export function seenActors(
+  options: SeenOptions<Actor>,
+  drivenMotion: (id: string) => Motion | undefined,
+): SeenBodies<Actor> {
+  return new SeenBodies(options, {
+    lastFrames: options.interpolate ? LAST_FRAMES : 0,
+    shapeOf([id, type, outline], body) {
+      if (!outline) throw damaged("an actor has no outline");
+      const { radius, height, seats, flies } = outline as ActorOutline;
+      return liveBody({ id, type, radius, height, seats, flies }, body);
+    },
+    adjust: ({ id }, motion) => drivenMotion(id) ?? motion,
+  });
 }

@@ -1,6 +1,6 @@
 import { distance, type Vec3 } from "../../shared/math/vector.ts";
 import { HEADING_STEPS, TICK_HZ } from "../../shared/movement/body.ts";
-import { UNITS_PER_METRE, type Pose } from "../../shared/protocol/frame.ts";
+import { UNITS_PER_METRE, type Pose } from "../../shared/protocol/pose.ts";
 import { MAX_DELAY_TICKS } from "./tick-clock.ts";
 
 const SAMPLES = MAX_DELAY_TICKS + 1;

@@ -3,7 +3,9 @@ import { TerrellaError } from "../../shared/errors.ts";
 import type { Json, Spec } from "../../shared/generators/generator.ts";
 import { createBody, TICK_HZ, TICK_MS } from "../../shared/movement/body.ts";
 import { stampOf } from "../../shared/movement/stamp.ts";
+import { FRAME_HEADER_BYTES, readFrameHeader, type FrameHeader } from "../../shared/protocol/frame.ts";
 import { MAX_OPEN_REQUESTS } from "../../shared/protocol/limits.ts";
+import { viewOf } from "../../shared/protocol/list-reader.ts";
 import { ToClient, ToServer } from "../../shared/protocol/messages.ts";
 import type {
   EditPage,
@@ -19,15 +21,17 @@ import { errorOf } from "../../shared/protocol/refusal.ts";
 import type { TerrainLink } from "../terrain/link.ts";
 import { Loader } from "../terrain/loader.ts";
 import type { LocalPlanet } from "../terrain/planets.ts";
-import { Actors } from "./actors.ts";
+import { seenActors, type Actor } from "./actors.ts";
 import { Entities } from "./entities.ts";
 import type { Emit } from "./event-delivery.ts";
 import type { SessionStats } from "./events.ts";
 import type { Settings } from "./options.ts";
-import { OtherPlayers } from "./other-players.ts";
+import { seenPlayers } from "./other-players.ts";
 import { OwnPlayer } from "./own-player.ts";
+import type { Player } from "./player.ts";
 import { RequestQueue } from "./request-queue.ts";
 import type { RoomSocket } from "./room-socket.ts";
+import type { SeenBodies } from "./seen-bodies.ts";
 import { Solids } from "./solids.ts";
 import { TickClock } from "./tick-clock.ts";
 
@@ -38,6 +42,9 @@ const MAX_MESSAGE_IDS = 512;
 const MAX_IN_FLIGHT = { actions: MAX_OPEN_REQUESTS / 2, scenery: MAX_OPEN_REQUESTS / 8 };
 /** Fixed by the protocol, where the other rates come with the welcome. */
 const SCENERY_PER_SECOND = 50;
+
+/** Scratch space, shared by every session. */
+const header: FrameHeader = { tick: 0, ack: 0, body: createBody(), reset: false };
 
 export interface ReplicaOptions {
   readonly clock: Clock;
@@ -57,13 +64,12 @@ export class Replica {
   readonly ticks = new TickClock();
   readonly loader: Loader;
   readonly own: OwnPlayer;
-  readonly others: OtherPlayers;
-  readonly actors: Actors;
+  readonly others: SeenBodies<Player>;
+  readonly actors: SeenBodies<Actor>;
   readonly entities: Entities;
   data: Json;
   account: Json;
   readonly #options: ReplicaOptions;
-  readonly #actual = createBody();
   /** Only with prediction. */
   readonly #solids: Solids | undefined;
   /** What has come for the next frame, and takes effect with it. */
@@ -114,7 +120,7 @@ export class Replica {
       position: () => this.own.position,
     });
     const solids = (this.#solids = settings.predict ? new Solids(this.loader) : undefined);
-    const mountMotion = (id: string) => this.actors.bodies.get(id)?.now();
+    const mountMotion = (id: string) => this.actors.get(id)?.now();
     const seen = { clock, ticks: this.ticks, radius, interpolate: settings.predict };
     this.own = new OwnPlayer(welcome, {
       clock,
@@ -127,18 +133,18 @@ export class Replica {
       stamp: () => (this.#socket.codec.version >= 2 ? this.#stamp() : undefined),
       mountMotion,
     });
-    this.others = new OtherPlayers({
-      ...seen,
+    this.others = seenPlayers(
+      {
+        ...seen,
+        onEnter: (player) => emit("player-enter", player),
+        onLeave: (player) => emit("player-leave", player),
+      },
       mountMotion,
-      onEnter: (player) => emit("player-enter", player),
-      onLeave: (player) => emit("player-leave", player),
-    });
-    this.actors = new Actors({
-      ...seen,
-      drivenMotion: (id) => this.own.drivenMotion(id),
-      onEnter: (actor) => emit("actor-enter", actor),
-      onLeave: (actor) => emit("actor-leave", actor),
-    });
+    );
+    this.actors = seenActors(
+      { ...seen, onEnter: (actor) => emit("actor-enter", actor), onLeave: (actor) => emit("actor-leave", actor) },
+      (id) => this.own.drivenMotion(id),
+    );
     this.entities = new Entities({
       radius,
       onSet: (entity) => {
@@ -219,32 +225,38 @@ export class Replica {
 
   #frame(bytes: Uint8Array): void {
     const { clock, stats, emit } = this.#options;
-    const { reader } = this.others;
+    const { others, actors, ticks } = this;
+    const { readList } = this.#socket.codec;
     const nowMs = clock.nowMs();
-    this.others.read(bytes, this.#actual, nowMs);
+    const view = viewOf(bytes);
+    const { tick, ack, body, reset } = readFrameHeader(view, header);
+    if (reset) others.reset();
+    others.read(view, FRAME_HEADER_BYTES, readList);
+    if (this.#actorNews) actors.read(viewOf(this.#actorNews), 0, readList);
+    ticks.arrive(tick, nowMs);
+    others.record(ticks.latest);
+    actors.record(ticks.latest);
     this.#takeNews();
-    this.own.reconcile(reader.ack, this.#actual, nowMs);
+    this.own.reconcile(ack, body, nowMs);
     this.own.advance(nowMs);
     this.#solids?.follow(this.own.position, this.own.rules);
     this.loader.follow();
-    stats.tick = reader.tick;
+    stats.tick = tick;
     if (stats.frames++ % FRAMES_BETWEEN_PINGS === 0) this.#socket.measureRoundTrip();
-    this.actors.bodies.announce();
-    this.others.announce();
+    actors.announce();
+    others.announce();
     emit("frame");
   }
 
   /** Takes in what came for the frame that has just been read. */
   #takeNews(): void {
     const { own, actors, others } = this;
-    if (this.#actorNews) actors.reader.read(this.#actorNews);
-    actors.bodies.record();
     if (this.#ownNews) own.learn(this.#ownNews);
     this.#ownNews = this.#actorNews = undefined;
     if (this.#traitNews.length === 0) return;
     for (const [kind, id, traits] of this.#traitNews.splice(0)) {
       const body =
-        kind === "actor" ? actors.bodies.get(id) : id === this.#ownId ? own : others.bodies.get(id);
+        kind === "actor" ? actors.get(id) : id === this.#ownId ? own : others.get(id);
       if (body) body.traits = traits;
     }
   }

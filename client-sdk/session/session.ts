@@ -96,8 +96,8 @@ export class Session<Data = Json, Types extends ClientTypes = Untyped> extends L
   readonly #events = new EventDelivery({
     deliver: (name, values) => (this.emit as (...args: unknown[]) => void)(name, ...values),
     inRange: {
-      "player-enter": () => this.#replica.others.players.values(),
-      "actor-enter": () => this.#replica.actors.bodies.shapes.values(),
+      "player-enter": () => this.#replica.others.shapes.values(),
+      "actor-enter": () => this.#replica.actors.shapes.values(),
       entity: () => this.#replica.entities.all.values(),
     },
     stats: this.#stats,
@@ -157,13 +157,13 @@ export class Session<Data = Json, Types extends ClientTypes = Untyped> extends L
   /** The other players in range, by id. */
   get players(): ReadonlyMap<string, Player> {
     this.#events.skipCatchUp("player-enter");
-    return this.#replica.others.players;
+    return this.#replica.others.shapes;
   }
 
   /** The actors in range, by id. */
   get actors(): ReadonlyMap<string, Actor> {
     this.#events.skipCatchUp("actor-enter");
-    return this.#replica.actors.bodies.shapes;
+    return this.#replica.actors.shapes;
   }
 
   /** The entities in range, by id. */

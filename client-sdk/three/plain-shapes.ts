@@ -1,7 +1,7 @@
 import { BoxGeometry, BufferAttribute, BufferGeometry, CapsuleGeometry, ConeGeometry } from "three";
 import { CylinderGeometry, ExtrudeGeometry, MathUtils, Shape, SphereGeometry, Vector2 } from "three";
 import { partsOf, type ShapePart, type SolidShape } from "../../shared/collision/shape.ts";
-import type { ActorOutline } from "../../shared/protocol/actor-frame.ts";
+import type { ActorOutline } from "../../shared/protocol/messages.ts";
 
 // What solids and actors look like until a game says otherwise. Each stands on its origin and faces −Z, as `stand`
 // expects, and has a grey for each vertex, which its material's colour multiplies.

@@ -79,7 +79,7 @@ class Session(protocol.Replica):
 @contextlib.asynccontextmanager
 async def join(server, **options):
     """The options are the fields of a join, such as seed, world, name, token and auth."""
-    request = json.dumps({"protocol": 1, "protocols": [1, 2], **options}).encode()
+    request = json.dumps({"protocol": 2, **options}).encode()
     try:
         joined = json.load(urllib.request.urlopen(f"{server}/terrella/join", request))
     except urllib.error.HTTPError as error:

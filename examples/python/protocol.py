@@ -43,7 +43,7 @@ class Cursor:
 
 
 class Unbundler:
-    """Takes one socket's messages out of batches and parts. Protocol 1 has neither, so this reads both versions."""
+    """Takes one socket's messages out of batches and parts."""
 
     def __init__(self):
         self.streams = [b"", b""]
@@ -61,13 +61,54 @@ class Unbundler:
             yield message[0], message[1:]
 
 
-def read_record(flags, cursor, body):
-    if move := flags >> 2 & 3:
-        start = [0, 0, 0] if move == 3 else body["position"]
-        body["position"] = [old + new / UNITS_PER_METRE for old, new in zip(start, cursor.read("3" + " bhd"[move]))]
+def read_record(cursor, body):
+    """Applies a whole record, and returns the stride that it leaves."""
+    flags, stride = cursor.byte(), [0, 0, 0]
+    if (move := flags >> 2 & 3) == 3:
+        body["position"] = [units / UNITS_PER_METRE for units in cursor.read("3d")]
+    elif move:
+        stride = cursor.read("3b" if move == 1 else "3h")
+        body["position"] = [old + units / UNITS_PER_METRE for old, units in zip(body["position"], stride)]
     if flags & 16:
         body["heading"] = cursor.byte()
     body["mode"] = flags & 3
+    return cursor.read("3h") if flags & 32 else stride
+
+
+class BodyList(dict):
+    """The players or the actors in sight, by id, in the order of the server's list."""
+
+    def __init__(self, fields_of):
+        self._fields_of, self._strides = fields_of, {}
+
+    def read(self, cursor):
+        listed = iter(list(self))
+        while cursor.rest:
+            code = cursor.byte()
+            if code == 127:
+                for _ in range(cursor.byte()):
+                    next(listed)
+            elif code == 255:
+                body_id = next(listed)
+                del self[body_id], self._strides[body_id]
+            elif code == 254:
+                body_id, *label = unpack(cursor.sized())
+                self[body_id] = {**self._fields_of(*label), "id": body_id, "shown": {}, "mount": None}
+                self._strides[body_id] = read_record(cursor, self[body_id])
+            elif code == 126:
+                body_id = next(listed)
+                self._strides[body_id] = read_record(cursor, self[body_id])
+            else:
+                self._read_brief(code, cursor, self[next(listed)])
+
+    def _read_brief(self, code, cursor, body):
+        digits, base = (cursor.read("H")[0], 32) if code % 128 == 125 else (code % 128, 5)
+        stride = self._strides[body["id"]]
+        for axis in range(3):
+            stride[axis] += digits // base**axis % base - base // 2
+            body["position"][axis] += stride[axis] / UNITS_PER_METRE
+        if code >= 128:
+            body["heading"] = cursor.byte()
 
 
 class Replica:
@@ -76,10 +117,12 @@ class Replica:
     def __init__(self):
         self.id = self.me = self.data = self.account = None
         self.tick = self.ack = 0
-        self.players, self.actors, self.entities = {}, {}, {}  # By id, in the order of the server's lists.
+        self.players = BodyList(lambda name, *_: {"name": name})
+        self.actors = BodyList(lambda kind, outline, *_: {**outline, "type": kind})
+        self.entities = {}  # By id.
         self.traits = {"shown": {}, "mount": None}  # One's own.
         self.messages = collections.deque()  # The game's own, as [type, payload], for the program to take out.
-        self._strides, self._trait_news = {}, []
+        self._trait_news = []
         self._message_ids = collections.deque(maxlen=512)
 
     def receive(self, kind, body):
@@ -87,7 +130,7 @@ class Replica:
         if kind == FRAME:
             self._read_frame(Cursor(body))
         elif kind == ACTORS:
-            self._read_actors(Cursor(body))
+            self.actors.read(Cursor(body))
         elif kind == TRAITS:
             self._trait_news.append(unpack(body))
         elif kind == ENTITIES:
@@ -103,52 +146,12 @@ class Replica:
         self.me = {"position": position, "velocity": velocity, "mode": flags & 3}
         if flags & 4:
             self.players.clear()
-        for player in list(self.players.values()):
-            if (flags := cursor.byte()) & 128:
-                del self.players[player["id"]]
-            else:
-                read_record(flags, cursor, player)
-        while cursor.rest:
-            player_id, name, *_ = unpack(cursor.sized())
-            player = self.players[player_id] = {"id": player_id, "name": name, "shown": {}, "mount": None}
-            read_record(cursor.byte(), cursor, player)
+        self.players.read(cursor)
         # Traits come before their frame, and may be of someone whom it brings.
         for kind, body_id, traits, *_ in self._trait_news:
             bodies = self.actors if kind == "actor" else {**self.players, self.id: self.traits}
             bodies.get(body_id, {}).update(shown=traits["shown"], mount=traits["mount"])
         self._trait_news.clear()
-
-    def _read_actors(self, cursor):
-        listed = iter(list(self.actors.values()))
-        while cursor.rest:
-            code = cursor.byte()
-            if code == 127:
-                for _ in range(cursor.byte()):
-                    next(listed)
-            elif code == 255:
-                actor_id = next(listed)["id"]
-                del self.actors[actor_id], self._strides[actor_id]
-            elif code == 254:
-                actor_id, kind, outline, *_ = unpack(cursor.sized())
-                self.actors[actor_id] = {**outline, "id": actor_id, "type": kind, "shown": {}, "mount": None}
-                self._read_whole(cursor, self.actors[actor_id])
-            elif code == 126:
-                self._read_whole(cursor, next(listed))
-            else:
-                self._read_stride(code, cursor, next(listed))
-
-    def _read_whole(self, cursor, actor):
-        read_record(cursor.byte(), cursor, actor)
-        self._strides[actor["id"]] = cursor.read("3h")
-
-    def _read_stride(self, code, cursor, actor):
-        digits, base = (cursor.read("H")[0], 32) if code % 128 == 125 else (code % 128, 5)
-        stride = self._strides[actor["id"]]
-        for axis in range(3):
-            stride[axis] += digits // base**axis % base - base // 2
-            actor["position"][axis] += stride[axis] / UNITS_PER_METRE
-        if code >= 128:
-            actor["heading"] = cursor.byte()
 
     def _read_entities(self, news):
         for entity_id, kind, position, data, *rest in news["set"]:

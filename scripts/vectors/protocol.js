@@ -1,11 +1,13 @@
 // The bytes come from the server's writers, and the expected state from what they were given, never from a reader.
 import { bytesToHex as hex } from "@noble/hashes/utils.js";
 import { Random } from "#dist/shared/math/seed.js";
-import { ActorEncoder, ActorWriter } from "#dist/shared/protocol/actor-frame.js";
-import { FrameWriter, PoseEncoder, UNITS_PER_METRE } from "#dist/shared/protocol/frame.js";
+import { beginFrame } from "#dist/shared/protocol/frame.js";
 import { encodeInputs } from "#dist/shared/protocol/inputs.js";
+import { encodeLabel } from "#dist/shared/protocol/list-writer.js";
 import { ToClient, ToServer } from "#dist/shared/protocol/messages.js";
+import { ROW, UNITS_PER_METRE } from "#dist/shared/protocol/pose.js";
 import { PROTOCOL_2 as codec } from "#dist/shared/protocol/v2/codec.js";
+import { updatePose } from "#dist/shared/protocol/v2/list.js";
 
 const HERE = [1_000_000.25, -2_000_000.5, 5_966_000.125];
 const WOLF = { radius: 0.4, height: 1, seats: 0, flies: false };
@@ -79,12 +81,11 @@ class Scene {
   entities = new Map();
   #waiting = [];
   #messages = [];
-  #frames = new FrameWriter();
-  #actors = new ActorWriter();
 
-  add(list, encoder, label) {
+  add(list, labelBytes, label) {
     const body = {
-      encoder,
+      poses: { table: new Float64Array(ROW), briefs: new Int32Array(1) },
+      labelBytes,
       label,
       position: [...HERE],
       heading: 0,
@@ -96,11 +97,11 @@ class Scene {
   }
 
   addPlayer(id, name) {
-    return this.add(this.players, new PoseEncoder(id, name), { id, name });
+    return this.add(this.players, encodeLabel(id, name), { id, name });
   }
 
   addActor(id, type, outline) {
-    return this.add(this.actors, new ActorEncoder(id, type, outline), { id, type, ...outline });
+    return this.add(this.actors, encodeLabel(id, type, outline), { id, type, ...outline });
   }
 
   show(body, traits) {
@@ -130,10 +131,13 @@ class Scene {
 
   tick({ reset = false } = {}) {
     const [tick, ack] = [1000 + this.ticks.length, 2 * this.ticks.length];
-    this.#frames.begin(tick, ack, this.me, reset);
-    this.players = write(this.#frames, this.players, reset);
-    this.actors = write(this.#actors, this.actors, false);
-    const messages = [...this.#waiting.splice(0), this.#actors.end(), this.#frames.end()].filter(Boolean);
+    const writer = codec.listWriter;
+    writer.begin(ToClient.actors);
+    this.actors = write(writer, this.actors, false);
+    const actorNews = writer.end();
+    beginFrame(writer, tick, ack, this.me, reset);
+    this.players = write(writer, this.players, reset);
+    const messages = [...this.#waiting.splice(0), actorNews, writer.end()].filter(Boolean);
     const seen = ({ label, position, heading, mode, traits: { shown, mount } }) => {
       const rounded = position.map((metres) => Math.round(metres * UNITS_PER_METRE) / UNITS_PER_METRE);
       return { ...label, position: rounded, heading, mode, shown, mount };
@@ -150,10 +154,10 @@ class Scene {
 
 function write(writer, bodies, reset) {
   for (const body of bodies) {
-    body.encoder.update(body.position, body.heading, body.mode, body.jumped);
-    if (!body.listed || reset) writer.add(body.encoder);
+    updatePose(body.poses, 0, body.position, body.heading, body.mode, body.jumped);
+    if (!body.listed || reset) writer.add(body.poses, 0, body.labelBytes);
     else if (body.gone) writer.drop();
-    else writer.keep(body.encoder);
+    else writer.keep(body.poses, 0);
     Object.assign(body, { listed: true, jumped: false });
   }
   return bodies.filter(({ gone }) => !gone);
@@ -169,6 +173,8 @@ const SCENES = {
     scene.tick({ reset: true });
     move(scene.me, [0.1, 0, 0], { velocity: [2.5, -0.25, 0], mode: 1 });
     move(ada, [0.25, -0.1, 1.9], { heading: 200 });
+    scene.tick();
+    move(ada, [0.25, -0.08, 1.9]);
     scene.tick();
     move(ada, [-300, 5, 0], { mode: 3 });
     move(bob, [0, 9000, 0], { mode: 2, heading: 1 });

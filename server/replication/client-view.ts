@@ -1,8 +1,7 @@
 import type { BucketId } from "../../shared/edits/edit.ts";
 import { isBucketId } from "../../shared/edits/buckets.ts";
 import { quote, TerrellaError } from "../../shared/errors.ts";
-import { ActorWriter, type ActorEncoder } from "../../shared/protocol/actor-frame.ts";
-import { FrameWriter, type PoseEncoder } from "../../shared/protocol/frame.ts";
+import { beginFrame } from "../../shared/protocol/frame.ts";
 import { ToClient, type Watch } from "../../shared/protocol/messages.ts";
 import { checkChunkId, type ChunkId } from "../../shared/sphere/chunk-id.ts";
 import type { ChunkStream, StreamClient } from "../chunks/pool.ts";
@@ -13,19 +12,19 @@ import { EntityView } from "./entity-view.ts";
 import { MoverView } from "./mover-view.ts";
 import type { Outbox } from "./outbox.ts";
 import { OwnView } from "./own-view.ts";
-import type { Poses } from "./poses.ts";
+import type { Poses, SeenMover } from "./poses.ts";
 import { Lane } from "./send-window.ts";
 
 const KINDS_OF_BULK = 3;
 
-const frameWriter = new FrameWriter();
-const actorWriter = new ActorWriter();
+/** Scratch space, shared by every view. */
+const withNewTraits: SeenMover[] = [];
 
 /** What the views of one room share. */
 export interface Viewed {
   readonly world: World;
-  readonly players: Poses<PoseEncoder>;
-  readonly actors: Poses<ActorEncoder>;
+  readonly players: Poses;
+  readonly actors: Poses;
   readonly onEntitiesCapped: () => void;
 }
 
@@ -44,9 +43,10 @@ export class ClientView {
   readonly outbox: Outbox;
   readonly #world: World;
   readonly #avatar: Avatar;
-  readonly #players: MoverView<PoseEncoder>;
+  readonly #players: MoverView;
   /** Protocol 1 has no actors, traits or changes of rules. */
-  readonly #later: { readonly actors: MoverView<ActorEncoder>; readonly own: OwnView } | undefined;
+  readonly #actors: MoverView | undefined;
+  readonly #own: OwnView | undefined;
   readonly #entities: EntityView;
   readonly #edits: EditView;
   readonly #chunks: ChunkStream;
@@ -62,11 +62,10 @@ export class ClientView {
     this.#world = world;
     this.#avatar = avatar;
     this.#players = new MoverView(players, mover, viewRangeM, maxVisible);
-    if (outbox.codec.version >= 2)
-      this.#later = {
-        actors: new MoverView(actors, mover, viewRangeM, maxVisibleActors),
-        own: new OwnView(avatar),
-      };
+    if (outbox.codec.version >= 2) {
+      this.#actors = new MoverView(actors, mover, viewRangeM, maxVisibleActors);
+      this.#own = new OwnView(avatar);
+    }
     this.#entities = new EntityView({ table: world.entities, body, most: maxVisibleEntities, onCapped });
     this.#edits = new EditView(world.edits, outbox, resumed);
     this.#chunks = openChunks({
@@ -92,29 +91,25 @@ export class ClientView {
   writeFrame(chooseAgain: boolean): boolean {
     const { outbox } = this;
     const { tick, ticksRun } = this.#world;
-    const later = this.#later;
+    const { codec } = outbox;
+    const writer = codec.listWriter;
     this.#mustChoose ||= chooseAgain;
     if (this.#players.maySkip && outbox.roomBytes(Lane.movement) <= 0) return false;
-    frameWriter.begin(
-      tick,
-      this.#avatar.inputs.ack,
-      later?.own.write(outbox) ?? this.#avatar.body,
-      this.#firstFrame,
-    );
-    this.#players.write(frameWriter, ticksRun, this.#mustChoose);
-    if (later) {
-      later.actors.write(actorWriter, ticksRun, this.#mustChoose);
-      const actors = actorWriter.end();
+    if (withNewTraits.length > 0) withNewTraits.length = 0;
+    const body = this.#own?.write(outbox) ?? this.#avatar.body;
+    if (this.#actors?.mayHaveNews) {
+      writer.begin(ToClient.actors);
+      this.#actors.write(writer, ticksRun, this.#mustChoose, withNewTraits);
+      const actors = writer.end();
       if (actors) outbox.add(Lane.movement, actors);
-      for (const pose of this.#players.withNewTraits)
-        outbox.add(Lane.movement, pose.traitMessage(outbox.codec));
-      for (const pose of later.actors.withNewTraits)
-        outbox.add(Lane.movement, pose.traitMessage(outbox.codec));
     }
-    outbox.add(Lane.movement, frameWriter.end());
+    beginFrame(writer, tick, this.#avatar.inputs.ack, body, this.#firstFrame);
+    this.#players.write(writer, ticksRun, this.#mustChoose, withNewTraits);
+    if (this.#own) for (const seen of withNewTraits) outbox.add(Lane.movement, seen.traitMessage(codec));
+    outbox.add(Lane.movement, writer.end()!);
     this.#firstFrame = this.#mustChoose = false;
     if (outbox.roomBytes(Lane.movement) <= 0)
-      for (const view of [this.#players, later?.actors]) view?.allowSkipping();
+      for (const view of [this.#players, this.#actors]) view?.allowSkipping();
     return true;
   }
 

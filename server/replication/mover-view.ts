@@ -1,50 +1,41 @@
-import { distanceSquared, type Vec3 } from "../../shared/math/vector.ts";
-import { PoseEncoder } from "../../shared/protocol/frame.ts";
+import { distanceSquared } from "../../shared/math/vector.ts";
+import type { ListWriter } from "../../shared/protocol/list-writer.ts";
+import { ROW, updateRow } from "../../shared/protocol/pose.ts";
 import type { Mover } from "../world/movers.ts";
 import { STAY_FACTOR } from "../world/world.ts";
 import { chooseNearest, newMark, ROUNDING_M } from "./nearest.ts";
-import type { MoverPose, Poses } from "./poses.ts";
+import type { Poses, SeenMover } from "./poses.ts";
 
 /** The most who come into sight on one tick, which keeps a frame within its limit. */
 const MAX_ENTERING = 128;
 
-/** Writes what has become of a client's list, in the list's order, and then who joins it. */
-export interface ListWriter<Encoder> {
-  readonly hasRoom: boolean;
-  /** For a client that has missed ticks, `since` leads from what it last saw. */
-  keep(encoder: Encoder, since?: PoseEncoder): void;
-  drop(): void;
-  add(encoder: Encoder): void;
-}
-
+/** Where a client last saw each of its list, and how often each had jumped by then. */
 interface LastSeen {
-  readonly units: Vec3;
-  readonly heading: number;
-  readonly jumps: number;
+  readonly table: Float64Array;
+  readonly jumps: readonly number[];
 }
 
 // Scratch space, shared by every view.
 const candidates: Mover[] = [];
 const entering: Mover[] = [];
-const ownRecord = new PoseEncoder();
 
 /** The players, or the actors, that one client hears of: the nearest in range, up to a cap. */
-export class MoverView<Encoder extends PoseEncoder> {
-  /** Those whose traits the last `write` has left for the client to be told. */
-  readonly withNewTraits: MoverPose<Encoder>[] = [];
-  readonly #list: MoverPose<Encoder>[] = [];
-  readonly #poses: Poses<Encoder>;
+export class MoverView {
+  readonly #list: SeenMover[] = [];
+  /** The slots of the list. On most ticks nothing else of it is read. */
+  readonly #slots: number[] = [];
+  readonly #poses: Poses;
   readonly #own: Mover;
   readonly #rangeM: number;
   readonly #most: number;
-  /** Where the client last saw each of the list, while it may be missing frames. */
-  #lastSeen: LastSeen[] | undefined;
+  /** While the client may be missing frames. */
+  #lastSeen: LastSeen | undefined;
   /** How far the search went when the list was last chosen, if the cap cut it short. */
   #cutoffM = Infinity;
   #writtenAt = 0;
   #unfinished = false;
 
-  constructor(poses: Poses<Encoder>, own: Mover, rangeM: number, most: number) {
+  constructor(poses: Poses, own: Mover, rangeM: number, most: number) {
     this.#poses = poses;
     this.#own = own;
     this.#rangeM = rangeM;
@@ -56,56 +47,82 @@ export class MoverView<Encoder extends PoseEncoder> {
     return this.#lastSeen !== undefined;
   }
 
+  /** False in a room that has never had any. */
+  get mayHaveNews(): boolean {
+    return this.#poses.changedAt.length > 0;
+  }
+
   /** Lets frames be left out after the one just written. The next then says all that has changed since. */
   allowSkipping(): void {
-    this.#lastSeen = this.#list.map(({ encoder, jumps }) => ({
-      units: [...encoder.units],
-      heading: encoder.sentHeading,
-      jumps,
-    }));
+    const table = new Float64Array(ROW * this.#slots.length);
+    for (const [at, slot] of this.#slots.entries())
+      table.set(this.#poses.table.subarray(ROW * slot, ROW * (slot + 1)), ROW * at);
+    this.#lastSeen = { table, jumps: this.#list.map(({ jumps }) => jumps) };
   }
 
-  /** Choosing the list is the costly part, so it is done only when asked, or for a newcomer who needs a place. */
-  write(writer: ListWriter<Encoder>, ticksRun: number, choose: boolean): void {
-    if (this.withNewTraits.length > 0) this.withNewTraits.length = 0;
-    if (choose || this.#unfinished || this.#lastSeen || this.#poses.changedAt > this.#writtenAt)
-      this.#writeChanges(writer, choose);
-    else for (const { encoder } of this.#list) writer.keep(encoder);
-    this.#writtenAt = ticksRun;
-  }
-
-  #writeChanges(writer: ListWriter<Encoder>, choose: boolean): void {
-    const list = this.#list;
+  /**
+   * Choosing the list is the costly part, so it is done only when asked, or for a newcomer who needs a place.
+   * Those whose traits the client must be told are added to `withNewTraits`.
+   */
+  write(writer: ListWriter, ticksRun: number, choose: boolean, withNewTraits: SeenMover[]): void {
+    const poses = this.#poses;
+    const { changedAt } = poses;
+    const [list, slots] = [this.#list, this.#slots];
+    const writtenAt = this.#writtenAt;
     const lastSeen = this.#lastSeen;
+    if (entering.length > 0) entering.length = 0;
     choose ||= this.#unfinished || !this.#admitArrivals();
     const chosen = choose ? this.#choose() : 0;
     let kept = 0;
-    for (let at = 0; at < list.length; at++) {
-      const pose = list[at]!;
-      if (pose.mover.gone || (choose && pose.mover.mark !== chosen)) writer.drop();
-      else {
-        writer.keep(pose.encoder, lastSeen && recordSince(lastSeen[at]!, pose.mover));
-        if (pose.traitsChangedAt > this.#writtenAt) this.withNewTraits.push(pose);
-        list[kept++] = pose;
+    for (let at = 0; at < slots.length; at++) {
+      const slot = slots[at]!;
+      if (choose || changedAt[slot]! > writtenAt) {
+        const seen = list[at]!;
+        if (seen.mover.gone || (choose && seen.mover.mark !== chosen)) {
+          writer.drop();
+          continue;
+        }
+        if (seen.traitsChangedAt > writtenAt) withNewTraits.push(seen);
       }
+      if (lastSeen) this.#catchUp(writer, lastSeen, at);
+      else writer.keep(poses, slot);
+      if (kept++ === at) continue;
+      list[kept - 1] = list[at]!;
+      slots[kept - 1] = slot;
     }
-    if (kept < list.length) list.length = kept;
+    if (kept < slots.length) list.length = slots.length = kept;
     this.#lastSeen = undefined;
-    for (let at = 0; at < entering.length && at < MAX_ENTERING && writer.hasRoom; at++) {
-      const pose = this.#poses.of(entering[at]!);
-      writer.add(pose.encoder);
-      if (pose.traitsChangedAt > 0) this.withNewTraits.push(pose);
-      list.push(pose);
+    this.#writtenAt = ticksRun;
+    this.#unfinished = entering.length > 0 && !this.#writeEntering(writer, withNewTraits);
+  }
+
+  #catchUp(writer: ListWriter, { table, jumps }: LastSeen, at: number): void {
+    const { mover } = this.#list[at]!;
+    updateRow(table, ROW * at, mover.body.position, mover.heading, mover.body.mode, mover.jumps !== jumps[at]);
+    writer.catchUp(this.#poses, mover.slot, table, ROW * at);
+  }
+
+  /** Returns false if some of them must wait. */
+  #writeEntering(writer: ListWriter, withNewTraits: SeenMover[]): boolean {
+    let added = 0;
+    for (; added < entering.length && added < MAX_ENTERING && writer.hasRoom; added++) {
+      const mover = entering[added]!;
+      const seen = this.#poses.of(mover);
+      writer.add(this.#poses, mover.slot, seen.label);
+      if (seen.traitsChangedAt > 0) withNewTraits.push(seen);
+      this.#list.push(seen);
+      this.#slots.push(mover.slot);
     }
-    this.#unfinished = list.length < kept + entering.length;
+    return added === entering.length;
   }
 
   /** Fills `entering` with the newcomers in range, so that an arrow is seen at once. False if they do not fit. */
   #admitArrivals(): boolean {
+    const { arrivals } = this.#poses;
+    if (arrivals.length === 0) return true;
     const rangeM = Math.min(this.#rangeM, this.#cutoffM);
     const own = this.#own;
-    entering.length = 0;
-    for (const mover of this.#poses.arrivals) {
+    for (const mover of arrivals) {
       if (mover !== own && distanceSquared(mover.body.position, own.body.position) <= rangeM * rangeM)
         entering.push(mover);
     }
@@ -133,11 +150,4 @@ export class MoverView<Encoder extends PoseEncoder> {
     }
     return Math.sqrt(farthest) + ROUNDING_M;
   }
-}
-
-function recordSince({ units, heading, jumps }: LastSeen, mover: Mover): PoseEncoder {
-  for (let axis = 0; axis < 3; axis++) ownRecord.units[axis] = units[axis]!;
-  ownRecord.sentHeading = heading;
-  ownRecord.update(mover.body.position, mover.heading, mover.body.mode, mover.jumps !== jumps);
-  return ownRecord;
 }

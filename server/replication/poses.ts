@@ -1,34 +1,40 @@
 import { NO_TRAITS, type Traits } from "../../shared/movement/traits.ts";
-import { ActorEncoder, type ActorOutline } from "../../shared/protocol/actor-frame.ts";
 import type { Codec, Message } from "../../shared/protocol/codec.ts";
-import { PoseEncoder } from "../../shared/protocol/frame.ts";
-import { ToClient, type TraitNews } from "../../shared/protocol/messages.ts";
+import { encodeLabel, type SentPoses } from "../../shared/protocol/list-writer.ts";
+import { ToClient, type ActorOutline, type TraitNews } from "../../shared/protocol/messages.ts";
+import { ROW, withRows } from "../../shared/protocol/pose.ts";
+import { updatePose } from "../../shared/protocol/v2/list.ts";
 import type { Mover, Movers } from "../world/movers.ts";
 
-/** A mover as of the last tick. Each change to it is encoded once, and copied to everyone who sees it. */
-export class MoverPose<Encoder extends PoseEncoder> {
+/** What clients are told of a mover beside its pose, as of the last tick. Each part is encoded once, for all who see it. */
+export class SeenMover {
   readonly mover: Mover;
-  readonly encoder: Encoder;
-  jumps: number;
+  readonly label: Uint8Array;
+  jumps = -1;
   /** The `ticksRun` at which its traits last changed; 0 if it has never had any. */
   traitsChangedAt = 0;
   #traits: Traits = NO_TRAITS;
   #traitMessages: Message[] = [];
 
-  constructor(mover: Mover, encoder: Encoder) {
+  constructor(mover: Mover) {
+    const { id, name, size, type } = mover;
+    const outline: ActorOutline | undefined = type && {
+      ...size,
+      seats: type.seats.length,
+      flies: type.flight !== undefined,
+    };
     this.mover = mover;
-    this.encoder = encoder;
-    this.jumps = mover.jumps;
+    this.label = outline ? encodeLabel(id, name, outline) : encodeLabel(id, name);
   }
 
-  update(ticksRun: number): void {
-    const { body, heading, jumps, traits } = this.mover;
-    this.encoder.update(body.position, heading, body.mode, jumps !== this.jumps);
-    this.jumps = jumps;
-    if (traits === this.#traits) return;
+  /** Returns whether they have changed. */
+  updateTraits(ticksRun: number): boolean {
+    const { traits } = this.mover;
+    if (traits === this.#traits) return false;
     this.#traits = traits;
     this.#traitMessages = [];
     this.traitsChangedAt = ticksRun;
+    return true;
   }
 
   traitMessage(codec: Codec): Message {
@@ -38,49 +44,44 @@ export class MoverPose<Encoder extends PoseEncoder> {
   }
 }
 
-/** The poses of all the players, or of all the actors. */
-export class Poses<Encoder extends PoseEncoder> {
+/** All the players, or all the actors, as of the last tick. */
+export class Poses implements SentPoses {
   readonly movers: Movers;
+  table: Float64Array = new Float64Array();
+  briefs = new Int32Array();
+  /** By slot, the `ticksRun` at which its mover last came, went or changed its traits. On most ticks they only move. */
+  readonly changedAt: number[] = [];
   /** Those who were not here at the `update` before last. */
   readonly arrivals: Mover[] = [];
-  /** The `ticksRun` at which one last came, went or changed its traits. On most ticks they only move. */
-  changedAt = 0;
-  #removals = 0;
-  readonly #bySlot: MoverPose<Encoder>[] = [];
-  readonly #encoderOf: (mover: Mover) => Encoder;
+  readonly #bySlot: (SeenMover | undefined)[] = [];
 
-  constructor(movers: Movers, encoderOf: (mover: Mover) => Encoder) {
+  constructor(movers: Movers) {
     this.movers = movers;
-    this.#encoderOf = encoderOf;
   }
 
-  /** As of the last `update`. */
-  of(mover: Mover): MoverPose<Encoder> {
+  of(mover: Mover): SeenMover {
     return this.#bySlot[mover.slot]!;
   }
 
   /** Call it once on each tick. */
   update(ticksRun: number): void {
+    const { bySlot } = this.movers;
     this.arrivals.length = 0;
-    for (const mover of this.movers.all()) {
-      if (this.#bySlot[mover.slot]?.mover !== mover) {
-        this.#bySlot[mover.slot] = new MoverPose(mover, this.#encoderOf(mover));
-        this.arrivals.push(mover);
+    this.table = withRows(this.table, bySlot.length);
+    if (this.briefs.length < bySlot.length) this.briefs = new Int32Array(this.table.length / ROW);
+    for (let slot = 0; slot < bySlot.length; slot++) {
+      const mover = bySlot[slot];
+      let seen = this.#bySlot[slot];
+      if (seen?.mover !== mover) {
+        seen = this.#bySlot[slot] = mover && new SeenMover(mover);
+        this.changedAt[slot] = ticksRun;
+        if (mover) this.arrivals.push(mover);
       }
-      const pose = this.of(mover);
-      pose.update(ticksRun);
-      if (pose.traitsChangedAt === ticksRun) this.changedAt = ticksRun;
+      if (!seen) continue;
+      const { body, heading, jumps } = seen.mover;
+      updatePose(this, slot, body.position, heading, body.mode, jumps !== seen.jumps);
+      seen.jumps = jumps;
+      if (seen.updateTraits(ticksRun)) this.changedAt[slot] = ticksRun;
     }
-    if (this.arrivals.length > 0 || this.#removals !== this.movers.removals) this.changedAt = ticksRun;
-    this.#removals = this.movers.removals;
   }
-}
-
-export function playerEncoder({ id, name }: Mover): PoseEncoder {
-  return new PoseEncoder(id, name);
-}
-
-export function actorEncoder({ id, name, size, type }: Mover): ActorEncoder {
-  const outline: ActorOutline = { ...size, seats: type!.seats.length, flies: type!.flight !== undefined };
-  return new ActorEncoder(id, name, outline);
 }

@@ -2,7 +2,7 @@ import { TICK_HZ } from "../../shared/movement/body.ts";
 import type { Monitor } from "../util/monitor.ts";
 import type { World } from "../world/world.ts";
 import { ClientView, type Viewed, type ViewOptions } from "./client-view.ts";
-import { actorEncoder, playerEncoder, Poses } from "./poses.ts";
+import { Poses } from "./poses.ts";
 
 /** Each client's players and actors are chosen again at least once a second, and sooner while few are connected. */
 const MIN_CHOICES_PER_TICK = 16;
@@ -16,8 +16,8 @@ export class Replicator {
   constructor(world: World, monitor: Pick<Monitor, "drop">) {
     this.#viewed = {
       world,
-      players: new Poses(world.movers, playerEncoder),
-      actors: new Poses(world.actors.movers, actorEncoder),
+      players: new Poses(world.movers),
+      actors: new Poses(world.actors.movers),
       onEntitiesCapped: () => monitor.drop("entity", 1),
     };
     this.#monitor = monitor;

@@ -32,7 +32,8 @@ export class LagCompensationHistory {
   record(tick: number): void {
     this.#latest = (this.#latest + 1) % SAMPLES;
     this.#ticks[this.#latest] = tick;
-    for (const mover of this.#movers.all()) {
+    for (const mover of this.#movers.bySlot) {
+      if (!mover) continue;
       if (this.#bySlot[mover.slot] === mover) write(mover, this.#samples[this.#latest]!);
       else for (const samples of this.#samples) write(mover, samples);
       this.#bySlot[mover.slot] = mover;

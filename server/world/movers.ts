@@ -39,13 +39,15 @@ const FINE_CELLS_M = [48, 320];
 
 /** All the players, or all the actors, that can be seen in a room: its own, and those across its borders. */
 export class Movers {
-  /** How many have been removed so far. */
-  removals = 0;
+  /** A slot that is free has none. */
+  readonly bySlot: (Mover | undefined)[] = [];
   readonly #movers = new Map<string, Mover>();
+  /** Each one's own, by slot. A search reads far more of them than it finds, and so reads nothing else. */
+  readonly #positions: ReadonlyVec3[] = [];
   /** The finest first. */
-  readonly #grids: MoverGrid<Mover>[];
+  readonly #grids: MoverGrid[];
   /** The grids that have not followed the last moves. Each catches up when it is next asked. */
-  readonly #outdated = new Set<MoverGrid<Mover>>();
+  readonly #outdated = new Set<MoverGrid>();
   readonly #freeSlots: number[] = [];
 
   constructor(usualRangeM: number) {
@@ -57,33 +59,30 @@ export class Movers {
     return this.#movers.get(id);
   }
 
-  all(): Iterable<Mover> {
-    return this.#movers.values();
-  }
-
   /** The mover with an id, which may be here already. `gather` finds it once it has been filed. */
   add(id: string, name: string, type?: ActorType): Mover {
     const known = this.#movers.get(id);
     if (known?.name === name) return known;
     if (known) this.remove(known);
     const mover = new Mover(id, name, type, this.#freeSlots.pop() ?? this.#movers.size);
-    this.#movers.set(id, mover);
+    this.#movers.set(id, (this.bySlot[mover.slot] = mover));
+    this.#positions[mover.slot] = mover.body.position;
     return mover;
   }
 
   remove(mover: Mover): void {
     if (mover.gone) return;
     mover.gone = true;
-    this.removals++;
+    this.bySlot[mover.slot] = undefined;
     this.#movers.delete(mover.id);
     this.#freeSlots.push(mover.slot);
-    for (const grid of this.#grids) grid.unfile(mover);
+    for (const grid of this.#grids) grid.unfile(mover.slot);
   }
 
   /** Files a mover under the place where it is now. */
   file(mover: Mover): void {
     if (mover.gone) return;
-    for (const grid of this.#grids) if (!this.#outdated.has(grid)) grid.file(mover, mover.body.position);
+    for (const grid of this.#grids) if (!this.#outdated.has(grid)) grid.file(mover.slot, mover.body.position);
   }
 
   /** Call it when many have moved. */
@@ -96,12 +95,12 @@ export class Movers {
     if (this.#movers.size === 0) return 0;
     const grid = this.#grids.find(({ cellM }) => rangeM <= 2 * cellM);
     if (grid && this.#outdated.delete(grid))
-      for (const mover of this.#movers.values()) grid.file(mover, mover.body.position);
+      for (const mover of this.#movers.values()) grid.file(mover.slot, mover.body.position);
     let count = 0;
-    for (const cell of grid?.cellsNear(centre, rangeM) ?? [[...this.#movers.values()]]) {
-      for (const mover of cell) {
-        mover.score = distanceSquared(mover.body.position, centre);
-        if (mover.score <= rangeM * rangeM) out[count++] = mover;
+    for (const cell of grid?.cellsNear(centre, rangeM) ?? [Array.from(this.#movers.values(), ({ slot }) => slot)]) {
+      for (const slot of cell) {
+        const score = distanceSquared(this.#positions[slot]!, centre);
+        if (score <= rangeM * rangeM) (out[count++] = this.bySlot[slot]!).score = score;
       }
     }
     return count;

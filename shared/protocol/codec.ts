@@ -1,6 +1,8 @@
 import type { BucketId } from "../edits/edit.ts";
 import type { ChunkId } from "../sphere/chunk-id.ts";
 import type { InputSink } from "./inputs.ts";
+import type { ReadRecords } from "./list-reader.ts";
+import type { ListWriter } from "./list-writer.ts";
 import type { Watch } from "./messages.ts";
 
 /** One message for a client, as it would be in a WebSocket frame of its own: the envelope, its type, its body. */
@@ -21,6 +23,8 @@ export interface Codec {
   readonly version: number;
 
   // The server's side.
+  /** For frames, and for actors. It writes one message at a time. */
+  readonly listWriter: ListWriter;
   encode(type: number, body: unknown): Message;
   /** An entity's bytes, which `encodeEntities` takes. */
   encodeValue(value: unknown): Uint8Array;
@@ -33,6 +37,7 @@ export interface Codec {
   readClient(frame: Uint8Array, listener: ClientListener): void;
 
   // The client's side.
+  readonly readList: ReadRecords;
   /** A whole WebSocket frame. */
   encodeForServer(type: number, body: unknown): Uint8Array;
   /** A function that takes one socket's frames, and passes on each whole message. */

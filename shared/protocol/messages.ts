@@ -139,6 +139,16 @@ export type WireEntity = readonly [
   more?: EntityFields,
 ];
 
+/** What a client needs to draw an actor of a type that it knows nothing about. */
+export interface ActorOutline {
+  readonly radius: number;
+  readonly height: number;
+  /** How many it has. */
+  readonly seats: number;
+  /** Whether it is a projectile. */
+  readonly flies: boolean;
+}
+
 /** The traits of a player or an actor in sight, or of the client's own player. */
 export type TraitNews = readonly [kind: "player" | "actor", id: string, traits: Traits];
 

@@ -10,12 +10,14 @@ import {
   encodeValue,
   ENVELOPE_BYTES,
 } from "../msgpack.ts";
+import { readRecords, RecordWriter } from "./list.ts";
 
 const readKnown = clientReader(decodeFromClient, false);
 
 /** Protocol 1, as first released: each message is a WebSocket frame, and one that is unknown is a fault. */
 export const PROTOCOL_1: Codec = {
   version: 1,
+  listWriter: new RecordWriter(),
   encode: encodeForClient,
   encodeValue,
   encodeEntities,
@@ -25,6 +27,7 @@ export const PROTOCOL_1: Codec = {
     if (readKnown(frame, listener)) return;
     throw new TerrellaError("invalid", `There is no message of type ${quote(frame[1])}; see the protocol.`);
   },
+  readList: readRecords,
   encodeForServer,
   readServer: (onMessage) => (frame) => onMessage(frame[1]!, frame.subarray(ENVELOPE_BYTES)),
   decode: decodeFromServer,

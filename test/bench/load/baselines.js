@@ -16,7 +16,7 @@ async function measure(file, options, urlsFor) {
     const url = await server.call("start", options);
     for (let left = options.count; left > 0; left -= JOINS_AT_ONCE) {
       const joining = Array.from({ length: Math.min(left, JOINS_AT_ONCE) }, () => urlsFor(server, url));
-      await clients.call("connect", await Promise.all(joining));
+      await clients.call("connect", await Promise.all(joining), options.inputsPerFrame);
     }
     await sleep(SETTLE_MS);
     const before = await read();
@@ -33,10 +33,10 @@ async function measure(file, options, urlsFor) {
   }
 }
 
-export function measureBareServer({ count, seconds, frameBytes }) {
-  return measure("bare-server.js", { count, seconds, frameBytes }, (_server, url) => url);
+export function measureBareServer({ count, seconds, frameBytes, inputsPerFrame }) {
+  return measure("bare-server.js", { count, seconds, frameBytes, inputsPerFrame }, (_server, url) => url);
 }
 
 export function measureStateView({ count, seconds, inSight }) {
-  return measure("state-view-server.js", { count, seconds, inSight }, (server) => server.call("seat"));
+  return measure("state-view-server.js", { count, seconds, inSight, inputsPerFrame: 1 }, (server) => server.call("seat"));
 }

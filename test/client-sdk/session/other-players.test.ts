@@ -1,10 +1,15 @@
 import { describe, expect, it } from "vitest";
-import { OtherPlayers } from "#dist/client-sdk/session/other-players.js";
+import { seenPlayers } from "#dist/client-sdk/session/other-players.js";
 import { TickClock } from "#dist/client-sdk/session/tick-clock.js";
 import { Random } from "#dist/shared/math/seed.js";
-import { createBody, HEADING_STEPS, Mode, TICK_MS } from "#dist/shared/movement/body.js";
+import { HEADING_STEPS, Mode, TICK_MS } from "#dist/shared/movement/body.js";
+import { viewOf } from "#dist/shared/protocol/list-reader.js";
+import { encodeLabel } from "#dist/shared/protocol/list-writer.js";
+import { ToClient } from "#dist/shared/protocol/messages.js";
 import { ENVELOPE_BYTES } from "#dist/shared/protocol/msgpack.js";
-import { FrameWriter, PoseEncoder } from "#dist/shared/protocol/frame.js";
+import { ROW } from "#dist/shared/protocol/pose.js";
+import { PROTOCOL_2 } from "#dist/shared/protocol/v2/codec.js";
+import { updatePose } from "#dist/shared/protocol/v2/list.js";
 
 const RADIUS = 6_371_000;
 const SPEED = 10;
@@ -18,9 +23,10 @@ const running = (tick) => ({ position: [(SPEED * tick * TICK_MS) / 1000, 0, RADI
  */
 function watch({ seconds = 20, delayMs = (_tick) => 0, tickMs = TICK_MS, poseAt = running, ...options }) {
   const { step = 1, numberOf = (tick) => tick } = options;
-  const [writer, pose, own] = [new FrameWriter(), new PoseEncoder("ada", "Ada"), createBody()];
+  const { listWriter: writer, readList } = PROTOCOL_2;
+  const poses = { table: new Float64Array(ROW), briefs: new Int32Array(1) };
   const [clock, ticks] = [{ nowMs: () => nowMs }, new TickClock()];
-  const others = new OtherPlayers({
+  const others = seenPlayers({
     clock,
     ticks,
     radius: RADIUS,
@@ -35,16 +41,18 @@ function watch({ seconds = 20, delayMs = (_tick) => 0, tickMs = TICK_MS, poseAt 
       const { position, heading } = poseAt(tick);
       const newRoom = tick === 0 || numberOf(tick) !== numberOf(tick - 1) + 1;
       if (newRoom) for (const each of [ticks, others]) each.changeRoom();
-      pose.update(position, heading, Mode.walk);
-      writer.begin(numberOf(tick), 0, own, false);
-      if (newRoom) writer.add(pose);
-      else writer.keep(pose);
-      others.read(writer.end().subarray(ENVELOPE_BYTES), own, arrivalMs);
+      updatePose(poses, 0, position, heading, Mode.walk, false);
+      writer.begin(ToClient.frame);
+      if (newRoom) writer.add(poses, 0, encodeLabel("ada", "Ada"));
+      else writer.keep(poses, 0);
+      others.read(viewOf(writer.end() ?? new Uint8Array(ENVELOPE_BYTES)), ENVELOPE_BYTES, readList);
+      ticks.arrive(numberOf(tick), arrivalMs);
+      others.record(ticks.latest);
       others.announce();
       tick += step;
       arrivalMs = Math.max(arrivalMs, tick * tickMs + delayMs(tick));
     }
-    if (others.players.has("ada")) drawn.push({ ...others.players.get("ada"), nowMs });
+    if (others.shapes.has("ada")) drawn.push({ ...others.shapes.get("ada"), nowMs });
   }
   return drawn;
 }

@@ -1,9 +1,7 @@
-import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { Random } from "#dist/shared/math/seed.js";
 import { TICK_HZ } from "#dist/shared/movement/body.js";
-import { ActorEncoder, ActorReader, ActorWriter } from "#dist/shared/protocol/actor-frame.js";
-import { UNITS_PER_METRE } from "#dist/shared/protocol/frame.js";
+import { UNITS_PER_METRE } from "#dist/shared/protocol/pose.js";
 import { MAX_ID_BYTES, MAX_SERVER_FRAME_BYTES } from "#dist/shared/protocol/limits.js";
 import { anyOf } from "../../support/places.ts";
 import { rig, standing } from "../world/rig.ts";
@@ -13,7 +11,7 @@ const wild = (limits = {}) =>
   rig(limits, undefined, undefined, { actorTypes: { wolf: {}, [LONG_TYPE]: {} } });
 
 function expectExact(world, client) {
-  const told = [...client.actors.values()].map(({ id, units, heading, mode }) =>
+  const told = client.actors.map(({ id, units, heading, mode }) =>
     [id, ...units, heading, mode].join(),
   );
   const actual = [...world.actors.own.values()].map(({ id, mover: { body, heading } }) =>
@@ -72,7 +70,7 @@ describe("the actors that a client hears of", () => {
   it("are the nearest up to the cap, and a newcomer is seen at once in a crowded room", () => {
     const { add, spawn, connect, tick } = wild({ maxVisibleActors: 3, maxVisible: 1 });
     const clients = Array.from({ length: 64 }, (_, at) => connect(add(`p${at}`)));
-    const seen = () => new Set(clients.map(({ actors }) => [...actors.keys()].sort((a, b) => a - b).join()));
+    const seen = () => new Set(clients.map(({ actors }) => actors.map(({ id }) => id).sort((a, b) => a - b).join()));
     tick();
     for (const [metres, wanted] of [
       [40, "40"],
@@ -95,28 +93,5 @@ describe("the actors that a client hears of", () => {
     tick(12, (at) => world.actors.own.forEach(({ walker }) => walker.place(spots[at % 2])));
     expectExact(world, client);
     expect(client.largestBytes).toBeLessThanOrEqual(MAX_SERVER_FRAME_BYTES);
-  });
-
-  it("are finite, or the message is refused, whatever its bytes", () => {
-    const [writer, encoder] = [new ActorWriter(), new ActorEncoder("a", "wolf", {})];
-    encoder.update([1, 2, 3], 0, 0);
-    writer.add(encoder);
-    const entering = writer.end().subarray(2);
-    fc.assert(
-      fc.property(fc.uint8Array({ maxLength: 40 }), fc.nat(entering.length), (bytes, kept) => {
-        const poses = [];
-        const reader = new ActorReader(
-          () => poses[poses.push({}) - 1],
-          () => {},
-        );
-        reader.read(entering);
-        try {
-          reader.read(Uint8Array.of(...entering.subarray(0, kept % 2 ? kept : 0), ...bytes));
-        } catch (error) {
-          expect(["damaged", "invalid"]).toContain(error.code);
-        }
-        expect(poses.flatMap(({ units }) => units).every(Number.isFinite)).toBe(true);
-      }),
-    );
   });
 });

@@ -3,8 +3,10 @@ import { Lane } from "#dist/server/replication/send-window.js";
 import { Random } from "#dist/shared/math/seed.js";
 import { distance, times } from "#dist/shared/math/vector.js";
 import { copyBody, TICK_HZ } from "#dist/shared/movement/body.js";
+import { inputOf } from "#dist/shared/movement/controls.js";
+import { FRAME_HEADER_BYTES } from "#dist/shared/protocol/frame.js";
 import { MAX_ID_BYTES, MAX_NAME_LENGTH, MAX_SERVER_FRAME_BYTES } from "#dist/shared/protocol/limits.js";
-import { UNITS_PER_METRE } from "#dist/shared/protocol/frame.js";
+import { UNITS_PER_METRE } from "#dist/shared/protocol/pose.js";
 import { ToClient } from "#dist/shared/protocol/messages.js";
 import { anyOf } from "../../support/places.ts";
 import { rig, standing } from "../world/rig.ts";
@@ -13,7 +15,7 @@ import { rig, standing } from "../world/rig.ts";
 function worstErrorM(world, client) {
   const errorM = ({ id, units }) =>
     distance(times(units, 1 / UNITS_PER_METRE), world.avatars.get(id).body.position);
-  return Math.max(...client.reader.list.map((_, at) => errorM(client.reader.posed(at))));
+  return Math.max(...client.players.map(errorM));
 }
 
 describe("a client's sight", () => {
@@ -100,10 +102,32 @@ describe("a client's sight", () => {
   });
 });
 
-describe("a client that stops reading", () => {
+it("a walker costs under 1.3 bytes a tick in protocol 2, and is where protocol 1 has them", () => {
+  const random = new Random("walk", "sight");
+  const { add, connectWith, tick } = rig();
+  const walkers = Array.from({ length: 50 }, (_, at) => add(`p${at}`, standing(10 * at, 37 * at)));
+  const [old, client] = [1, 2].map((protocol) => connectWith(protocol)(add(`v${protocol}`)));
+  const headings = walkers.map(() => 0);
+  const others = ({ players }) => players.filter(({ id }) => id.startsWith("p"));
+  tick();
+  client.frameBytes = 0;
+  tick(10 * TICK_HZ, (ticks) => {
+    expect(others(client)).toEqual(others(old));
+    for (const [at, { inputs, body }] of walkers.entries()) {
+      if ((ticks + at) % (2 * TICK_HZ) === 0) headings[at] += random.between(-60, 60);
+      inputs.add(ticks + 1, inputOf({ forward: 1 }, headings[at], body.position), 1);
+    }
+  });
+  const bytes = (client.frameBytes / (10 * TICK_HZ) - FRAME_HEADER_BYTES) / walkers.length;
+  expect(bytes).toBeGreaterThan(0.95);
+  expect(bytes).toBeLessThan(1.3);
+});
+
+describe.each([1, 2])("a client of protocol %d that stops reading", (protocol) => {
   it("is sent a bounded amount, holds nobody up, and is right again on the first frame after", () => {
     const random = new Random("stall", "sight");
-    const { world, add, connect, tick, dropped } = rig({ maxVisible: 100 });
+    const { world, add, connectWith, tick, dropped } = rig({ maxVisible: 100 });
+    const connect = connectWith(protocol);
     const others = Array.from({ length: 100 }, (_, at) => add(`p${at}`, standing(at)));
     const [slow, quick] = [connect(add("slow")), connect(add("quick"))];
     const spots = [0, 0.2, 0.4, 0.6].map((metres) => standing(metres));
@@ -117,11 +141,11 @@ describe("a client that stops reading", () => {
     expect(slow.bufferedBytes()).toBe(bufferedBytes);
     expect(bufferedBytes).toBeLessThan(32 * 1024);
     expect(dropped.frame).toBeGreaterThan(20);
-    expect(quick.reader.tick).toBe(world.tick);
+    expect(quick.header.tick).toBe(world.tick);
 
     slow.resume();
     tick(1, mill);
-    expect(slow.reader.tick).toBe(world.tick);
+    expect(slow.header.tick).toBe(world.tick);
     expect(new Set(slow.seen)).toEqual(new Set([...others.map(({ id }) => id), "quick"]));
     for (const client of [slow, quick]) expect(worstErrorM(world, client)).toBeLessThan(1 / UNITS_PER_METRE);
   });
@@ -143,7 +167,7 @@ describe("a client on a link of 4 kB/s", () => {
     tick(60 * TICK_HZ, (at) => {
       for (const other of others) copyBody(anyOf(random, spots), other.body);
       creditBytes = client.readUpTo(creditBytes + 4000 / TICK_HZ);
-      if (at > 15 * TICK_HZ) worstLagTicks = Math.max(worstLagTicks, world.tick - client.reader.tick);
+      if (at > 15 * TICK_HZ) worstLagTicks = Math.max(worstLagTicks, world.tick - client.header.tick);
     });
     expect(dropped.frame).toBeGreaterThan(100);
     expect(worstLagTicks).toBeLessThan(TICK_HZ);

@@ -4,15 +4,14 @@ import { limitsSchema } from "#dist/server/world/limits.js";
 import { homeOf } from "#dist/server/world/spawn.js";
 import { World } from "#dist/server/world/world.js";
 import { createPlanet } from "#dist/shared/index.js";
-import { createBody, DEFAULT_MOVEMENT, TICK_MS } from "#dist/shared/movement/body.js";
+import { DEFAULT_MOVEMENT, TICK_MS } from "#dist/shared/movement/body.js";
 import { bodyAt } from "#dist/shared/movement/place.js";
 import { Ground } from "#dist/shared/planet/ground.js";
-import { ActorReader } from "#dist/shared/protocol/actor-frame.js";
 import { NO_TRAITS } from "#dist/shared/movement/traits.js";
-import { FrameReader } from "#dist/shared/protocol/frame.js";
 import { readInputs } from "#dist/shared/protocol/inputs.js";
 import { ToClient } from "#dist/shared/protocol/messages.js";
 import { codecOf } from "#dist/shared/protocol/versions.js";
+import { Lists } from "../../support/lists.ts";
 import { away } from "../../support/places.ts";
 
 export const PLANET = createPlanet({ seed: "gaia", generator: "midpoint" });
@@ -33,46 +32,30 @@ export function standing(metres = 0, bearing = 90) {
 const bytesOf = ({ frames }) => frames.reduce((sum, { length }) => sum + length, 0);
 
 /** The far end of a socket: it reads each write at once, unless it is `stalled`. */
-class Client {
+class Client extends Lists {
   stalled = false;
   unread = [];
   writes = 0;
   largestBytes = 0;
-  /** "+id" for each player who came into sight, and "-id" for each who went. */
-  events = [];
   pages = [];
   entities = new Set();
-  /** The poses of the actors in sight, by id, and the bytes that have told of them. */
-  actors = new Map();
   actorBytes = 0;
-  actorReader = new ActorReader(
-    (id) => this.actors.set(id, { id }).get(id),
-    ({ id }) => this.actors.delete(id),
-  );
-  own = createBody();
-  reader = new FrameReader(
-    (id) => {
-      this.events.push(`+${id}`);
-      return { id, units: [0, 0, 0] };
-    },
-    ({ id }) => this.events.push(`-${id}`),
-  );
+  frameBytes = 0;
 
   constructor(codec, clock) {
+    super(codec);
     this.outbox = new Outbox(this, codec, clock, { bytesOut: 0 });
     this.read = codec.readServer((type, body) => {
-      if (type === ToClient.frame) this.reader.read(body, this.own);
-      else if (type === ToClient.edits) this.pages.push(...codec.decode(body));
+      if (type === ToClient.edits) this.pages.push(...codec.decode(body));
       else if (type === ToClient.entities) this.#learn(codec.decode(body));
-      else if (type === ToClient.actors) {
-        this.actorBytes += body.length;
-        this.actorReader.read(body);
-      }
+      else if (type === ToClient.actors) this.actorBytes += body.length;
+      else if (type === ToClient.frame) this.frameBytes += body.length;
+      this.take(type, body);
     });
   }
 
   get seen() {
-    return this.reader.list.map(({ id }) => id);
+    return this.players.map(({ id }) => id);
   }
 
   bufferedBytes() {

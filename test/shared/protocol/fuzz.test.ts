@@ -2,10 +2,9 @@ import { encode, ExtData } from "@msgpack/msgpack";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { TerrellaError } from "../../../shared/errors.ts";
-import { createBody, createInput } from "../../../shared/movement/body.ts";
+import { createInput } from "../../../shared/movement/body.ts";
 import { checkPlain, decodeFromClient, decodeFromServer } from "../../../shared/protocol/msgpack.ts";
 import { editFromWire, editToWire } from "../../../shared/protocol/edit-wire.ts";
-import { FrameReader, FrameWriter, PoseEncoder } from "../../../shared/protocol/frame.ts";
 import { encodeInputs, readInputs } from "../../../shared/protocol/inputs.ts";
 import { MAX_NESTING, MAX_UNACKED_INPUTS } from "../../../shared/protocol/limits.ts";
 import { checkOutline } from "../../../shared/protocol/outline.ts";
@@ -94,49 +93,5 @@ it("reads a damaged edit as one that travels unchanged, or refuses it", () => {
     if (!edit) return;
     checkPlain(edit, "The edit");
     expect(editFromWire(editToWire(edit))).toEqual(edit);
-  });
-});
-
-describe("frames", () => {
-  const moves = fc.array(fc.constantFrom(0, 0.2, 40, 9000, null), { minLength: 4, maxLength: 4 });
-
-  /** A frame that lists four players, and the next: they move or leave, and another comes. */
-  function twoFrames(strides) {
-    const writer = new FrameWriter();
-    const poses = ["a", "b", "c", "d", "e"].map((id) => new PoseEncoder(id, `Player ${id}`));
-    for (const pose of poses) pose.update([0, 0, 6e6], 0, 0);
-    writer.begin(1, 0, createBody([0, 0, 6e6]), true);
-    for (const pose of poses.slice(0, 4)) writer.add(pose);
-    const first = writer.end().slice(2);
-    writer.begin(2, 1, createBody([0, 0, 6e6]), false);
-    for (const [index, stride] of strides.entries()) {
-      poses[index].update([stride ?? 0, 0, 6e6], index, 0);
-      if (stride === null) writer.drop();
-      else writer.keep(poses[index]);
-    }
-    writer.add(poses[4]);
-    return [first, writer.end().slice(2)];
-  }
-
-  it("gives finite, named players or a refusal for a damaged frame", () => {
-    const [first] = twoFrames([0, 0, 0, 0]);
-    fuzz(damaged(moves.map((strides) => twoFrames(strides)[1])), (bytes) => {
-      const reader = new FrameReader(
-        (id, name) => ({ id, name, units: [0, 0, 0], heading: 0, mode: 0 }),
-        () => {},
-      );
-      const own = createBody();
-      reader.read(first, own);
-      if (!unlessRefused(() => [reader.read(bytes, own)])) return;
-      const numbers = [
-        ...own.position,
-        ...own.velocity,
-        ...reader.list.flatMap((_, at) => reader.posed(at).units),
-      ];
-      expect(numbers.every(Number.isFinite)).toBe(true);
-      expect(reader.list.every(({ id, name }) => typeof id === "string" && typeof name === "string")).toBe(
-        true,
-      );
-    });
   });
 });
