@@ -40,6 +40,7 @@ export class Prediction {
   /** False while something else carries the player, and the server's word is simply taken. */
   steering = true;
   readonly #options: PredictionOptions;
+  readonly #ground: GroundReader | undefined;
   /** The state after the last acknowledged input. */
   readonly #confirmed: State;
   #rules!: MovementRules;
@@ -47,12 +48,13 @@ export class Prediction {
 
   constructor(body: Body, options: PredictionOptions) {
     this.#options = options;
+    this.#ground = options.ground;
     this.state = copyState({ body, facing: undefined });
     this.#confirmed = copyState(this.state);
   }
 
   get active(): boolean {
-    return this.steering && this.#options.ground !== undefined;
+    return this.steering && this.#ground !== undefined;
   }
 
   get rules(): MovementRules {
@@ -67,7 +69,7 @@ export class Prediction {
 
   add(pending: Pending): void {
     this.pending.push(pending);
-    this.#predict(pending);
+    if (this.active) this.#predict(pending);
   }
 
   /** Returns when the last of the acknowledged inputs was made, if there are any. */
@@ -80,6 +82,10 @@ export class Prediction {
 
   /** Takes in the server's state. If it is not what was predicted, the later inputs are played again on top. */
   reconcile(actual: State): boolean {
+    if (!this.#ground) {
+      copyState(actual, this.state);
+      return true;
+    }
     const { body, facing } = this.#confirmed;
     const sameFacing = actual.facing?.every((part, axis) => part === facing?.[axis]) ?? true;
     if (this.active && !this.#rulesChanged && sameFacing && sameBody(body, actual.body)) return false;
@@ -94,10 +100,10 @@ export class Prediction {
     const { body, facing } = this.state;
     const rules = this.#rules;
     pending.after = undefined;
-    if (!this.active || !options.hasGroundAt(body.position)) return;
+    if (!options.hasGroundAt(body.position)) return;
     const turns = facing && rules.turnRate !== undefined;
     const input = turns ? turn(body, facing, pending.input, rules.turnRate) : pending.input;
-    step(body, input, options.ground!, rules, options.obstaclesUnder?.(rules));
+    step(body, input, this.#ground!, rules, options.obstaclesUnder?.(rules));
     pending.after = copyState(this.state);
   }
 }

@@ -35,7 +35,8 @@ import type { SeenBodies } from "./seen-bodies.ts";
 import { Solids } from "./solids.ts";
 import { TickClock } from "./tick-clock.ts";
 
-const FRAMES_BETWEEN_PINGS = 2 * TICK_HZ;
+/** A ping costs both sides as much as a frame, so one who does not predict, such as a bot, makes do with fewer. */
+const FRAMES_BETWEEN_PINGS = { predicting: 2 * TICK_HZ, plain: 10 * TICK_HZ };
 /** More than a room keeps for a player who is crossing into it. */
 const MAX_MESSAGE_IDS = 512;
 /** The rest of what a server allows is left for `send`, whose messages count as open while they are handled. */
@@ -242,7 +243,7 @@ export class Replica {
     this.#solids?.follow(this.own.position, this.own.rules);
     this.loader.follow();
     stats.tick = tick;
-    if (stats.frames++ % FRAMES_BETWEEN_PINGS === 0) this.#socket.measureRoundTrip();
+    if (stats.frames++ % FRAMES_BETWEEN_PINGS[this.#solids ? "predicting" : "plain"] === 0) this.#socket.measureRoundTrip();
     actors.announce();
     others.announce();
     emit("frame");

@@ -22,6 +22,8 @@ export class EntityChoice {
   /** Those of the chosen that are in for their solids. */
   readonly reached = new Set<LoadedEntity>();
   reach: Reach;
+  /** Whether an `add` has passed the cap since the last `choose`. */
+  overfull = false;
   readonly #position: ReadonlyVec3;
   readonly #most: number;
   /** While the cap is met: the lowest priority that got in, and how far its farthest was. */
@@ -32,10 +34,6 @@ export class EntityChoice {
     this.#position = position;
     this.#most = most;
     this.reach = { from: position, metres: 0 };
-  }
-
-  get overfull(): boolean {
-    return this.chosen.size - this.reached.size > this.#most;
   }
 
   get capped(): boolean {
@@ -61,6 +59,7 @@ export class EntityChoice {
     this.chosen.add(entity);
     if (this.#reaches(entity)) this.reached.add(entity);
     else this.reached.delete(entity);
+    this.overfull ||= this.chosen.size - this.reached.size > this.#most;
   }
 
   delete(entity: LoadedEntity): void {
@@ -72,7 +71,8 @@ export class EntityChoice {
    * The candidates for `choose` in some cells. The search widens only until it has enough to fill the cap, since beyond
    * that only a higher priority can get in. So its cost follows the cap, and not the size of a town.
    */
-  gather(cells: readonly EntityCell[], maxRangeM: number): LoadedEntity[] {
+  gather(around: readonly EntityCell[], maxRangeM: number): LoadedEntity[] {
+    const cells = around.filter(({ empty }) => !empty);
     if (cells.length === 0) return [];
     const widestM = maxRangeM * STAY_FACTOR;
     // Far enough to find again those who were last under the cap, and all the way if some were in and it was not met.
@@ -114,6 +114,7 @@ export class EntityChoice {
     const byPriority = new Map<number, LoadedEntity[]>();
     const solid = newMark();
     this.reached.clear();
+    this.overfull = false;
     for (const entity of candidates) {
       const { rangeM, priority } = entity.visibility;
       if (justGathered ? this.#reachesByScore(entity) : this.#reaches(entity)) {

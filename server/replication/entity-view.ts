@@ -63,8 +63,6 @@ export class EntityView implements EntityListener {
   #searched = false;
   /** Whether something that the cap has kept out may now deserve a place. */
   #gap = false;
-  /** Whether the cap may have been passed since the last `#trim`. */
-  #added = false;
   #toldComplete = false;
 
   constructor({ table, body, most, onCapped }: EntityViewOptions) {
@@ -80,7 +78,6 @@ export class EntityView implements EntityListener {
   onArrive(entity: LoadedEntity): void {
     if (this.#choice.chosen.has(entity) || !this.#choice.deserves(entity)) return;
     this.#choice.add(entity);
-    this.#added = true;
     this.#show(entity);
   }
 
@@ -89,7 +86,6 @@ export class EntityView implements EntityListener {
     this.#gap ||= choice.capped && !choice.deserves(entity, STAY_FACTOR);
     if (choice.isInRange(entity, STAY_FACTOR)) {
       choice.add(entity);
-      this.#added = true;
       this.#due.add(entity);
     } else {
       choice.delete(entity);
@@ -165,15 +161,13 @@ export class EntityView implements EntityListener {
     this.#searched = this.#cells.pieces.every(({ loaded }) => loaded);
     if (!this.#searched) return;
     this.#choice.reach = { from: [...position], metres: reachAt(this.#speed()) };
-    const cells = this.#cells.pieces.map(({ value }) => value).filter(({ empty }) => !empty);
+    const cells = this.#cells.pieces.map(({ value }) => value);
     this.#chooseAmong(this.#choice.gather(cells, this.#table.maxRangeM), true);
     this.#gap = false;
   }
 
   /** Arrivals are taken in at once, and those whom they push over the cap go here. */
   #trim(): void {
-    if (!this.#added) return;
-    this.#added = false;
     if (this.#choice.overfull) this.#chooseAmong(this.#choice.rescored(), false);
   }
 
