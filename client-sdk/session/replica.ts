@@ -143,7 +143,11 @@ export class Replica {
       mountMotion,
     );
     this.actors = seenActors(
-      { ...seen, onEnter: (actor) => emit("actor-enter", actor), onLeave: (actor) => emit("actor-leave", actor) },
+      {
+        ...seen,
+        onEnter: (actor) => emit("actor-enter", actor),
+        onLeave: (actor) => emit("actor-leave", actor),
+      },
       (id) => this.own.drivenMotion(id),
     );
     this.entities = new Entities({
@@ -243,7 +247,8 @@ export class Replica {
     this.#solids?.follow(this.own.position, this.own.rules);
     this.loader.follow();
     stats.tick = tick;
-    if (stats.frames++ % FRAMES_BETWEEN_PINGS[this.#solids ? "predicting" : "plain"] === 0) this.#socket.measureRoundTrip();
+    if (stats.frames++ % FRAMES_BETWEEN_PINGS[this.#solids ? "predicting" : "plain"] === 0)
+      this.#socket.measureRoundTrip();
     actors.announce();
     others.announce();
     emit("frame");
@@ -256,8 +261,7 @@ export class Replica {
     this.#ownNews = this.#actorNews = undefined;
     if (this.#traitNews.length === 0) return;
     for (const [kind, id, traits] of this.#traitNews.splice(0)) {
-      const body =
-        kind === "actor" ? actors.get(id) : id === this.#ownId ? own : others.get(id);
+      const body = kind === "actor" ? actors.get(id) : id === this.#ownId ? own : others.get(id);
       if (body) body.traits = traits;
     }
   }

@@ -98,7 +98,14 @@ export class MoverView {
 
   #catchUp(writer: ListWriter, { table, jumps }: LastSeen, at: number): void {
     const { mover } = this.#list[at]!;
-    updateRow(table, ROW * at, mover.body.position, mover.heading, mover.body.mode, mover.jumps !== jumps[at]);
+    updateRow(
+      table,
+      ROW * at,
+      mover.body.position,
+      mover.heading,
+      mover.body.mode,
+      mover.jumps !== jumps[at],
+    );
     writer.catchUp(this.#poses, mover.slot, table, ROW * at);
   }
 

@@ -1,11 +1,9 @@
 import { distanceSquared, normalise, type ReadonlyVec3 } from "../../shared/math/vector.ts";
 import { TICK_HZ } from "../../shared/movement/body.ts";
-import type { Traits } from "../../shared/movement/traits.ts";
 import { depthOf, type ChunkId } from "../../shared/sphere/chunk-id.ts";
 import { chunksNear } from "../../shared/sphere/neighbours.ts";
-import type { Actor } from "../world/actor.ts";
-import { sightingOf, type Sighting } from "../world/ghosts.ts";
 import type { Mover } from "../world/movers.ts";
+import { Sightings, type Sighting } from "../world/sightings.ts";
 import { STAY_FACTOR, type World } from "../world/world.ts";
 import type { ActorMail } from "./actor-mail.ts";
 import type { Mail } from "./mail.ts";
@@ -15,7 +13,7 @@ import { CROSSING_MARGIN_M } from "./regions.ts";
 
 const TICKS_BETWEEN_REPORTS = 2;
 const TICKS_BETWEEN_SUBSCRIPTIONS = 4;
-/** An actor that has not changed is reported this often, and so is a room that has nothing else to say. */
+/** A room with actors near its edge speaks this often, even with nothing to say, so that it is told of its neighbours'. */
 const TICKS_BETWEEN_REMINDERS = TICK_HZ;
 /** All that is in one cube of this side listens to the same regions. */
 const CUBE_M = 64;
@@ -52,8 +50,7 @@ export class BorderReports {
   readonly #nearby = new WeakMap<Mover, Nearby>();
   /** The cubes that were in use at the last look. */
   #cubes = new Map<string, Nearby>();
-  /** How each actor was last reported. */
-  readonly #reported = new WeakMap<Actor, { atRest: boolean; heading: number; traits: Traits }>();
+  readonly #sightings = new Sightings();
   #gone: string[] = [];
   /** Actors are reported only while some neighbour is heard, since nobody else would see them. */
   #heardAt = -Infinity;
@@ -75,25 +72,22 @@ export class BorderReports {
     const { world, bus, region } = this.#options;
     const { ticksRun } = world;
     if (ticksRun % TICKS_BETWEEN_REPORTS !== 0) return;
-    const players = Array.from(world.avatars.values(), ({ mover }) => mover).filter((mover) =>
-      this.#isNear(mover),
-    );
-    const actors = [...world.actors.own.values()].filter(
-      ({ mover, leaving }) => !leaving && this.#isNear(mover),
-    );
-    const reminding = ticksRun % TICKS_BETWEEN_REMINDERS === 0;
+    const [players, actors]: [Mover[], Mover[]] = [[], []];
+    for (const { mover } of world.avatars.values()) if (this.#isNear(mover)) players.push(mover);
+    for (const { mover, leaving } of world.actors.own.values())
+      if (!leaving && this.#isNear(mover)) actors.push(mover);
+    const reminding = ticksRun % TICKS_BETWEEN_REMINDERS === 0 && actors.length > 0;
     const heard = ticksRun - this.#heardAt <= 3 * TICKS_BETWEEN_REMINDERS;
-    const news = heard ? actors.filter((actor) => this.#takeChange(actor) || reminding) : [];
     const report: Report = {
-      players: players.map(sightingOf),
-      actors: news.map(({ mover }) => sightingOf(mover)),
+      players: this.#sightings.take(players, ticksRun),
+      actors: heard ? this.#sightings.take(actors, ticksRun) : [],
       gone: this.#gone,
     };
     this.#gone = [];
-    if (players.length + news.length + report.gone.length > 0 || (reminding && actors.length > 0))
+    if (report.players.length + report.actors.length + report.gone.length > 0 || reminding)
       bus.publish(this.#topicOf(region), report);
     if (ticksRun % TICKS_BETWEEN_SUBSCRIPTIONS === 0)
-      this.#listenTo(this.#regionsSeenBy([...players, ...actors.map(({ mover }) => mover)]));
+      this.#listenTo(this.#regionsSeenBy(players.concat(actors)));
   }
 
   close(): void {
@@ -106,15 +100,6 @@ export class BorderReports {
 
   #isNear({ body }: Mover): boolean {
     return this.#edge.outsideM(body.position) > -this.#reachM;
-  }
-
-  #takeChange(actor: Actor): boolean {
-    const { heading, traits } = actor.mover;
-    const { atRest } = actor.walker;
-    const last = this.#reported.get(actor);
-    if (atRest && last?.atRest && last.heading === heading && last.traits === traits) return false;
-    this.#reported.set(actor, { atRest, heading, traits });
-    return true;
   }
 
   #regionsSeenBy(movers: readonly Mover[]): Set<ChunkId> {

@@ -14,7 +14,7 @@ import type { Store } from "../store/store.ts";
 import type { Monitor } from "../util/monitor.ts";
 import type { ActorOrder, ActorState } from "../world/actor.ts";
 import type { AvatarState } from "../world/avatar.ts";
-import type { Sighting } from "../world/ghosts.ts";
+import type { Sighting } from "../world/sightings.ts";
 import type { Limits } from "../world/limits.ts";
 import type { WalkerState } from "../world/walker.ts";
 import type { PlayerControl } from "../world/world.ts";

@@ -2,7 +2,7 @@
 
 import type { Place } from "../../shared/sphere/coordinates.ts";
 import type { Avatar } from "../world/avatar.ts";
-import { sightingOf } from "../world/ghosts.ts";
+import { sightingOf } from "../world/sightings.ts";
 import { freeSeat, leaveSeat, mount } from "../world/mounts.ts";
 import { bodyAtPlace } from "../world/places.ts";
 import type { RoomContext } from "./context.ts";

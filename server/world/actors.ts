@@ -5,10 +5,11 @@ import { dot, setTimes, type ReadonlyVec3 } from "../../shared/math/vector.ts";
 import { copyBody, createBody, Mode, type MovementSettings } from "../../shared/movement/body.ts";
 import { Actor, type ActorOrder, type ActorState } from "./actor.ts";
 import { actorTypeOf, type ActorBuild, type ActorType } from "./actor-type.ts";
-import { Ghosts, type Sighting } from "./ghosts.ts";
+import { Ghosts } from "./ghosts.ts";
 import { LagCompensationHistory } from "./history.ts";
 import type { Landscape } from "./landscape.ts";
 import { Movers, type Mover } from "./movers.ts";
+import type { Sighting } from "./sightings.ts";
 import { castAtBodies, nearer, type BodySearch, type Crowd, type Ray, type WorldHit } from "./raycast.ts";
 
 /** One that has crossed a border makes up for this many ticks that it lost on the way. */

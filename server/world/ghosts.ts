@@ -1,48 +1,21 @@
 import { isDeepStrictEqual } from "node:util";
-import { distance, type Vec3 } from "../../shared/math/vector.ts";
-import { copyBody, createBody, TICK_HZ, type Body, type Mode } from "../../shared/movement/body.ts";
-import { NO_TRAITS, type Traits } from "../../shared/movement/traits.ts";
+import { distance } from "../../shared/math/vector.ts";
+import { copyBody, createBody, TICK_HZ, type Body } from "../../shared/movement/body.ts";
+import { NO_TRAITS } from "../../shared/movement/traits.ts";
 import type { ActorType } from "./actor-type.ts";
 import type { Mover, Movers } from "./movers.ts";
+import { COAST_TICKS, type Sighting } from "./sightings.ts";
 
-/** A ghost goes on along its last course for this long, then stands, and at last fades. */
-const COAST_TICKS = 10;
+/** A ghost that is not heard of stands once it has coasted, and after this long fades. */
 const FADE_TICKS = 2 * TICK_HZ;
 /** The share of the gap to its reported place that a ghost closes on each tick. */
 const EASING = 0.25;
 const SNAP_M = 100;
 
-/** A player or an actor of another room, as that room reports them. */
-export type Sighting = [
-  id: string,
-  name: string,
-  position: Vec3,
-  velocity: Vec3,
-  heading: number,
-  mode: Mode,
-  jumps?: number,
-  traits?: Traits,
-];
-
 interface Ghost {
   readonly mover: Mover;
   readonly reckoned: Body;
   ageTicks: number;
-}
-
-export function sightingOf({ id, name, body, heading, jumps, traits }: Mover): Sighting {
-  const rounded = (vector: Vec3) => vector.map((metres) => Math.round(metres * 100) / 100) as Vec3;
-  const sighting: Sighting = [
-    id,
-    name,
-    rounded(body.position),
-    rounded(body.velocity),
-    heading,
-    body.mode,
-    jumps,
-  ];
-  if (traits !== NO_TRAITS) sighting.push(traits);
-  return sighting;
 }
 
 /** The players or the actors across a border. Reports of them come less often than ticks, so they are reckoned between. */

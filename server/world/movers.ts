@@ -97,7 +97,9 @@ export class Movers {
     if (grid && this.#outdated.delete(grid))
       for (const mover of this.#movers.values()) grid.file(mover.slot, mover.body.position);
     let count = 0;
-    for (const cell of grid?.cellsNear(centre, rangeM) ?? [Array.from(this.#movers.values(), ({ slot }) => slot)]) {
+    for (const cell of grid?.cellsNear(centre, rangeM) ?? [
+      Array.from(this.#movers.values(), ({ slot }) => slot),
+    ]) {
       for (const slot of cell) {
         const score = distanceSquared(this.#positions[slot]!, centre);
         if (score <= rangeM * rangeM) (out[count++] = this.bySlot[slot]!).score = score;

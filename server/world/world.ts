@@ -9,13 +9,14 @@ import { Actors } from "./actors.ts";
 import { Avatar, type AvatarState } from "./avatar.ts";
 import { EditLog } from "./edit-log.ts";
 import { EntityTable, type EntityTypes } from "./entity-table.ts";
-import { Ghosts, type Sighting } from "./ghosts.ts";
+import { Ghosts } from "./ghosts.ts";
 import { LagCompensationHistory } from "./history.ts";
 import { Landscape } from "./landscape.ts";
 import type { Limits } from "./limits.ts";
 import { carry, dismount, leaveSeat } from "./mounts.ts";
 import { Movers } from "./movers.ts";
 import type { PlotSource } from "./scatter-table.ts";
+import type { Sighting } from "./sightings.ts";
 import type { WorldSource } from "./source.ts";
 import { Walker, type Control, type WalkerState } from "./walker.ts";
 

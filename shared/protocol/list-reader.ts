@@ -1,6 +1,16 @@
 import type { Mode } from "../movement/body.ts";
 import { decodeFromServer } from "./msgpack.ts";
-import { damaged, FLAGS, hasJumped, HEADING, MODE_MASK, readRecord, ROW, withRows, type Pose } from "./pose.ts";
+import {
+  damaged,
+  FLAGS,
+  hasJumped,
+  HEADING,
+  MODE_MASK,
+  readRecord,
+  ROW,
+  withRows,
+  type Pose,
+} from "./pose.ts";
 
 /** A player's id and name, or an actor's id and type, and then whatever else names it. */
 export type Label = readonly [id: string, name: string, ...more: unknown[]];

@@ -83,7 +83,8 @@ export function writeRecord(
 ): number {
   const move = flags & MOVE_MASK;
   view.setUint8(at++, flags);
-  if (move === MOVE_INT8) for (let axis = 0; axis < 3; axis++) view.setInt8(at++, table[row + STRIDE + axis]!);
+  if (move === MOVE_INT8)
+    for (let axis = 0; axis < 3; axis++) view.setInt8(at++, table[row + STRIDE + axis]!);
   else if (move === MOVE_INT16) at = writeStride(view, at, table, row);
   else if (move === MOVE_ABSOLUTE)
     for (let axis = 0; axis < 3; axis++, at += 8) view.setFloat64(at, table[row + axis]!, true);

@@ -38,5 +38,7 @@ export function measureBareServer({ count, seconds, frameBytes, inputsPerFrame }
 }
 
 export function measureStateView({ count, seconds, inSight }) {
-  return measure("state-view-server.js", { count, seconds, inSight, inputsPerFrame: 1 }, (server) => server.call("seat"));
+  return measure("state-view-server.js", { count, seconds, inSight, inputsPerFrame: 1 }, (server) =>
+    server.call("seat"),
+  );
 }

@@ -54,17 +54,19 @@ export function spent(before, after) {
   };
 }
 
-/** With `settleMs` of 0, the server's figures also cover the ramp. */
+/** With `settleMs` of 0, the server's figures also cover the ramp. `weigh` adds the live memory of all but the first bot. */
 export function measureScene({
   server: options = {},
   swarm: botOptions,
   count,
   seconds = 10,
   settleMs = 3000,
+  weigh = false,
 }) {
   return withServer(options, (server, url) =>
     withRemote(SWARM, async (swarm) => {
       await swarm.call("start", { urls: [url], ...botOptions }, 1);
+      const alone = weigh && (await server.call("memory"));
       let before = await readServer(server);
       await swarm.call("resize", count);
       await sleep(settleMs);
@@ -76,6 +78,7 @@ export function measureScene({
       return {
         ...cost,
         report,
+        addedMb: weigh ? (await server.call("memory")).liveMb - alone.liveMb : undefined,
         held: sound && report.tickHz >= HELD_HZ,
         cpuUsPerPlayerTick: (1000 * cost.cpuMs) / cost.ticks / count,
         summary: `${report.tickHz.toFixed(1)} Hz, 99% of ticks under ${cost.p99TickMs} ms${sound ? "" : flawsOf(report)}`,

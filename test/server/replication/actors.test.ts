@@ -11,9 +11,7 @@ const wild = (limits = {}) =>
   rig(limits, undefined, undefined, { actorTypes: { wolf: {}, [LONG_TYPE]: {} } });
 
 function expectExact(world, client) {
-  const told = client.actors.map(({ id, units, heading, mode }) =>
-    [id, ...units, heading, mode].join(),
-  );
+  const told = client.actors.map(({ id, units, heading, mode }) => [id, ...units, heading, mode].join());
   const actual = [...world.actors.own.values()].map(({ id, mover: { body, heading } }) =>
     [id, ...body.position.map((metres) => Math.round(metres * UNITS_PER_METRE)), heading, body.mode].join(),
   );
@@ -70,7 +68,15 @@ describe("the actors that a client hears of", () => {
   it("are the nearest up to the cap, and a newcomer is seen at once in a crowded room", () => {
     const { add, spawn, connect, tick } = wild({ maxVisibleActors: 3, maxVisible: 1 });
     const clients = Array.from({ length: 64 }, (_, at) => connect(add(`p${at}`)));
-    const seen = () => new Set(clients.map(({ actors }) => actors.map(({ id }) => id).sort((a, b) => a - b).join()));
+    const seen = () =>
+      new Set(
+        clients.map(({ actors }) =>
+          actors
+            .map(({ id }) => id)
+            .sort((a, b) => a - b)
+            .join(),
+        ),
+      );
     tick();
     for (const [metres, wanted] of [
       [40, "40"],

@@ -47,7 +47,9 @@ function play({ listWriter: writer }, deeds) {
     const joining = [...players.keys()].filter((slot) => !listed.includes(slot));
     for (const slot of joining) writer.add(poses, slot, encodeLabel(`p${slot}`, "Ada"));
     listed = [...listed.filter((slot) => !done[slot].leaves), ...joining];
-    const list = listed.map((slot) => players[slot]).map(({ id, units, heading, mode }) => ({ id, units, heading, mode }));
+    const list = listed
+      .map((slot) => players[slot])
+      .map(({ id, units, heading, mode }) => ({ id, units, heading, mode }));
     return { body: writer.end().slice(2), list };
   });
 }
