@@ -62,7 +62,10 @@ export class StrideWriter extends ListWriter {
 
   keep({ table, briefs }: SentPoses, slot: number): void {
     const brief = briefs[slot]!;
-    if (brief === RESTING) return void this.#resting++;
+    if (brief === RESTING) {
+      this.#resting++;
+      return;
+    }
     if (this.#resting > 0) this.#endRest();
     const { view, at } = this;
     // This may write past the record's end; whatever comes next writes over that.

@@ -43,7 +43,10 @@ function play({ listWriter: writer }, deeds) {
       updatePose(poses, slot, position, heading, mode, done[slot].jumped === true);
     }
     beginFrame(writer, tick, 0, createBody([0, 0, 6e6]), tick === 0);
-    for (const slot of listed) done[slot].leaves ? writer.drop() : writer.keep(poses, slot);
+    for (const slot of listed) {
+      if (done[slot].leaves) writer.drop();
+      else writer.keep(poses, slot);
+    }
     const joining = [...players.keys()].filter((slot) => !listed.includes(slot));
     for (const slot of joining) writer.add(poses, slot, encodeLabel(`p${slot}`, "Ada"));
     listed = [...listed.filter((slot) => !done[slot].leaves), ...joining];
@@ -78,7 +81,8 @@ describe.each([1, 2])("a list in protocol %d", (version) => {
       try {
         client.take(ToClient.frame, second);
       } catch (error) {
-        return void expect(["damaged", "invalid"]).toContain(error.code);
+        expect(["damaged", "invalid"]).toContain(error.code);
+        return;
       }
       const { header, players } = client;
       const numbers = [header.body.position, header.body.velocity, ...players.map(({ units }) => units)];
