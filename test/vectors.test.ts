@@ -4,15 +4,17 @@ import { EditFeed } from "#dist/client-sdk/terrain/edit-feed.js";
 import { EDIT_KINDS } from "#dist/shared/edits/edit.js";
 import { decodePatch } from "#dist/shared/index.js";
 import { editFromWire } from "#dist/shared/protocol/edit-wire.js";
+import { ToServer } from "#dist/shared/protocol/messages.js";
 import { UNITS_PER_METRE } from "#dist/shared/protocol/pose.js";
 import { PROTOCOL_2 as codec } from "#dist/shared/protocol/v2/codec.js";
 import { scaleOf } from "#dist/shared/sphere/scale.js";
 import { VECTORS } from "../scripts/vectors/index.js";
 import { Lists } from "./support/lists.ts";
 
-const read = (name) => JSON.parse(readFileSync(new URL(`../vectors/${name}.json`, import.meta.url), "utf8"));
+const read = (name, folder = "../vectors") =>
+  JSON.parse(readFileSync(new URL(`${folder}/${name}.json`, import.meta.url), "utf8"));
 const bytes = (hex) => new Uint8Array(Buffer.from(hex, "hex"));
-const [protocol, patches, edits, step] = ["protocol", "patches", "edits", "step"].map(read);
+const [patches, step] = [read("patches"), read("step")];
 
 function messagesIn(frames, messages = []) {
   const take = codec.readServer((type, body) => messages.push([type, body]));
@@ -24,7 +26,34 @@ it.each(Object.keys(VECTORS))("vectors/%s.json is what the code makes (or run `n
   expect(read(name)).toEqual(JSON.parse(JSON.stringify(VECTORS[name]())));
 });
 
-describe("the SDK's readers", () => {
+it("reads each patch, and refuses each damaged one", () => {
+  for (const { patch, chunk } of patches.patches) {
+    const plain = (_, value) => (ArrayBuffer.isView(value) ? Array.from(value as Int32Array) : value);
+    expect(JSON.parse(JSON.stringify(decodePatch(bytes(patch)), plain))).toEqual(chunk);
+  }
+  for (const { patch } of patches.damaged) expect(() => decodePatch(bytes(patch))).toThrow(/damaged/);
+});
+
+// The fixtures are what version 0.2.0 sent, and must be read for ever. Never rewrite them.
+describe.each(["../vectors", "fixtures/protocol-2"])("the readers, given %s,", (folder) => {
+  const [protocol, edits] = [read("protocol", folder), read("edits", folder)];
+
+  it.each(protocol.toServer)("hear a client's message of type $type", ({ type, body, frame }) => {
+    const heard = [];
+    const hear = (...fields) => heard.push(...fields);
+    const onInput = (seq, input, _count, stamp = null) => heard.push([seq, { ...input }, stamp]);
+    codec.readClient(bytes(frame), {
+      onInput,
+      onWant: hear,
+      onWatch: hear,
+      onRequest: hear,
+      onMessage: hear,
+    });
+    const said =
+      type === ToServer.inputs ? body.inputs.map((input, at) => [body.first + at, input, body.stamp]) : body;
+    expect(heard.filter((field) => field !== undefined)).toEqual(said);
+  });
+
   it.each(protocol.framing)("open $name", ({ frames, messages }) => {
     expect(messagesIn(frames).map(([type, body]) => [type, codec.decode(body)])).toEqual(messages);
   });
@@ -45,17 +74,8 @@ describe("the SDK's readers", () => {
     }
   });
 
-  it("read each patch, and refuse each damaged one", () => {
-    for (const { patch, chunk } of patches.patches) {
-      const plain = (_, value) => (ArrayBuffer.isView(value) ? Array.from(value as Int32Array) : value);
-      expect(JSON.parse(JSON.stringify(decodePatch(bytes(patch)), plain))).toEqual(chunk);
-    }
-    for (const { patch } of patches.damaged) expect(() => decodePatch(bytes(patch))).toThrow(/damaged/);
-  });
-
-  it("read an edit of every kind", () => {
+  it("read each edit", () => {
     expect(edits.wire.map(({ wire }) => editFromWire(wire))).toEqual(edits.wire.map(({ edit }) => edit));
-    expect(new Set(edits.wire.map(({ edit }) => edit.kind))).toEqual(new Set([...EDIT_KINDS, "undo"]));
   });
 
   it.each(edits.ground)("change the ground by $name", ({ spec, patch, buckets, frame, heights }) => {
@@ -66,6 +86,10 @@ describe("the SDK's readers", () => {
     expect([...feed.index.apply(chunk).heights]).toEqual(heights);
     expect([...chunk.heights]).not.toEqual(heights);
   });
+});
+
+it("has an edit of every kind", () => {
+  expect(new Set(read("edits").wire.map(({ edit }) => edit.kind))).toEqual(new Set([...EDIT_KINDS, "undo"]));
 });
 
 it("has courses that reach every mode, stand on a solid, and go under the ground", () => {
