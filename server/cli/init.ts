@@ -13,7 +13,7 @@ A package file or a folder is copied into the project's vendor/, so that the pro
 
 Examples:
   terrella init my-game
-  terrella init my-game --from ../terrella-0.1.0.tgz`;
+  terrella init my-game --from ../terrella-0.2.0.tgz`;
 
 function checkEmpty(folder: string): void {
   if (!existsSync(folder)) return;
