@@ -88,8 +88,8 @@ export class ActorMail implements ActorPost {
     const actor = world.actors.own.get(id);
     if (actor && !actor.leaving && !this.#underWay.has(id)) return world.actors.obey(actor, order);
     if (!actor && !this.whereabouts.has(id)) return;
-    if (this.#allUnderWay >= MAX_ORDERS_UNDER_WAY) return monitor.drop("order");
-    this.#post(id, order).catch(() => monitor.drop("order"));
+    if (this.#allUnderWay >= MAX_ORDERS_UNDER_WAY) return monitor.drop("call");
+    this.#post(id, order).catch(() => monitor.drop("call"));
   }
 
   /** Brings an actor from across a border, for a player here who is about to drive it. */

@@ -183,7 +183,7 @@ export class RoomPlayer {
     try {
       this.#room.world.control(this.#avatar!, control);
     } catch (err) {
-      this.#room.monitor.drop("order");
+      this.#room.monitor.drop("call");
       this.#room.log.warn({ err }, "A call by the game failed");
     }
   }

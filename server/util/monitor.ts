@@ -18,7 +18,7 @@ export type Dropped =
   | "unknown"
   | "entity"
   | "actor"
-  | "order"
+  | "call"
   | "checkpoint";
 
 /** What a server counts. Counts that rise on every frame are plain numbers, read only when scraped. */
