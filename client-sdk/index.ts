@@ -1,4 +1,4 @@
-export type { Edit, Material } from "../shared/edits/edit.ts";
+export type { Edit, EditKind, Material } from "../shared/edits/edit.ts";
 export { TerrellaError, type ErrorCode } from "../shared/errors.ts";
 export type { EditRequest } from "../shared/edits/request.ts";
 export type { Place } from "../shared/sphere/coordinates.ts";
@@ -9,7 +9,7 @@ export type { Entity } from "./session/entities.ts";
 export type { SessionEvents, SessionStats, Status } from "./session/events.ts";
 export type { JoinOptions, JoinProgress } from "./session/options.ts";
 export type { Player } from "./session/player.ts";
-export { joinPlanet, type SessionOf } from "./session/join-planet.ts";
+export { joinPlanet, type EntityOf, type SessionOf } from "./session/join-planet.ts";
 export type { Me, Session } from "./session/session.ts";
 export type { PlanetFacts, TerrainMode } from "./terrain/link.ts";
 export type { ScatterChange } from "./terrain/scenery.ts";

@@ -1,25 +1,19 @@
 export { z } from "zod";
 export { TerrellaError, type ErrorCode } from "../shared/errors.ts";
-export type { Material } from "../shared/edits/edit.ts";
+export type { EditKind, Material } from "../shared/edits/edit.ts";
 export type { EditRequest } from "../shared/edits/request.ts";
 export type { Place } from "../shared/sphere/coordinates.ts";
 export { createServer, mountTerrella, type Mounted, type TerrellaServer } from "./create-server.ts";
 export type { ElevationOptions } from "./elevation/options.ts";
 export { readElevation } from "./elevation/read-elevation.ts";
 export type { SolidShape } from "../shared/collision/shape.ts";
-export type {
-  BanOptions,
-  Entity,
-  EntityType,
-  EntityUpdate,
-  Footprint,
-  GameWorld,
-  Located,
-} from "./game/api.ts";
+export type { MovementChanges } from "../shared/movement/settings.ts";
+export type { BanOptions, Declared, Entity, EntityType, EntityUpdate, Footprint } from "./game/api.ts";
+export type { GameWorld, Located } from "./game/api.ts";
 export type { NearbyPlayer, NewEntity, Player, TimerRequest, Transaction, WorldHandle } from "./game/api.ts";
 export { defineGame, handle, veto } from "./game/game.ts";
 export type { Arrival, DefinedGame, Game, Handler, Identity, Login } from "./game/game.ts";
-export type { ChangesOf, EntityOf, GamePart, PlayerOf, WorldOf } from "./game/game.ts";
+export type { ChangesOf, EntityOf, GamePart, PlayerOf, WorldHandleOf, WorldOf } from "./game/game.ts";
 export type { Ban } from "./store/store.ts";
 export type { MountOptions, ServerOptions } from "./options.ts";
 export type { WorldSettings } from "./cluster/catalogue.ts";

@@ -18,5 +18,5 @@ export { decodePatch, encodePatch } from "./protocol/patch.ts";
 export { compassAt, depthOf, latLonOf } from "./sphere/checked.ts";
 export type { Chunk } from "./sphere/chunk.ts";
 export { chunkAt, type ChunkId } from "./sphere/chunk-id.ts";
-export { directionOf, type LatLon } from "./sphere/coordinates.ts";
+export { directionOf, type LatLon, type Place } from "./sphere/coordinates.ts";
 export { neighboursOf } from "./sphere/neighbours.ts";

@@ -8,12 +8,12 @@ const EXPORTS = {
     values: `chunkAt compassAt createPlanet decodePatch defineGenerator depthOf directionOf encodePatch
       latLonOf neighboursOf planetFingerprint preparePlanet registerGenerator TerrellaError`,
     types: `Cell Cells Chunk ChunkId Clouds Description ErrorCode Generator GeneratorContext
-      GeneratorDefinition HeightFunction Json LatLon Mesh Planet Prepared RayHit Relief River
+      GeneratorDefinition HeightFunction Json LatLon Mesh Place Planet Prepared RayHit Relief River
       ScatterItem Spec SpecInput Surface TerrainTools Vec3`,
   },
   "terrella/client": {
     values: `joinPlanet TerrellaError`,
-    types: `Actor SolidShape ChunkSource Collider Controls Edit EditRequest Material Entity ErrorCode JoinOptions JoinProgress Me Place
+    types: `Actor SolidShape ChunkSource Collider Controls Edit EditKind EditRequest Material Entity EntityOf ErrorCode JoinOptions JoinProgress Me Place
       PlanetFacts Player ScatterChange Session SessionEvents SessionOf SessionStats Status Terrain
       TerrainEvents TerrainMode ViewChange ViewMesh`,
   },
@@ -22,7 +22,7 @@ const EXPORTS = {
     types: `Actor ActorDefinition NewActor WorldHit Arrival EditRequest Material ElevationOptions Entity EntityUpdate ErrorCode Game GameWorld Handler Identity Limits Located Login Mounted
       MountOptions NearbyPlayer NewEntity Place Player ServerOptions SolidShape TerrellaServer Transaction
       WorldSettings Ban BanOptions ChangesOf DefinedGame EntityOf EntityType Footprint GamePart PlayerOf
-      TimerRequest WorldHandle WorldOf`,
+      TimerRequest WorldHandle WorldHandleOf WorldOf Declared EditKind MovementChanges`,
   },
   "terrella/testing": { values: `testGame`, types: `Bot TestGame TestOptions` },
   "terrella/three": {

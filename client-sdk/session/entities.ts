@@ -23,7 +23,7 @@ export interface Entity<Type extends string = string, Data = unknown> extends La
 }
 
 /** A game's entities, told apart by `type`. */
-export type EntityOf<Types extends ClientTypes> = {
+export type TypedEntity<Types extends ClientTypes> = {
   [Type in keyof Types["entities"] & string]: Entity<
     Type,
     unknown extends Types["entities"][Type] ? unknown : Types["entities"][Type]

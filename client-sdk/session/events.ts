@@ -3,7 +3,7 @@ import type { TerrellaError } from "../../shared/errors.ts";
 import type { Json } from "../../shared/generators/generator.ts";
 import type { ClientTypes, Untyped } from "../../shared/protocol/game-types.ts";
 import type { Actor } from "./actors.ts";
-import type { EntityOf } from "./entities.ts";
+import type { TypedEntity } from "./entities.ts";
 import type { Player } from "./player.ts";
 import type { Session } from "./session.ts";
 
@@ -24,8 +24,8 @@ export interface SessionEvents<Data = Json, Types extends ClientTypes = Untyped>
   "actor-enter": [actor: Actor];
   "actor-leave": [actor: Actor];
   /** An entity has come into range, or changed. */
-  entity: [entity: EntityOf<Types>];
-  "entity-leave": [entity: EntityOf<Types>];
+  entity: [entity: TypedEntity<Types>];
+  "entity-leave": [entity: TypedEntity<Types>];
   /** An edit in view has come, whether new or old. */
   edit: [edit: Edit];
   /** One of the game's own messages. */

@@ -16,7 +16,7 @@ import type { Actor } from "./actors.ts";
 import { Addresses } from "./addresses.ts";
 import { Connection, type ConnectionState } from "./connection.ts";
 import type { Controls } from "../../shared/movement/controls.ts";
-import type { EntityOf } from "./entities.ts";
+import type { TypedEntity } from "./entities.ts";
 import { EventDelivery } from "./event-delivery.ts";
 import type { SessionEvents, SessionStats, Status } from "./events.ts";
 import { ListenedEmitter } from "./listened-emitter.ts";
@@ -167,9 +167,9 @@ export class Session<Data = Json, Types extends ClientTypes = Untyped> extends L
   }
 
   /** The entities in range, by id. */
-  get entities(): ReadonlyMap<string, EntityOf<Types>> {
+  get entities(): ReadonlyMap<string, TypedEntity<Types>> {
     this.#events.skipCatchUp("entity");
-    return this.#replica.entities.all as Map<string, EntityOf<Types>>;
+    return this.#replica.entities.all as Map<string, TypedEntity<Types>>;
   }
 
   /** Milliseconds since 1970, on the clock of `world.now`, whatever this machine's says. */

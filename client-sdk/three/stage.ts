@@ -36,7 +36,7 @@ export interface StageOptions<Of extends Playable = Session> extends ObjectsView
   /** Asked for each world that the player enters. */
   planet?(session: Of): PlanetViewOptions | undefined;
   readonly distanceM?: number;
-  readonly hour?: number;
+  readonly hour?: number | null;
   /** Whether F starts and ends flight. */
   readonly canFly?: boolean;
   readonly crosshair?: boolean;
@@ -53,7 +53,7 @@ export class Stage<Of extends Playable = Session> {
   /** The local time of day. The sun travels with the player; with null it stays where you put `planet.sun`. */
   hour: number | null;
   /** Called on each frame, once everything has moved and before it is drawn. */
-  onFrame = (_seconds: number): void => {};
+  onFrame: (seconds: number) => void = () => {};
 
   readonly #options: StageOptions<Of>;
   readonly #overlay: Overlay;
@@ -71,7 +71,7 @@ export class Stage<Of extends Playable = Session> {
     if (!options.canvas) document.body.prepend(canvas);
     this.#options = options;
     this.distanceM = options.distanceM ?? 0;
-    this.hour = options.hour ?? 15.5;
+    this.hour = options.hour === undefined ? 15.5 : options.hour;
     this.controls = new PlayerControls(session, canvas);
     this.controls.canFly = options.canFly ?? false;
     this.#overlay = new Overlay(canvas, options.crosshair ?? true);

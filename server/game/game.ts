@@ -118,7 +118,8 @@ type CheckedHandler<Data, D extends Declared, Input, Answer> = (
   sent?: [Input],
 ) => Answer;
 
-interface ClientOf<D extends Declared, Messages> {
+/** An alias, since the compiler cannot write a hidden interface into a game's own declarations. */
+type ClientOf<D extends Declared, Messages> = {
   readonly account: D["account"];
   readonly entities: { readonly [Name in keyof D["entities"]]: Stored<D["entities"][Name], "data"> };
   readonly messages: {
@@ -129,7 +130,7 @@ interface ClientOf<D extends Declared, Messages> {
       readonly answer: Messages[Name] extends (...args: never[]) => infer Answer ? Awaited<Answer> : never;
     };
   };
-}
+};
 
 /** What `defineGame` returns: the game, with its types for `joinPlanet<typeof game>` and for other files. */
 export type DefinedGame<Data, D extends Declared, Messages> = Game<Data, D> &
@@ -140,6 +141,8 @@ type AnyGame = { readonly "~types": { readonly data: unknown; readonly declared:
 /** For a game in several files: more hooks, messages and timers for the game that declares the data. */
 export type GamePart<G extends AnyGame> = Game<G["~types"]["data"], G["~types"]["declared"]>;
 export type WorldOf<G extends AnyGame> = GameWorld<G["~types"]["data"], G["~types"]["declared"]>;
+/** What timers and `onCreate` get, and `server.world` gives. A room's world is one too. */
+export type WorldHandleOf<G extends AnyGame> = WorldHandle<G["~types"]["data"], G["~types"]["declared"]>;
 export type PlayerOf<G extends AnyGame> = Player<G["~types"]["data"], G["~types"]["declared"]>;
 export type ChangesOf<G extends AnyGame> = Transaction<G["~types"]["data"], G["~types"]["declared"]>;
 export type EntityOf<G extends AnyGame> = DeclaredEntity<G["~types"]["declared"]>;

@@ -9,7 +9,7 @@ import { MAX_ID_BYTES } from "../../shared/protocol/limits.ts";
 import type { LatLon, Place } from "../../shared/sphere/coordinates.ts";
 import { actorBuildFields, type ActorBuild } from "../world/actor-type.ts";
 import type { WorldHit } from "../world/raycast.ts";
-import type { Located, NearbyPlayer } from "./api.ts";
+import type { GameWorld, Located, NearbyPlayer } from "./api.ts";
 
 // The part of a game's API that is about what moves; docs/actors.md is the tour.
 
@@ -101,7 +101,7 @@ export interface MovingWorld {
 }
 
 /** A type of actor. Its hooks belong to the type, so that they run in whichever room has the actor. */
-export interface ActorDefinition<World> extends ActorBuild {
+export interface ActorDefinition<World = GameWorld> extends ActorBuild {
   /** Runs for each actor, 20 times a second, after movement. */
   onTick?(world: World, actor: Actor): unknown;
   /** A projectile has met something, and is there now. It is removed on the next tick. */

@@ -1,5 +1,5 @@
 import type { Json } from "terrella";
-import { joinPlanet, type Session, type SessionOf } from "terrella/client";
+import { joinPlanet, type EntityOf, type Session, type SessionOf } from "terrella/client";
 import { PlanetView } from "terrella/three";
 import { is } from "./data.ts";
 import type { game } from "./game.ts";
@@ -27,6 +27,7 @@ console.log((await session.request("loot", { id: "chest" })).wood);
 console.log(session.me.data.stone);
 
 session.on("entity", (entity) => {
+  is<EntityOf<typeof game>>()(entity);
   if (entity.type === "chest") is<string>()(entity.data.label);
   // @ts-expect-error A client has no secrets.
   console.log(entity.secret);

@@ -1,4 +1,5 @@
 import { handle, veto, z, type ChangesOf, type GamePart, type PlayerOf } from "terrella/server";
+import type { ActorDefinition, WorldHandleOf, WorldOf } from "terrella/server";
 import { is, type base } from "./data.ts";
 
 function pay(changes: ChangesOf<typeof base>, player: PlayerOf<typeof base>, gold: number): void {
@@ -7,7 +8,15 @@ function pay(changes: ChangesOf<typeof base>, player: PlayerOf<typeof base>, gol
   changes.updateAccount(player, ({ wood }) => ({ gold: wood }));
 }
 
+async function goldIn(world: WorldHandleOf<typeof base>, id: string): Promise<number> {
+  return (await world.entity(id, "chest"))?.secret.gold ?? 0;
+}
+
+export const thief: ActorDefinition<WorldOf<typeof base>> = { onTick: (world) => goldIn(world, "chest") };
+export const crow: ActorDefinition = { onTick: (world, self) => world.playersNear(self, 5) };
+
 export const looting = {
+  onCreate: (world) => goldIn(world, "chest"),
   onJoin(_world, player) {
     is<number>()(player.data.wood);
     is<number>()(player.account.gold);
