@@ -5,20 +5,6 @@ import { current, released, withRelease } from "../support/release.ts";
 
 const COMMANDS = ["serve", "bots", "map", "export", "probe", "hash", "backup", "restore"];
 
-/** What a command's help offers: each flag, with whether it takes a value, its choices and its variable. */
-async function flagsOf(version, command) {
-  const help = await version.run([command, "--help"]);
-  return [...help.matchAll(/^ {2}(-.*?)(?: {2}|$)(.*(?:\n {3}.*)*)/gm)].flatMap(([, usage, words]) => {
-    const flags = usage.match(/(?<=^| )--?[\w-]+/g);
-    const choices = /choices:([^)]*)/.exec(words)?.[1].match(/"[^"]*"/g) ?? [];
-    const variables = words.match(/(?<=env:\s+)\w+/g) ?? [];
-    return [
-      ...flags.map((flag) => (usage.includes("<") ? `${flag} VALUE` : flag)),
-      ...[...choices, ...variables].map((detail) => `${flags.at(-1)} ${detail}`),
-    ];
-  });
-}
-
 /** The path and type of each value in some JSON, such as `worlds[].name: string`. */
 function shapeOf(value, path = "") {
   if (Array.isArray(value)) return value.flatMap((item) => shapeOf(item, `${path}[]`));
@@ -68,7 +54,7 @@ const missing = (then, now) => then.filter((fact) => !now.includes(fact));
 
 withRelease("what the release offered to operators", () => {
   it.each(COMMANDS)("`terrella %s` keeps its flags and variables", async (command) => {
-    const [then, now] = await Promise.all([released, current].map((version) => flagsOf(version, command)));
+    const [then, now] = await Promise.all([released, current].map((version) => version.flagsOf(command)));
     expect(then.length).toBeGreaterThan(5);
     expect(missing(then, now)).toEqual([]);
   });

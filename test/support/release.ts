@@ -110,6 +110,20 @@ class Package {
     return stdout.toString();
   }
 
+  /** What a command's help offers: each flag, with whether it takes a value, its choices and its variable. */
+  async flagsOf(command) {
+    const help = await this.run([command, "--help"]);
+    return [...help.matchAll(/^ {2}(-.*?)(?: {2}|$)(.*(?:\n {3}.*)*)/gm)].flatMap(([, usage, words]) => {
+      const flags = usage.match(/(?<=^| )--?[\w-]+/g);
+      const choices = /choices:([^)]*)/.exec(words)?.[1].match(/"[^"]*"/g) ?? [];
+      const variables = words.match(/(?<=env:\s+)\w+/g) ?? [];
+      return [
+        ...flags.map((flag) => (usage.includes("<") ? `${flag} VALUE` : flag)),
+        ...[...choices, ...variables].map((detail) => `${flags.at(-1)} ${detail}`),
+      ];
+    });
+  }
+
   /** Copies a file or folder into a project where `terrella` is this version, and returns the copy's path. */
   install(source) {
     const project = scratchFolder();
