@@ -1,5 +1,7 @@
 // One planet over 1, 2 and 4 processes on a real Redis, and how long players are away when one is killed.
 import { once } from "node:events";
+import { connect } from "node:net";
+import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Redis } from "ioredis";
 import { joinPlanet } from "#dist/client-sdk/index.js";
@@ -42,15 +44,19 @@ async function withCluster(processes, work) {
 }
 
 /** The commands a second that clients send, without those that scripts run, and the bytes published. */
-async function watchRedis(client) {
-  const monitor = await client.monitor();
+async function watchRedis(url) {
+  // Not through ioredis, which fails if a command is reported in the same packet as the answer to MONITOR.
+  const socket = connect(new URL(url).port, "127.0.0.1");
   const seen = { commands: 0, publishedBytes: 0 };
-  monitor.on("monitor", (_time, [name, , message], source) => {
-    if (source !== "lua") seen.commands += 1 / WATCH_SECONDS;
-    if (name === "publish") seen.publishedBytes += message.length / WATCH_SECONDS;
+  createInterface({ input: socket }).on("line", (line) => {
+    const [, source, command] = /^\S+ \[\d+ (\S+)\] (.*)/.exec(line) ?? [];
+    if (source && source !== "lua") seen.commands += 1 / WATCH_SECONDS;
+    const message = /^"publish" "[^"]*" "(.*)"$/.exec(command)?.[1] ?? "";
+    seen.publishedBytes += message.replaceAll('\\"', '"').length / WATCH_SECONDS;
   });
+  socket.write("MONITOR\r\n");
   await sleep(1000 * WATCH_SECONDS);
-  monitor.disconnect();
+  socket.destroy();
   return seen;
 }
 
@@ -82,7 +88,7 @@ function loadRow(processes, players, centres, where) {
       const [redisBefore, ...before] = await read();
       const reports = await Promise.all(swarms.map((swarm) => swarm.call("measure", 1000 * SECONDS)));
       const [redisAfter, ...after] = await read();
-      const { commands, publishedBytes } = await watchRedis(client);
+      const { commands, publishedBytes } = await watchRedis(redis.url);
       const rate = (name) => (redisAfter[name] - redisBefore[name]) / SECONDS;
       const cores = after
         .map((reading, at) => spent(before[at], reading))

@@ -5,6 +5,8 @@ import { measureScene } from "./load/scene.js";
 const SECONDS = 10;
 /** Long enough for a 99th percentile. */
 const LONG_SECONDS = 30;
+/** By then every newcomer has been sent their first view. */
+const SETTLE_MS = 15_000;
 /** A server and a game's client as they come. */
 const DEFAULTS = { terrain: "hybrid", inputsPerFrame: 1 };
 /** What suits a crowd. */
@@ -22,6 +24,7 @@ async function walkers(count, { limits, ...swarm }, seconds = SECONDS) {
     count,
     seconds,
     weigh: true,
+    settleMs: SETTLE_MS,
     swarm: { ...swarm, spreadM },
   });
   return { ...scene, count, inputsPerFrame: swarm.inputsPerFrame };
@@ -48,9 +51,12 @@ function bytesRow({ report: { bytesPerClientPerSecond: bytes } }, most, baseline
 }
 
 async function defaultRows() {
-  const ours = await walkers(500, DEFAULTS, LONG_SECONDS);
+  const ours = await walkers(500, DEFAULTS);
   const work = `Server CPU for each of 500 walkers and tick, at default settings, ${sight(ours)}`;
-  return [await cpuRow(work, ours, 1.3), bytesRow(ours, 4000)];
+  const rows = [await cpuRow(work, ours, 1.3), bytesRow(ours, 4000)];
+  const straight = await walkers(500, { ...DEFAULTS, straightOn: true });
+  const measured = `${us(straight)}, ${kB(straight.report.bytesPerClientPerSecond)}; ${straight.summary}`;
+  return [...rows, { work: "The same, if all walk straight on into new ground", measured }];
 }
 
 async function leanRows() {
