@@ -1,3 +1,4 @@
+import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join as joinPath } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -5,6 +6,7 @@ import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { handle, z } from "#dist/server/index.js";
 import { BORDER, INLAND, REGION_DEPTH } from "../support/cluster.ts";
 import { closedAfter, scratchFolder } from "../support/folders.ts";
+import { withPrlimit } from "../support/needs.ts";
 import { startRelay } from "../support/ports.js";
 import { rawClient } from "../support/raw-client.ts";
 import { frames, join, metric, offset, spawnServer, startServer, until } from "../support/server.ts";
@@ -165,4 +167,32 @@ describe("a slow link", () => {
       expect(statuses).toEqual([]);
     },
   );
+});
+
+withPrlimit("a disk that is full for longer than a lease", () => {
+  it("drops nobody, while a newcomer keeps trying", async () => {
+    const server = await spawnServer(["--data", scratchFolder()]);
+    const limitFiles = (bytes) => execFileSync("prlimit", [`--pid=${server.child.pid}`, `--fsize=${bytes}:`]);
+    const walker = await join(server, LIGHT);
+    const statuses = [];
+    walker.on("status", (status) => statuses.push(status));
+    walker.input({ forward: 1, heading: 90 });
+    const newcomer = () =>
+      join(server, LIGHT).then(
+        () => "in",
+        ({ code }) => code,
+      );
+
+    limitFiles(1);
+    const outcomes = new Set();
+    for (const last = walker.stats.frames + 16 * 20; walker.stats.frames < last; await sleep(500))
+      outcomes.add(await newcomer());
+    expect(outcomes).toEqual(new Set(["unavailable"]));
+
+    limitFiles("unlimited");
+    await until(async () => (await newcomer()) === "in");
+    await walker.edit({ kind: "raise", at: walker.me, radius: 5, amount: 1 });
+    await until(() => walker.players.size > 0);
+    expect(statuses).toEqual([]);
+  });
 });

@@ -35,6 +35,11 @@ export const withChromium = describeIf(chromium, "needs chromium on PATH (apt-ge
 export const firefox = findProgram("firefox-esr") ?? findProgram("firefox");
 export const withFirefox = describeIf(firefox, "needs firefox on PATH (apt-get install firefox-esr)");
 
+export const withPrlimit = describeIf(
+  findProgram("prlimit"),
+  "needs prlimit on PATH (apt-get install util-linux)",
+);
+
 /** Outside reference data (elevation grids and the like), which is not part of the repository. */
 export const referenceData =
   process.env.TERRELLA_REFERENCE_DATA ?? fileURLToPath(new URL("../../../shared/data", import.meta.url));

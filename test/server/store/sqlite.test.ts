@@ -10,7 +10,7 @@ import { openMemoryStore, openSqliteStore } from "../../../server/store/sqlite/i
 import { MIGRATIONS } from "../../../server/store/sqlite/schema.ts";
 import { systemClock } from "../../../shared/clock.ts";
 import { closedAfter, scratchFolder } from "../../support/folders.ts";
-import { describeIf, findProgram } from "../../support/needs.ts";
+import { withPrlimit } from "../../support/needs.ts";
 import { storeContract } from "./contract.ts";
 import { expectSample, fillSample } from "./sample-world.ts";
 import { entitiesIn } from "./samples.ts";
@@ -111,25 +111,22 @@ describe("a SQLite folder", () => {
   });
 });
 
-describeIf(findProgram("prlimit"), "needs prlimit on PATH (apt-get install util-linux)")(
-  "a full disk",
-  () => {
-    it("fails writes clearly, loses no acknowledged write and no lease, and heals once there is room", async () => {
-      const folder = scratchFolder();
-      const seen = JSON.parse(execFileSync(process.execPath, [here("fill-disk.js"), folder]).toString());
-      const { acknowledged } = seen;
-      expect(acknowledged).toBeGreaterThan(2);
-      expect(seen).toEqual({
-        acknowledged,
-        code: "unavailable",
-        message: expect.stringMatching(/disk is full/),
-        available: false,
-        readable: acknowledged,
-        intruded: false,
-        next: acknowledged + 1,
-      });
-      const store = await closedAfter(openSqliteStore(folder));
-      expect(await entitiesIn(store, "gaia", 1)).toHaveLength(acknowledged + 1);
+withPrlimit("a full disk", () => {
+  it("fails writes clearly, loses no acknowledged write and no lease, and heals once there is room", async () => {
+    const folder = scratchFolder();
+    const seen = JSON.parse(execFileSync(process.execPath, [here("fill-disk.js"), folder]).toString());
+    const { acknowledged } = seen;
+    expect(acknowledged).toBeGreaterThan(2);
+    expect(seen).toEqual({
+      acknowledged,
+      code: "unavailable",
+      message: expect.stringMatching(/disk is full/),
+      available: false,
+      readable: acknowledged,
+      intruded: false,
+      next: acknowledged + 1,
     });
-  },
-);
+    const store = await closedAfter(openSqliteStore(folder));
+    expect(await entitiesIn(store, "gaia", 1)).toHaveLength(acknowledged + 1);
+  });
+});
