@@ -1,6 +1,6 @@
 import type { ReadonlyVec3 } from "../../shared/math/vector.ts";
 import { TICK_HZ } from "../../shared/movement/body.ts";
-import { chunkUnder, depthOf, type ChunkId } from "../../shared/sphere/chunk-id.ts";
+import type { ChunkId } from "../../shared/sphere/chunk-id.ts";
 import type { Actor } from "../world/actor.ts";
 import type { Fence } from "../world/actors.ts";
 import type { World } from "../world/world.ts";
@@ -27,7 +27,6 @@ export class ActorBorder implements Fence {
   readonly #world: World;
   readonly #mail: ActorMail;
   readonly #edge: RegionEdge;
-  readonly #depth: number;
   readonly #neighbours = new Map<ChunkId, Neighbour>();
   readonly #cameAt = new WeakMap<Actor, number>();
   /** How far actors may go into a closed region: as far as a player of this room stands there, who is not safe from them. */
@@ -37,7 +36,6 @@ export class ActorBorder implements Fence {
     this.#world = world;
     this.#mail = mail;
     this.#edge = new RegionEdge(region);
-    this.#depth = depthOf(region);
     world.actors.fence = this;
     world.actors.listeners.add({ onAdd: (actor) => this.#cameAt.set(actor, world.ticksRun), onRemove() {} });
   }
@@ -45,7 +43,7 @@ export class ActorBorder implements Fence {
   beyond(from: ReadonlyVec3, to: ReadonlyVec3): "open" | "closed" | "unknown" {
     const outsideM = this.#edge.outsideM(to);
     if (outsideM <= this.#slackM || outsideM <= this.#edge.outsideM(from)) return "open";
-    const { open, asking } = this.#ask(chunkUnder(to, this.#depth));
+    const { open, asking } = this.#ask(this.#edge.regionUnder(to));
     return open ? "open" : asking ? "unknown" : "closed";
   }
 
@@ -63,7 +61,7 @@ export class ActorBorder implements Fence {
       const { position } = actor.mover.body;
       if (this.#edge.outsideM(position) < ACTOR_MARGIN_M || actor.driven || actor.leaving) continue;
       if (actors.ended.has(actor) || ticksRun - this.#cameAt.get(actor)! < MIN_STAY_TICKS) continue;
-      const region = chunkUnder(position, this.#depth);
+      const region = this.#edge.regionUnder(position);
       if (this.#ask(region).open && !going.get(region)?.push(actor)) going.set(region, [actor]);
     }
     for (const [region, herd] of going) {

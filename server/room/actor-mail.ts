@@ -2,7 +2,6 @@ import { LRUCache } from "lru-cache";
 import { hasCode, quote, TerrellaError } from "../../shared/errors.ts";
 import type { ReadonlyVec3 } from "../../shared/math/vector.ts";
 import { headingSteps } from "../../shared/movement/body.ts";
-import { chunkUnder, depthOf } from "../../shared/sphere/chunk-id.ts";
 import type { ActorPost } from "../game/context.ts";
 import { KeyedQueue } from "../util/keyed-queue.ts";
 import type { Actor, ActorOrder, ActorState } from "../world/actor.ts";
@@ -47,7 +46,7 @@ export class ActorMail implements ActorPost {
   }
 
   contains(point: ReadonlyVec3): boolean {
-    return !this.#edge || this.#regionAt(point) === this.#options.territory.region;
+    return !this.#edge || this.#edge.regionUnder(point) === this.#options.territory.region;
   }
 
   async spawn(state: ActorState): Promise<Mover> {
@@ -59,7 +58,7 @@ export class ActorMail implements ActorPost {
       world.actors.checkRoom(1);
       return world.actors.add(state).mover;
     }
-    const region = this.#regionAt(body.position);
+    const region = this.#edge.regionUnder(body.position);
     await this.offer(region, [state]).catch((error: unknown) => {
       if (!hasCode(error, "fenced")) throw error;
       throw new TerrellaError(
@@ -174,10 +173,6 @@ export class ActorMail implements ActorPost {
       actor.data = {};
       return actor.save();
     }
-  }
-
-  #regionAt(point: ReadonlyVec3): number {
-    return chunkUnder(point, depthOf(this.#options.territory.region));
   }
 
   async #post(id: string, letter: ActorLetter): Promise<void> {

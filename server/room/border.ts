@@ -1,7 +1,7 @@
 import type { Clock } from "../../shared/clock.ts";
 import { TerrellaError } from "../../shared/errors.ts";
 import type { ReadonlyVec3 } from "../../shared/math/vector.ts";
-import { chunkUnder, depthOf, type ChunkId } from "../../shared/sphere/chunk-id.ts";
+import type { ChunkId } from "../../shared/sphere/chunk-id.ts";
 import { latLonOf } from "../../shared/sphere/coordinates.ts";
 import { ActorBorder } from "./actor-border.ts";
 import { BorderReports, type ReportOptions } from "./border-reports.ts";
@@ -84,7 +84,7 @@ export class Border {
     }
     const offer: Offer = { region: undefined, untilMs: Infinity, ignored };
     this.#offers.set(connection, offer);
-    const region = chunkUnder(position, depthOf(from));
+    const region = this.#edge.regionUnder(position);
     const { id, name, protocols } = connection.ticket;
     seatFinder
       .reserve({ world: world.name, region }, { id, name, protocols, place: latLonOf(position), from })

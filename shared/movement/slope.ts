@@ -1,5 +1,5 @@
 import { cosDegrees, sinDegrees } from "../math/exact.ts";
-import { addTimes, length, setTimes, type ReadonlyVec3, type Vec3 } from "../math/vector.ts";
+import { addTimes, cross, length, setTimes, type ReadonlyVec3, type Vec3 } from "../math/vector.ts";
 import type { GroundReader } from "../planet/ground.ts";
 
 /** The slope is measured between points this far apart. */
@@ -30,9 +30,8 @@ export function tooSteep(point: ReadonlyVec3, ground: GroundReader, grade: numbe
   first[1] = polar ? -point[2] : 0;
   first[2] = polar ? point[1] : -point[0];
   setTimes(first, 1 / length(first), first);
-  second[0] = (point[1] * first[2] - point[2] * first[1]) / distance;
-  second[1] = (point[2] * first[0] - point[0] * first[2]) / distance;
-  second[2] = (point[0] * first[1] - point[1] * first[0]) / distance;
+  cross(point, first, second);
+  for (let axis = 0; axis < 3; axis++) second[axis]! /= distance;
 
   const { heightM } = ground.sample(point);
   const firstDropM = heightM - ground.sample(addTimes(point, first, PROBE_M, probe)).heightM;

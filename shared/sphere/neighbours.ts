@@ -1,4 +1,14 @@
-import { add, addTimes, dot, length, subtract, times, type ReadonlyVec3, type Vec3 } from "../math/vector.ts";
+import {
+  add,
+  addTimes,
+  cross,
+  dot,
+  length,
+  subtract,
+  times,
+  type ReadonlyVec3,
+  type Vec3,
+} from "../math/vector.ts";
 import {
   checkChunkId,
   childOf,
@@ -8,7 +18,7 @@ import {
   triangleOf,
   type ChunkId,
 } from "./chunk-id.ts";
-import { childTriangle, triangleCorners, trianglePoint, type Triangle } from "./triangle.ts";
+import { childTriangle, triangleCorners, type Corners, type Triangle } from "./triangle.ts";
 
 /** Side 0 runs from A to B, side 1 from B to C, and side 2 from C to A. A neighbour runs it the other way. */
 export type Side = 0 | 1 | 2;
@@ -27,25 +37,27 @@ export function neighboursOf(id: ChunkId): [ChunkId, ChunkId, ChunkId] {
 }
 
 // Scratch space: a search asks about a hundred triangles.
-const corners = [0, 1, 2].map((): Vec3 => [0.5, 0.5, 0.5]);
+const corners = [0, 1, 2].map((): Vec3 => [0.5, 0.5, 0.5]) as Corners;
 const offset: Vec3 = [0.5, 0.5, 0.5];
 const outward: Vec3 = [0.5, 0.5, 0.5];
+
+/** The normal of the plane through a side and the planet's centre. It leads out of the triangle, and is no unit vector. */
+export function outwardOf(ends: Readonly<Corners>, side: number, out?: Vec3): Vec3 {
+  const from = ends[side]!;
+  return cross(addTimes(ends[(side + 1) % 3]!, from, -1, offset), from, out);
+}
 
 /**
  * How far a unit direction lies outside a triangle's farthest side, on the unit sphere; negative inside.
  * It is never more than the true distance, and beyond a corner it is as little as half of it.
  */
 export function distanceOutside(triangle: Readonly<Triangle>, direction: ReadonlyVec3): number {
-  for (let corner = 0; corner < 3; corner++)
-    trianglePoint(triangle, corner & 1, corner >> 1, corners[corner]);
+  triangleCorners(triangle, corners);
   let farthest = -Infinity;
   for (let side = 0; side < 3; side++) {
-    const from = corners[side]!;
-    addTimes(corners[(side + 1) % 3]!, from, -1, offset);
-    outward[0] = offset[1] * from[2] - offset[2] * from[1];
-    outward[1] = offset[2] * from[0] - offset[0] * from[2];
-    outward[2] = offset[0] * from[1] - offset[1] * from[0];
-    farthest = Math.max(farthest, dot(addTimes(direction, from, -1, offset), outward) / length(outward));
+    outwardOf(corners, side, outward);
+    addTimes(direction, corners[side]!, -1, offset);
+    farthest = Math.max(farthest, dot(offset, outward) / length(outward));
   }
   return farthest;
 }

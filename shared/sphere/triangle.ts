@@ -55,8 +55,18 @@ export function trianglePoint(
   return spherePoint(face, (u + sign * towardB) * step, (v + sign * towardC) * step, out);
 }
 
-export function triangleCorners(triangle: Readonly<Triangle>): [Vec3, Vec3, Vec3] {
-  return [trianglePoint(triangle, 0, 0), trianglePoint(triangle, 1, 0), trianglePoint(triangle, 0, 1)];
+export type Corners = [a: Vec3, b: Vec3, c: Vec3];
+
+export function triangleCorners(
+  triangle: Readonly<Triangle>,
+  out: Corners = [
+    [0, 0, 0],
+    [0, 0, 0],
+    [0, 0, 0],
+  ],
+): Corners {
+  for (let at = 0; at < 3; at++) trianglePoint(triangle, at & 1, at >> 1, out[at]);
+  return out;
 }
 
 /** A triangle's centre, and the distance from it to its farthest corner, on the unit sphere. */
