@@ -12,8 +12,8 @@ import { parseSync, Visitor } from "vite";
 // prettier-ignore
 const PARTS = {
   shared: [
-    "errors.ts", "clock.ts", "math", "sphere", "lod", "geography", "generators", "edits", "hollows", "planet",
-    "collision", "movement", "protocol", "index.ts",
+    "errors.ts", "schemas.ts", "clock.ts", "math", "sphere", "lod", "geography", "generators", "edits", "hollows",
+    "planet", "collision", "movement", "protocol", "index.ts",
   ],
   "client-sdk": ["terrain", "session", "index.ts", "three", "viewer", "admin", "bots"],
   server: [

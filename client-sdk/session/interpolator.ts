@@ -1,5 +1,5 @@
 import { distance, type Vec3 } from "../../shared/math/vector.ts";
-import { HEADING_STEPS, TICK_HZ } from "../../shared/movement/body.ts";
+import { headingDegrees, TICK_HZ } from "../../shared/movement/body.ts";
 import { UNITS_PER_METRE, type Pose } from "../../shared/protocol/pose.ts";
 import { MAX_DELAY_TICKS } from "./tick-clock.ts";
 
@@ -19,7 +19,7 @@ export interface Interpolated {
 export function uninterpolated({ units, heading }: Pick<Pose, "units" | "heading">): Interpolated {
   return {
     position: [units[0] / UNITS_PER_METRE, units[1] / UNITS_PER_METRE, units[2] / UNITS_PER_METRE],
-    heading: (360 * heading) / HEADING_STEPS,
+    heading: headingDegrees(heading),
     speed: 0,
   };
 }

@@ -7,6 +7,7 @@ import {
   headingSteps,
   Mode,
   TICK_MS,
+  wrapHeading,
 } from "../../shared/movement/body.ts";
 import type { Body, Input } from "../../shared/movement/body.ts";
 import { carryHeading, checkControls, inputOf, type Controls } from "../../shared/movement/controls.ts";
@@ -113,7 +114,7 @@ export class OwnPlayer implements MotionSource {
     }
     this.#controls = checked;
     this.#jumped ||= checked.jump === true;
-    if (checked.heading !== undefined) this.#heading = ((checked.heading % 360) + 360) % 360;
+    if (checked.heading !== undefined) this.#heading = wrapHeading(checked.heading);
     this.#motion = undefined;
   }
 

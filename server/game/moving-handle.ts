@@ -9,6 +9,7 @@ import {
   type ActorMovementChanges,
 } from "../../shared/movement/settings.ts";
 import type { Shown } from "../../shared/movement/traits.ts";
+import { between } from "../../shared/schemas.ts";
 import { compassAt, latLonOf } from "../../shared/sphere/coordinates.ts";
 import type { Mover } from "../world/movers.ts";
 import { MAX_SHOWN_BYTES, mergeShown, type Control } from "../world/walker.ts";
@@ -17,10 +18,7 @@ import { storable } from "./data.ts";
 import type { Moving } from "./moving-api.ts";
 
 const MAX_FOR_MS = 86_400_000;
-const FOR_ADVICE = `give milliseconds, from 0 to ${MAX_FOR_MS}`;
-const lastingSchema = z.strictObject({
-  forMs: z.number(FOR_ADVICE).min(0, FOR_ADVICE).max(MAX_FOR_MS, FOR_ADVICE).optional(),
-});
+const lastingSchema = z.strictObject({ forMs: between(0, MAX_FOR_MS, "milliseconds").optional() });
 
 /** Checks the fields that a game wants shown, and copies them. */
 export function parseShown(fields: unknown): { show: Shown; hide: string[] } {

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { parse, TerrellaError } from "../../shared/errors.ts";
 import { clamp } from "../../shared/math/exact.ts";
 import { length, normalise, times, type ReadonlyVec3 } from "../../shared/math/vector.ts";
-import { Mode } from "../../shared/movement/body.ts";
+import { Mode, wrapHeading } from "../../shared/movement/body.ts";
 import { push, vectorOf, velocitySchema } from "../../shared/movement/push.ts";
 import { tickOfStamp } from "../../shared/movement/stamp.ts";
 import { NO_TRAITS } from "../../shared/movement/traits.ts";
@@ -177,7 +177,7 @@ export class RoomBodies implements MovingWorld {
       heading:
         heading === undefined
           ? headingOf(body.position, vectorOf(body.position, { ...velocity, up: 0 }))
-          : ((heading % 360) + 360) % 360,
+          : wrapHeading(heading),
       walker: { traits, jumps: 0, layers: [], facing: undefined },
       data: copy,
       goal: { controls: {} },

@@ -1,6 +1,6 @@
 import type { ReadonlyVec3 } from "../../shared/math/vector.ts";
 import { chunkUnder } from "../../shared/sphere/chunk-id.ts";
-import { chunkSideM } from "../../shared/sphere/scale.ts";
+import { deepestWithSide } from "../../shared/sphere/scale.ts";
 
 /** On a small planet the depth is lowered until regions have sides this long. */
 const MIN_REGION_SIDE_M = 256;
@@ -11,7 +11,5 @@ export const CROSSING_MARGIN_M = 16;
 /** The region under a point, when the server has regions of a depth. */
 export function regionAt(point: ReadonlyVec3, radius: number, regionDepth: number | undefined): number {
   if (regionDepth === undefined) return WHOLE_PLANET;
-  let depth = regionDepth;
-  while (depth > 0 && chunkSideM(radius, depth) < MIN_REGION_SIDE_M) depth--;
-  return chunkUnder(point, depth);
+  return chunkUnder(point, Math.min(regionDepth, deepestWithSide(radius, MIN_REGION_SIDE_M)));
 }

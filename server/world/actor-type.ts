@@ -3,6 +3,7 @@ import { PLAYER_SIZE, type BodySize } from "../../shared/collision/obstacles.ts"
 import { TICK_MS } from "../../shared/movement/body.ts";
 import { actorMovementSchema, type ActorMovementChanges } from "../../shared/movement/settings.ts";
 import type { SeatOffset } from "../../shared/movement/traits.ts";
+import { between } from "../../shared/schemas.ts";
 
 export const MAX_ACTOR_RADIUS_M = 16;
 export const MAX_ACTOR_HEIGHT_M = 32;
@@ -24,11 +25,6 @@ export interface ActorBuild {
   readonly flies?: { readonly gravity?: number | undefined; readonly forMs?: number | undefined } | undefined;
   /** Makes it a mount. Each is `[across, up, along]` in metres, and the first is the driver's. */
   readonly seats?: readonly SeatOffset[] | undefined;
-}
-
-function between(least: number, most: number, unit: string) {
-  const advice = `give ${unit}, from ${least} to ${most}`;
-  return z.number(advice).min(least, advice).max(most, advice);
 }
 
 const shift = between(-MAX_SEAT_OFFSET_M, MAX_SEAT_OFFSET_M, "metres");

@@ -1,5 +1,12 @@
 import { addTimes, dot, length, subtract, times, type Vec3 } from "../../shared/math/vector.ts";
-import { Button, copyBody, createBody, createInput, FULL_WISH } from "../../shared/movement/body.ts";
+import {
+  Button,
+  copyBody,
+  createBody,
+  createInput,
+  FULL_WISH,
+  wrapHeading,
+} from "../../shared/movement/body.ts";
 import { headingDegrees, headingSteps, Mode, type Body, type Input } from "../../shared/movement/body.ts";
 import type { MovementSettings } from "../../shared/movement/body.ts";
 import { carryHeading, inputOf, type Controls } from "../../shared/movement/controls.ts";
@@ -94,7 +101,7 @@ export class Actor {
   set goal(goal: Goal) {
     this.#goal = goal;
     const heading = "controls" in goal ? goal.controls.heading : undefined;
-    if (heading !== undefined) this.#heading = ((heading % 360) + 360) % 360;
+    if (heading !== undefined) this.#heading = wrapHeading(heading);
   }
 
   /** Its driver has got off, and it stops where it faces. */

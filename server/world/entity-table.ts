@@ -4,7 +4,7 @@ import { SolidIndex } from "../../shared/collision/solid-index.ts";
 import { distance, normalise, type ReadonlyVec3 } from "../../shared/math/vector.ts";
 import { chunkUnder, type ChunkId } from "../../shared/sphere/chunk-id.ts";
 import { chunksNear } from "../../shared/sphere/neighbours.ts";
-import { chunkSideM } from "../../shared/sphere/scale.ts";
+import { deepestWithSide } from "../../shared/sphere/scale.ts";
 import type { EntityHead, EntityRecord } from "../store/store.ts";
 import { CountedCache } from "../util/counted-cache.ts";
 import { EntityCell, LoadedEntity, type EntityListener, type Visibility } from "./entity-cell.ts";
@@ -49,7 +49,7 @@ export class EntityTable {
   readonly #wanted = new Set<LoadedEntity>();
   readonly #radius: number;
   #openReads = 0;
-  #depth = 0;
+  readonly #depth: number;
 
   constructor(radius: number, source: WorldSource, usualRangeM: number, types: EntityTypes = {}) {
     this.#usualVisibility = { rangeM: usualRangeM, priority: 0 };
@@ -61,7 +61,7 @@ export class EntityTable {
     );
     this.#radius = radius;
     this.#source = source;
-    while (chunkSideM(radius, this.#depth + 1) >= MIN_CELL_SIDE_M) this.#depth++;
+    this.#depth = deepestWithSide(radius, MIN_CELL_SIDE_M);
     this.cells = new CountedCache<EntityCell>({
       create: (cell) => {
         source.feed.listen(cell);

@@ -6,7 +6,7 @@ import type { GroundReader } from "../../shared/planet/ground.ts";
 import type { Planet } from "../../shared/planet/planet.ts";
 import { chunkUnder, triangleOf } from "../../shared/sphere/chunk-id.ts";
 import { chunksNear } from "../../shared/sphere/neighbours.ts";
-import { chunkSideM } from "../../shared/sphere/scale.ts";
+import { deepestWithSide } from "../../shared/sphere/scale.ts";
 import { triangleCircle } from "../../shared/sphere/triangle.ts";
 import { CountedCache } from "../util/counted-cache.ts";
 import type { EditLog } from "./edit-log.ts";
@@ -38,14 +38,14 @@ export class Landscape {
   readonly scatter: ScatterTable;
   /** By chunk id. The negative id is the same tile with its trees and rocks. */
   readonly tiles: CountedCache<readonly Share[]>;
-  #depth = 0;
+  readonly #depth: number;
 
   constructor(planet: Planet, edits: EditLog, entities: EntityTable, plots: PlotSource) {
     this.planet = planet;
     this.edits = edits;
     this.entities = entities;
     this.scatter = new ScatterTable(planet, edits, plots);
-    while (chunkSideM(planet.radius, this.#depth + 1) >= MIN_TILE_SIDE_M) this.#depth++;
+    this.#depth = deepestWithSide(planet.radius, MIN_TILE_SIDE_M);
     this.tiles = new CountedCache<readonly Share[]>({
       create: (key) => {
         const shares = this.#sharesOf(key);

@@ -1,6 +1,5 @@
-import { cosDegrees, sinDegrees } from "../math/exact.ts";
 import { add, dot, times, type ReadonlyVec3, type Vec3 } from "../math/vector.ts";
-import { compassAt } from "../sphere/coordinates.ts";
+import { compassAt, toward } from "../sphere/coordinates.ts";
 import { SKIN_M, type BodySize, type Contact } from "./obstacles.ts";
 import { partsOf, type ShapePart, type SolidShape } from "./shape.ts";
 
@@ -51,23 +50,22 @@ export class Part {
   readonly boundM: number;
 
   constructor(solid: Solid, index: number, shape: ShapePart) {
-    const { east, north, up } = compassAt(solid.position);
-    const toward = (heading: number) =>
-      add(times(north, cosDegrees(heading)), times(east, sinDegrees(heading)));
+    const compass = compassAt(solid.position);
+    const { up } = compass;
     const heading = solid.heading % 360;
     const [rightM, upM, aheadM] = shape.offset ?? [0, 0, 0];
     const shift = add(
-      add(times(toward(heading + 90), rightM), times(up, upM)),
-      times(toward(heading), aheadM),
+      add(times(toward(compass, heading + 90), rightM), times(up, upM)),
+      times(toward(compass, heading), aheadM),
     );
     const [acrossM, heightM, alongM] =
       "cylinder" in shape ? [0, shape.cylinder[1], 0] : "box" in shape ? shape.box : shape.ramp;
     this.solid = solid;
     this.index = index;
     this.base = add(solid.position, shift);
-    this.across = toward(heading + (shape.heading ?? 0) + 90);
+    this.across = toward(compass, heading + (shape.heading ?? 0) + 90);
     this.up = up;
-    this.along = toward(heading + (shape.heading ?? 0));
+    this.along = toward(compass, heading + (shape.heading ?? 0));
     this.halfAcrossM = acrossM / 2;
     this.halfAlongM = alongM / 2;
     this.roundingM = "cylinder" in shape ? shape.cylinder[0] : 0;

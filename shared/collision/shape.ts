@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { parse } from "../errors.ts";
 import { length } from "../math/vector.ts";
+import { between } from "../schemas.ts";
 
 /** Metres across its heading, in height, and along its heading. */
 export type BoxSize = readonly [across: number, height: number, along: number];
@@ -28,11 +29,7 @@ export const MAX_PARTS = 64;
 /** No shape within those limits reaches further than this from its position. */
 export const MAX_SOLID_REACH_M = 540;
 
-function metres(least: number, most: number) {
-  const advice = `give metres, from ${least} to ${most}`;
-  return z.number(advice).min(least, advice).max(most, advice);
-}
-
+const metres = (least: number, most: number) => between(least, most, "metres");
 const side = metres(MIN_SIDE_M, MAX_SIDE_M);
 const shift = metres(-MAX_OFFSET_M, MAX_OFFSET_M);
 const boxSize = z.tuple([side, side, side], "give [across, height, along]").optional();

@@ -1,11 +1,11 @@
 import { LRUCache } from "lru-cache";
-import type { Mark } from "../edits/bucket.ts";
+import { bySeq, type Mark } from "../edits/bucket.ts";
 import { bucketsNear } from "../edits/buckets.ts";
 import type { EditIndex } from "../edits/edit-index.ts";
 import { MarkWatch } from "../edits/mark-watch.ts";
 import type { ReadonlyVec3 } from "../math/vector.ts";
 import { chunkUnder, triangleOf, type ChunkId } from "../sphere/chunk-id.ts";
-import { chunkSideM, type Scale } from "../sphere/scale.ts";
+import { deepestWithSide, type Scale } from "../sphere/scale.ts";
 import { triangleCircle } from "../sphere/triangle.ts";
 import { Capsule } from "./capsule.ts";
 
@@ -44,7 +44,7 @@ export function capsulesOver(
 ): Capsule[] {
   return buckets
     .flatMap((bucket) => capsulesOf(edits.marks(bucket).edits).filter((each) => each.isOver(centre, reach)))
-    .sort((a, b) => a.seq - b.seq)
+    .sort(bySeq)
     .filter(({ seq }, at, all) => seq !== all[at - 1]?.seq);
 }
 
@@ -53,7 +53,7 @@ export class HollowIndex {
   readonly edits: EditIndex;
   readonly #scale: Scale;
   #tiles: LRUCache<ChunkId, Tile> | undefined;
-  #depth = 0;
+  readonly #depth: number;
 
   static of(scale: Scale, edits: EditIndex): HollowIndex {
     if (!indexes.has(edits)) indexes.set(edits, new HollowIndex(scale, edits));
@@ -63,7 +63,7 @@ export class HollowIndex {
   private constructor(scale: Scale, edits: EditIndex) {
     this.edits = edits;
     this.#scale = scale;
-    while (chunkSideM(scale.radius, this.#depth + 1) >= MIN_TILE_SIDE_M) this.#depth++;
+    this.#depth = deepestWithSide(scale.radius, MIN_TILE_SIDE_M);
   }
 
   tileAt(point: ReadonlyVec3): Tile {

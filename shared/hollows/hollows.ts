@@ -17,13 +17,11 @@ const NONE: readonly Capsule[] = [];
 const up: Vec3 = [0, 0, 0];
 
 /**
- * The tunnels and fills of an index of edits, and perhaps of a second on top of it. It remembers those round the last question,
+ * The tunnels and fills of some indexes of edits, each on top of the one before. It remembers those round the last question,
  * so give each moving thing one of its own. No answer depends on what it remembers.
  */
 export class Hollows {
   readonly #scale: Scale;
-  readonly #edits: EditIndex;
-  readonly #overlay: EditIndex | undefined;
   readonly #indexes: readonly HollowIndex[];
   /** The circle that is held, on the unit sphere, and what it was taken from. */
   readonly #centre: Vec3 = [0, 0, 0];
@@ -33,16 +31,15 @@ export class Hollows {
   #sources: readonly (readonly Capsule[])[] = [];
   #revision = 0;
 
-  constructor(scale: Scale, edits: EditIndex, overlay?: EditIndex) {
+  constructor(scale: Scale, ...indexes: EditIndex[]) {
     this.#scale = scale;
-    this.#edits = edits;
-    this.#overlay = overlay;
-    this.#indexes = (overlay ? [edits, overlay] : [edits]).map((index) => HollowIndex.of(scale, index));
+    this.#indexes = indexes.map((index) => HollowIndex.of(scale, index));
   }
 
   /** In the world's order: the capsules within a distance of the vertical through a point, and perhaps more. */
   over(point: ReadonlyVec3, reachM: number): readonly Capsule[] {
-    const revision = this.#edits.marksRevision + (this.#overlay?.marksRevision ?? 0);
+    let revision = 0;
+    for (let at = 0; at < this.#indexes.length; at++) revision += this.#indexes[at]!.edits.marksRevision;
     if (revision === 0) return NONE;
     const distanceM = length(point);
     const perM = 1 / Math.max(distanceM, this.#scale.radius / 2);

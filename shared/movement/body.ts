@@ -54,6 +54,11 @@ export function headingDegrees(steps: number): number {
   return (360 * steps) / HEADING_STEPS;
 }
 
+/** The same heading, from 0 to under 360. */
+export function wrapHeading(degrees: number): number {
+  return ((degrees % 360) + 360) % 360;
+}
+
 /** What a player asks for during one tick. Every field is a whole number. */
 export interface Input {
   /** Where they wish to go, along the planet's own axes, which unlike a compass work at the poles. */

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { add, length, times, type ReadonlyVec3, type Vec3 } from "../math/vector.ts";
+import { between } from "../schemas.ts";
 import { compassAt } from "../sphere/coordinates.ts";
 import { Mode, type Body } from "./body.ts";
 import { MAX_SPEED_M_PER_S } from "./settings.ts";
@@ -11,8 +12,7 @@ export interface Velocity {
   readonly up?: number | undefined;
 }
 
-const ADVICE = `give metres a second, from -${MAX_SPEED_M_PER_S} to ${MAX_SPEED_M_PER_S}`;
-const part = z.number(ADVICE).min(-MAX_SPEED_M_PER_S, ADVICE).max(MAX_SPEED_M_PER_S, ADVICE).optional();
+const part = between(-MAX_SPEED_M_PER_S, MAX_SPEED_M_PER_S, "metres a second").optional();
 
 export const velocitySchema = z.strictObject({ east: part, north: part, up: part });
 

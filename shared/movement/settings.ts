@@ -1,13 +1,9 @@
 import { z } from "zod";
+import { between } from "../schemas.ts";
 import { DEFAULT_MOVEMENT, type MovementSettings } from "./body.ts";
 
 export const MAX_SPEED_M_PER_S = 100_000;
 export const MAX_STEP_HEIGHT_M = 10;
-
-function between(least: number, most: number, unit: string) {
-  const advice = `give ${unit}, from ${least} to ${most}`;
-  return z.number(advice).min(least, advice).max(most, advice);
-}
 
 const speed = between(0, MAX_SPEED_M_PER_S, "metres a second");
 

@@ -1,14 +1,13 @@
 import { atan2Degrees, clamp, cosDegrees, sinDegrees } from "../math/exact.ts";
 import { add, cross, dot, length, normalise, times, type ReadonlyVec3, type Vec3 } from "../math/vector.ts";
-import { compassAt } from "../sphere/coordinates.ts";
-import { HEADING_STEPS, Mode, TICK_HZ, type Body, type Input } from "./body.ts";
+import { compassAt, toward } from "../sphere/coordinates.ts";
+import { headingDegrees, Mode, TICK_HZ, type Body, type Input } from "./body.ts";
 
 // A facing is a level unit vector of float32s, so that frames carry it exactly. Unlike a heading, it keeps its
 // meaning as a body passes a pole.
 
 export function facingOf(position: ReadonlyVec3, heading: number): Vec3 {
-  const { east, north } = compassAt(position);
-  return rounded(add(times(north, cosDegrees(heading)), times(east, sinDegrees(heading))));
+  return rounded(toward(compassAt(position), heading));
 }
 
 /** The heading of a direction at a position, in degrees from 0 up to 360. */
@@ -24,7 +23,7 @@ export function headingOf(position: ReadonlyVec3, direction: ReadonlyVec3): numb
  */
 export function turn(body: Body, facing: Vec3, input: Readonly<Input>, turnRate: number): Input {
   const up = normalise(body.position);
-  const wanted = facingOf(body.position, (360 * input.heading) / HEADING_STEPS);
+  const wanted = facingOf(body.position, headingDegrees(input.heading));
   const level = add(facing, times(up, -dot(facing, up)));
   const now = length(level) > 0.1 ? normalise(level) : wanted;
   const gap = atan2Degrees(dot(cross(wanted, now), up), dot(wanted, now));

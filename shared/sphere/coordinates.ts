@@ -41,11 +41,15 @@ export function compassAt(point: ReadonlyVec3): { east: Vec3; north: Vec3; up: V
   return { east, north: cross(up, east), up };
 }
 
+/** The level unit vector on a bearing, in degrees clockwise from north. */
+export function toward({ east, north }: { east: ReadonlyVec3; north: ReadonlyVec3 }, bearing: number): Vec3 {
+  return add(times(north, cosDegrees(bearing)), times(east, sinDegrees(bearing)));
+}
+
 /** The direction reached by going `degrees` of arc from a point, on a bearing clockwise from north. */
 export function travel(from: ReadonlyVec3, bearing: number, degrees: number): Vec3 {
-  const { east, north, up } = compassAt(from);
-  const along = add(times(north, cosDegrees(bearing)), times(east, sinDegrees(bearing)));
-  return add(times(up, cosDegrees(degrees)), times(along, sinDegrees(degrees)));
+  const compass = compassAt(from);
+  return add(times(compass.up, cosDegrees(degrees)), times(toward(compass, bearing), sinDegrees(degrees)));
 }
 
 /** A place, with metres above sea level; without them, on the ground or afloat. */

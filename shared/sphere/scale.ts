@@ -16,6 +16,13 @@ export function chunkSideM(radius: number, depth: number): number {
   return radius * EDGE_LENGTH * twoTo(-depth);
 }
 
+/** The greatest depth whose chunks have sides at least this long, or else 0. */
+export function deepestWithSide(radius: number, sideM: number): number {
+  let depth = 0;
+  while (chunkSideM(radius, depth + 1) >= sideM) depth++;
+  return depth;
+}
+
 /** The nominal distance between the vertices of a chunk. */
 export function spacingM(radius: number, depth: number): number {
   return chunkSideM(radius, depth + LATTICE_LEVELS);
