@@ -22,7 +22,7 @@ export class WorldSlots {
     let slot = this.#open.get(world);
     if (!slot) {
       const configured = this.#isConfigured(world);
-      if (!configured) this.#checkRoom(opener);
+      if (!configured) this.#checkCapacity(opener);
       this.#open.set(world, (slot = { users: 0, opener: configured ? undefined : opener }));
     }
     slot.users++;
@@ -31,7 +31,7 @@ export class WorldSlots {
     };
   }
 
-  #checkRoom(opener: string | undefined): void {
+  #checkCapacity(opener: string | undefined): void {
     const { maxWorlds, worldsPerAddressShare } = this.#limits;
     if (this.#open.size >= maxWorlds) {
       throw new TerrellaError(

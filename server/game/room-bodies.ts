@@ -164,7 +164,7 @@ export class RoomBodies implements MovingWorld {
     }
     const traits = shown === undefined ? NO_TRAITS : { ...NO_TRAITS, shown: parseShown(shown).show };
     const copy = structuredClone(storable(data, "An actor's data", MAX_ACTOR_DATA_BYTES));
-    world.actors.checkRoom(1);
+    world.actors.checkCapacity(1);
 
     const body = await bodyAtPlace(world.fresh(), place);
     await world.loadAround(body.position, type.flight ? true : type.movement.solidScatter);

@@ -2,7 +2,7 @@ import type { ReadonlyVec3 } from "../../shared/math/vector.ts";
 import { TICK_HZ } from "../../shared/movement/body.ts";
 import type { ChunkId } from "../../shared/sphere/chunk-id.ts";
 import type { Actor } from "../world/actor.ts";
-import type { Fence } from "../world/actors.ts";
+import type { ActorBounds } from "../world/actors.ts";
 import type { World } from "../world/world.ts";
 import type { ActorMail } from "./actor-mail.ts";
 import { RegionEdge } from "./region-edge.ts";
@@ -23,7 +23,7 @@ interface Neighbour {
 }
 
 /** A region's edge, for its actors: it stops them at a region that has no room, and hands them to one that has. */
-export class ActorBorder implements Fence {
+export class ActorBorder implements ActorBounds {
   readonly #world: World;
   readonly #mail: ActorMail;
   readonly #edge: RegionEdge;
@@ -36,7 +36,7 @@ export class ActorBorder implements Fence {
     this.#world = world;
     this.#mail = mail;
     this.#edge = new RegionEdge(region);
-    world.actors.fence = this;
+    world.actors.bounds = this;
     world.actors.listeners.add({ onAdd: (actor) => this.#cameAt.set(actor, world.ticksRun), onRemove() {} });
   }
 

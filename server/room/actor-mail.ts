@@ -55,7 +55,7 @@ export class ActorMail implements ActorPost {
     if (closing())
       throw new TerrellaError("fenced", "The room of this `world` has closed, and its actors with it.");
     if (!this.#edge || this.#edge.outsideM(body.position) < SPAWN_MARGIN_M) {
-      world.actors.checkRoom(1);
+      world.actors.checkCapacity(1);
       return world.actors.add(state).mover;
     }
     const region = this.#edge.regionUnder(body.position);
@@ -101,7 +101,7 @@ export class ActorMail implements ActorPost {
   /** Another room's call: takes its actors in. With none, it only asks whether this room would. */
   adopt(states: readonly ActorState[]): void {
     const { actors } = this.#options.world;
-    actors.checkRoom(Math.max(states.length, 1));
+    actors.checkCapacity(Math.max(states.length, 1));
     for (const { type } of states) actors.typeOf(type);
     for (const state of states) this.receive(state);
   }

@@ -1,4 +1,3 @@
-import type { Clock } from "../../shared/clock.ts";
 import { TerrellaError } from "../../shared/errors.ts";
 import { Rate } from "../util/rate.ts";
 import type { RoomServices } from "./needs.ts";
@@ -10,29 +9,26 @@ type Allowance = keyof typeof FLOOD_RATES | "edits" | "messages";
 
 /** What one connection may send in a second. Twice as much may come at once. */
 export class Allowances {
-  readonly #clock: Clock;
-  readonly #perSecond: Readonly<Record<Allowance, number>>;
-  /** Every frame is charged, so its rate is kept at hand. The others are made when they are first needed. */
-  readonly #frames: Rate;
-  readonly #rates: Partial<Record<Allowance, Rate>> = {};
+  readonly #rates: Readonly<Record<Allowance, Rate>>;
 
-  constructor({ clock, limits }: RoomServices) {
-    const { editsPerSecond: edits, messagesPerSecond: messages } = limits;
-    this.#clock = clock;
-    this.#perSecond = { ...FLOOD_RATES, frames: FLOOD_RATES.frames + edits + messages, edits, messages };
-    this.#frames = this.#newRate("frames");
+  constructor({ clock, limits: { editsPerSecond, messagesPerSecond } }: RoomServices) {
+    const rateOf = (perSecond: number) => new Rate(perSecond, 2 * perSecond, clock);
+    this.#rates = {
+      frames: rateOf(FLOOD_RATES.frames + editsPerSecond + messagesPerSecond),
+      chunks: rateOf(FLOOD_RATES.chunks),
+      buckets: rateOf(FLOOD_RATES.buckets),
+      scenery: rateOf(FLOOD_RATES.scenery),
+      edits: rateOf(editsPerSecond),
+      messages: rateOf(messagesPerSecond),
+    };
   }
 
   charge(what: Allowance, amount = 1): void {
-    const rate = what === "frames" ? this.#frames : (this.#rates[what] ??= this.#newRate(what));
+    const rate = this.#rates[what];
     if (rate.take(amount)) return;
     throw new TerrellaError(
       "too-fast",
-      `You are over the limit of ${this.#perSecond[what]} a second on ${what}; slow down.`,
+      `You are over the limit of ${rate.perSecond} a second on ${what}; slow down.`,
     );
-  }
-
-  #newRate(what: Allowance): Rate {
-    return new Rate(this.#perSecond[what], 2 * this.#perSecond[what], this.#clock);
   }
 }

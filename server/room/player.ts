@@ -125,8 +125,7 @@ export class RoomPlayer {
           this.#connection?.close(replaced());
           this.#login = handOver.login;
           this.#heard = new Map(handOver.heard);
-          this.#become("lingering");
-          for (const message of this.#held.takeAll()) this.send(message);
+          this.#resume();
         },
         handOver,
       ),

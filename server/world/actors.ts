@@ -10,13 +10,20 @@ import { LagCompensationHistory } from "./history.ts";
 import type { Landscape } from "./landscape.ts";
 import { Movers, type Mover } from "./movers.ts";
 import type { Sighting } from "./sightings.ts";
-import { castAtBodies, nearer, type BodySearch, type Crowd, type Ray, type WorldHit } from "./raycast.ts";
+import {
+  castAtBodies,
+  nearer,
+  type BodySearch,
+  type MoversWithHistory,
+  type Ray,
+  type WorldHit,
+} from "./raycast.ts";
 
 /** One that has crossed a border makes up for this many ticks that it lost on the way. */
 const MAX_OWED_TICKS = 4;
 
 /** Where a room's actors may go. */
-export interface Fence {
+export interface ActorBounds {
   /** What lies beyond a move: a room that is open, none, or one that has yet to say. */
   beyond(from: ReadonlyVec3, to: ReadonlyVec3): "open" | "closed" | "unknown";
 }
@@ -29,7 +36,7 @@ export interface ActorListener {
 
 export interface ActorsOptions {
   readonly landscape: Landscape;
-  readonly players: Crowd;
+  readonly players: MoversWithHistory;
   readonly builds: Readonly<Record<string, ActorBuild>>;
   readonly movement: MovementSettings;
   readonly maxActors: number;
@@ -39,7 +46,7 @@ export interface ActorsOptions {
 const before = createBody();
 
 /** A room's actors, and those that it sees across its borders. */
-export class Actors implements Crowd {
+export class Actors implements MoversWithHistory {
   /** Its own. */
   readonly own = new Map<string, Actor>();
   readonly movers: Movers;
@@ -48,7 +55,7 @@ export class Actors implements Crowd {
   readonly listeners = new Set<ActorListener>();
   /** The projectiles that have ended on this tick. They stay until the next, so that clients see where. */
   readonly ended = new Map<Actor, WorldHit | null>();
-  fence: Fence | undefined;
+  bounds: ActorBounds | undefined;
   readonly #options: ActorsOptions;
   readonly #ghosts: Ghosts;
   /** How far the largest that a ray can meet reaches from its feet. */
@@ -75,7 +82,7 @@ export class Actors implements Crowd {
     );
   }
 
-  checkRoom(count: number): void {
+  checkCapacity(count: number): void {
     const { maxActors } = this.#options;
     if (this.own.size + count <= maxActors) return;
     throw new TerrellaError(
@@ -157,12 +164,12 @@ export class Actors implements Crowd {
 
   /** Passengers open the room ahead as they cross, so one that carries any is not stopped. */
   #walk(actor: Actor, tick: number): void {
-    const { fence } = this;
+    const { bounds } = this;
     const { body } = actor.mover;
-    if (!fence || actor.riddenTick >= tick - MAX_OWED_TICKS) return actor.walk(tick);
+    if (!bounds || actor.riddenTick >= tick - MAX_OWED_TICKS) return actor.walk(tick);
     copyBody(body, before);
     actor.walk(tick);
-    const beyond = fence.beyond(before.position, body.position);
+    const beyond = bounds.beyond(before.position, body.position);
     if (beyond === "open") return;
     const { position, velocity, mode } = copyBody(before, body);
     if (beyond === "unknown") return;
@@ -182,7 +189,7 @@ export class Actors implements Crowd {
     const hit = flight.advance(type.flight!.gravity, (ray) =>
       this.castAtBodies(ray, { skips, widenM: type.size.radius }),
     );
-    const beyond = hit ? "open" : (this.fence?.beyond(before.position, mover.body.position) ?? "open");
+    const beyond = hit ? "open" : (this.bounds?.beyond(before.position, mover.body.position) ?? "open");
     if (beyond !== "open") {
       copyBody(before, mover.body);
       flight.flownM = flownM;

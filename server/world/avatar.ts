@@ -51,9 +51,9 @@ export class Avatar {
   #owedTicks = 0;
   /** While above 0, the server keeps a fall on time. Each tick with an input lowers it. */
   #overdueTicks = 0;
-  /** The tick that their screen showed with their latest input, and the tick on which that came. */
-  #seenTick = NaN;
-  #seenAtTick = 0;
+  /** The stamp of their latest input, and the tick on which that came. */
+  #stamp: number | undefined;
+  #stampedAtTick = 0;
 
   constructor(walker: Walker, state: AvatarState, data: Json) {
     this.id = walker.mover.id;
@@ -91,15 +91,15 @@ export class Avatar {
 
   /** Takes in the stamp of an input. */
   saw(stamp: number, tick: number): void {
-    this.#seenTick = tickOfStamp(stamp, tick);
-    this.#seenAtTick = tick;
+    // Signed, it names the same moment and is stored without allocating.
+    this.#stamp = stamp | 0;
+    this.#stampedAtTick = tick;
   }
 
   /** What their screen showed with their latest input. At rest they send none, so it then moves on with the ticks. */
   seenTick(tick: number): number | undefined {
-    return Number.isNaN(this.#seenTick)
-      ? undefined
-      : this.#seenTick + Math.max(tick - this.#seenAtTick - 1, 0);
+    if (this.#stamp === undefined) return undefined;
+    return tickOfStamp(this.#stamp, this.#stampedAtTick) + Math.max(tick - this.#stampedAtTick - 1, 0);
   }
 
   place(body: Body): void {

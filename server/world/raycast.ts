@@ -41,8 +41,7 @@ export interface Ray {
   readonly maxM: number;
 }
 
-/** Some movers, with their past. */
-export interface Crowd {
+export interface MoversWithHistory {
   readonly movers: Movers;
   readonly history: LagCompensationHistory;
 }
@@ -71,7 +70,11 @@ const feet: Vec3 = [0, 0, 0];
 const candidates: Mover[] = [];
 
 /** The first body that a ray meets. It passes out of one in which it starts, and through projectiles. */
-export function castAtBodies({ movers, history }: Crowd, ray: Ray, search: BodySearch): WorldHit | null {
+export function castAtBodies(
+  { movers, history }: MoversWithHistory,
+  ray: Ray,
+  search: BodySearch,
+): WorldHit | null {
   const { tick, widenM = 0 } = search;
   const moment = tick === undefined ? undefined : history.momentAt(tick);
   const rangeM = ray.maxM / 2 + search.reachM + 2 * widenM + (moment ? MAX_REWOUND_M : 0);
