@@ -38,6 +38,9 @@ export interface CallOptions<Served> {
   readonly served: Served;
 }
 
+export const changingOwner = () =>
+  new TerrellaError("fenced", "The room is changing owner; try again in a moment.");
+
 /** Calls from one process of a cluster to another, or to itself. */
 export class Calls<Served extends Methods> {
   readonly #options: CallOptions<Served>;
@@ -83,8 +86,7 @@ export class Calls<Served extends Methods> {
       this.#open.set(id, { silentBeats: 0, resolve, reject });
       this.#send(processId, { kind: "call", id, from: this.#options.processId, name, args }).then(
         (listeners) => {
-          if (listeners === 0)
-            reject(new TerrellaError("fenced", "The room is changing owner; try again in a moment."));
+          if (listeners === 0) reject(changingOwner());
         },
         reject,
       );

@@ -3,7 +3,8 @@ import { hasCode, quote, TerrellaError } from "../../shared/errors.ts";
 import type { Seat } from "../../shared/protocol/messages.ts";
 import type { RoomCaller, RoomCalls, SeatFinder, Territory, Ticket } from "../room/needs.ts";
 import type { LeaseHolder, Store } from "../store/store.ts";
-import type { Calls } from "./calls.ts";
+import { shareWork } from "../util/shared-work.ts";
+import { changingOwner, type Calls } from "./calls.ts";
 import { keyOf, type LocalRooms } from "./local-rooms.ts";
 
 const MAX_KNOWN_HOLDERS = 4096;
@@ -23,8 +24,6 @@ export interface DirectoryOptions {
   /** The processes that could take a new room, the best first. */
   readonly candidates: () => string[];
 }
-
-const changingOwner = () => new TerrellaError("fenced", "The room is changing owner; try again in a moment.");
 
 /** Finds the one room of a territory, or opens it. The store's lease decides which room that is. */
 export class Directory implements SeatFinder, RoomCaller {
@@ -92,11 +91,7 @@ export class Directory implements SeatFinder, RoomCaller {
   }
 
   #open(territory: Territory, opener: string | undefined): Promise<LeaseHolder> {
-    const key = keyOf(territory);
-    const opening =
-      this.#opening.get(key) ?? this.#place(territory, opener).finally(() => this.#opening.delete(key));
-    this.#opening.set(key, opening);
-    return opening;
+    return shareWork(this.#opening, keyOf(territory), () => this.#place(territory, opener));
   }
 
   /** Tries one process after another, while they are full or fail to answer. */

@@ -5,6 +5,7 @@ import { Room, type RoomOptions } from "../room/room.ts";
 import { ChangeRouter } from "../store/change-router.ts";
 import { noSuchWorld } from "../store/rules.ts";
 import type { LeaseHolder } from "../store/store.ts";
+import { shareWork } from "../util/shared-work.ts";
 import type { OpenWorlds } from "./open-worlds.ts";
 import type { Load } from "./peers.ts";
 import type { Services } from "./services.ts";
@@ -71,11 +72,7 @@ export class LocalRooms {
 
   /** Opens a territory's room here, unless another has its lease. */
   open(territory: Territory, opener: string | undefined): Promise<LeaseHolder | undefined> {
-    const key = keyOf(territory);
-    const opening =
-      this.#opening.get(key) ?? this.#open(territory, opener).finally(() => this.#opening.delete(key));
-    this.#opening.set(key, opening);
-    return opening;
+    return shareWork(this.#opening, keyOf(territory), () => this.#open(territory, opener));
   }
 
   async call(territory: Territory, roomId: string, name: keyof RoomCalls, args: unknown[]): Promise<unknown> {

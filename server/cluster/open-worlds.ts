@@ -3,23 +3,22 @@ import { every, waitFor, type Cancel } from "../../shared/clock.ts";
 import type { Placed } from "../../shared/edits/edit.ts";
 import { DEFAULT_MOVEMENT } from "../../shared/movement/body.ts";
 import type { Planet } from "../../shared/planet/planet.ts";
-import { plotFrom, scatterItemFrom } from "../chunks/scenery.ts";
 import type { WorldHandle } from "../game/api.ts";
 import { Committer } from "../game/committer.ts";
 import type { DataContext } from "../game/context.ts";
 import { anyFollowGround } from "../game/data.ts";
 import { HOOK_TIMEOUT_MS } from "../game/hooks.ts";
-import { currentEntityIfSound } from "../game/migrations.ts";
 import { WorldData } from "../game/world-data.ts";
-import { bakingOf } from "../room/baking.ts";
 import { broadcaster } from "../room/broadcasts.ts";
 import type { Bus } from "../room/needs.ts";
 import { announceAccount } from "../room/player-news.ts";
+import { worldPartsOf } from "../room/world-parts.ts";
 import { ChangeRouter } from "../store/change-router.ts";
 import { fenced, storeClosed } from "../store/rules.ts";
 import type { StoredWorld } from "../store/store.ts";
 import { PendingWork } from "../util/pending-work.ts";
-import { World } from "../world/world.ts";
+import { shareWork } from "../util/shared-work.ts";
+import type { World } from "../world/world.ts";
 import type { Services } from "./services.ts";
 
 const SWEEP_MS = 1000;
@@ -92,15 +91,10 @@ export class OpenWorlds {
 
   /** Resolves once `onCreate` has been committed for a world, by this process or another. */
   async create(stored: StoredWorld): Promise<void> {
-    const { name, epoch, awaitsCreation } = stored;
-    if (!awaitsCreation || !this.#services.game.onCreate) return;
-    const creation =
-      this.#creations.get(epoch) ??
-      this.use({ world: name, epoch }, (open) => this.#create(open)).finally(() =>
-        this.#creations.delete(epoch),
-      );
-    this.#creations.set(epoch, creation);
-    await creation;
+    if (!stored.awaitsCreation || !this.#services.game.onCreate) return;
+    await shareWork(this.#creations, stored.epoch, () =>
+      this.use(epochOf(stored), (open) => this.#create(open)),
+    );
   }
 
   /** Puts the entities that follow the ground back on it, where commits up to `seq` have changed it. */
@@ -156,10 +150,8 @@ export class OpenWorlds {
   }
 
   async #open(target: WorldEpoch, onOpen: (close: () => void) => void): Promise<OpenWorld> {
-    const { store, catalogue, pool, limits } = this.#services;
     const stored = await this.#check(target);
-    const lease = await catalogue.openPlanet(stored.spec);
-    const { planet } = lease;
+    const planet = await this.#services.catalogue.openPlanet(stored.spec);
     let onChange: World["apply"] = () => {};
     const feed = await this.#changes
       .follow(stored, {
@@ -167,31 +159,19 @@ export class OpenWorlds {
         onBroken: () => this.#drop(target.epoch),
       })
       .catch((error: unknown) => {
-        lease.release();
+        planet.release();
         throw error;
       });
-    onOpen(() => (feed.close(), lease.release()));
-    const world = new World({
-      name: stored.name,
-      planet,
-      store,
-      feed,
-      limits,
-      movement: DEFAULT_MOVEMENT,
-      baking: bakingOf(this.#services, lease, stored.epoch),
-      migrate: (record) => currentEntityIfSound(this.#services, record, planet.radius),
-    });
-    onChange = (change) => world.apply(change);
+    onOpen(() => (feed.close(), planet.release()));
+    const parts = worldPartsOf(this.#services, { stored, planet, feed }, { movement: DEFAULT_MOVEMENT });
+    onChange = (change) => parts.world.apply(change);
     const context: DataContext = {
       ...this.#services,
+      ...parts,
       writer: target,
-      feed,
-      world,
-      scatterItem: (scatterId) => scatterItemFrom(pool, lease, scatterId),
-      scatterIn: (plot) => plotFrom(pool, lease, plot),
       onAccountChanged: (playerId) => announceAccount(this.#bus, playerId),
     };
-    return { context, committer: new Committer(context), handle: this.#handleOf(target, planet) };
+    return { context, committer: new Committer(context), handle: this.#handleOf(target, planet.planet) };
   }
 
   #handleOf(target: WorldEpoch, planet: Planet): WorldHandle {
@@ -225,10 +205,7 @@ export class OpenWorlds {
 
   /** Callers share a check that is under way, and so go on in the order in which they came. */
   #check(target: WorldEpoch): Promise<StoredWorld> {
-    const { epoch } = target;
-    const check = this.#checks.get(epoch) ?? this.#checkNow(target).finally(() => this.#checks.delete(epoch));
-    this.#checks.set(epoch, check);
-    return check;
+    return shareWork(this.#checks, target.epoch, () => this.#checkNow(target));
   }
 
   async #checkNow(target: WorldEpoch): Promise<StoredWorld> {

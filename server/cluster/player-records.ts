@@ -1,6 +1,6 @@
 import { latLonOf } from "../../shared/sphere/coordinates.ts";
-import { entityOf, locate } from "../game/data.ts";
-import { currentData, currentEntity } from "../game/migrations.ts";
+import { locate } from "../game/data.ts";
+import { currentData, gameEntityOf } from "../game/migrations.ts";
 import { paged } from "../game/world-data.ts";
 import { MAX_READ_RECORDS } from "../store/rules.ts";
 import type { EntityRecord, StoredWorld } from "../store/store.ts";
@@ -71,8 +71,7 @@ export class PlayerRecords {
       (page) => store.findEntities(name, { ...page, owner: playerId }),
       ({ id }) => id,
     );
-    for await (const record of owned)
-      entities.push(entityOf(currentEntity(this.#services, record, spec.radius), spec.radius));
+    for await (const record of owned) entities.push(gameEntityOf(this.#services, record, spec.radius));
     const edits = [];
     for (let afterSeq = 0; ; afterSeq = edits.at(-1)!.seq) {
       const page = await store.editsBy(name, playerId, afterSeq, MAX_READ_RECORDS);

@@ -2,8 +2,7 @@ import { quote, TerrellaError } from "../../shared/errors.ts";
 import { normaliseSeed } from "../../shared/math/seed.ts";
 import type { SpecInput } from "../../shared/planet/spec.ts";
 import type { Entity, WorldHandle } from "../game/api.ts";
-import { currentEntity } from "../game/migrations.ts";
-import { entityOf } from "../game/data.ts";
+import { gameEntityOf } from "../game/migrations.ts";
 import { paged } from "../game/world-data.ts";
 import { noSuchWorld } from "../store/rules.ts";
 import type { Store, StoredWorld } from "../store/store.ts";
@@ -64,7 +63,7 @@ export class WorldAdmin {
   async entities(world: unknown, query: Parameters<Store["findEntities"]>[1]): Promise<Entity[]> {
     const { name, spec } = await this.stored(world);
     const records = await this.#services.store.findEntities(name, query);
-    return records.map((record) => entityOf(currentEntity(this.#services, record, spec.radius), spec.radius));
+    return records.map((record) => gameEntityOf(this.#services, record, spec.radius));
   }
 
   /** Gives a timer that was set aside all its attempts again. */

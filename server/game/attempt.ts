@@ -89,14 +89,14 @@ export class Attempt {
   }
 
   /** Whether the store still has every record as it was read. */
-  async holds(): Promise<boolean> {
+  async isCurrent(): Promise<boolean> {
     const checks = (["player", "account"] as const).flatMap((kind) =>
       Array.from(this.#data[kind], async ([id, { stored }]) => {
         const record = await this.#playerData.stored(kind, id);
         return JSON.stringify(record?.data) === JSON.stringify(stored);
       }),
     );
-    return !(await Promise.all([this.entities.hold(), ...checks])).includes(false);
+    return !(await Promise.all([this.entities.isCurrent(), ...checks])).includes(false);
   }
 
   /** Makes the next try ask the store about the players of this one. */

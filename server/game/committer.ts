@@ -230,7 +230,7 @@ export class Committer {
     const { attempt } = draft;
     // A refusal or an answer must not rest on records from two different moments.
     const checkReads = async (): Promise<void> => {
-      if (!draft.hasRead || (await attempt.holds())) return;
+      if (!draft.hasRead || (await attempt.isCurrent())) return;
       attempt.doubtPlayers();
       throw new Retry(
         new TerrellaError("conflict", "What this commit reads keeps changing; nothing was stored."),

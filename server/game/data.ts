@@ -35,8 +35,13 @@ export function checkId(id: unknown, what: string): string {
   throw new TerrellaError("invalid", `${what} ${quote(id)} is not text of 1 to ${MAX_ID_BYTES} bytes.`);
 }
 
+/** Wherever a game gives an id, it may give the thing that has it. */
+export function idOf(given: string | { readonly id: string }, what: string): string {
+  return checkId(typeof given === "object" && given !== null ? given.id : given, what);
+}
+
 export function playerIdOf(player: PlayerOrId): string {
-  return checkId(typeof player === "object" && player !== null ? player.id : player, "The player's id");
+  return idOf(player, "The player's id");
 }
 
 export function checkRange(rangeM: number, mostM: number): number {

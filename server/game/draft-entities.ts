@@ -4,7 +4,7 @@ import { distance, length, normalise, times, type ReadonlyVec3 } from "../../sha
 import type { ChunkId } from "../../shared/sphere/chunk-id.ts";
 import { directionOf } from "../../shared/sphere/coordinates.ts";
 import { MAX_READ_RECORDS } from "../store/rules.ts";
-import type { Commit, EntityHead, ReadSet } from "../store/store.ts";
+import type { Commit, EntityHead, EntityRecord, ReadSet } from "../store/store.ts";
 import { parsePlace } from "../world/places.ts";
 import type { Entity, EntityUpdate } from "./api.ts";
 import type { DataContext } from "./context.ts";
@@ -53,15 +53,12 @@ export class DraftEntities {
 
   /** Reads those that have not been read. The first reading of each stands. */
   async load(wanted: readonly string[]): Promise<void> {
-    const { store, world } = this.#context;
     const ids = [...new Set(wanted)].filter((id) => !this.#entries.has(id));
-    for (let from = 0; from < ids.length; from += MAX_READ_RECORDS) {
-      const some = ids.slice(from, from + MAX_READ_RECORDS);
-      for (const [at, record] of (await store.entitiesById(world.name, some)).entries()) {
-        if (this.#entries.has(some[at]!)) continue;
-        const value = record && currentEntity(this.#context, record, world.planet.radius);
-        this.#entries.set(some[at]!, { expected: record?.version ?? 0, value, written: false });
-      }
+    if (ids.length === 0) return;
+    for (const [at, record] of (await this.#stored(ids)).entries()) {
+      if (this.#entries.has(ids[at]!)) continue;
+      const value = record && currentEntity(this.#context, record, this.#context.world.planet.radius);
+      this.#entries.set(ids[at]!, { expected: record?.version ?? 0, value, written: false });
     }
   }
 
@@ -175,16 +172,18 @@ export class DraftEntities {
   }
 
   /** Whether each is still as it was read. */
-  async hold(): Promise<boolean> {
-    const { store, world } = this.#context;
+  async isCurrent(): Promise<boolean> {
     const ids = [...this.#entries.keys()];
-    for (let from = 0; from < ids.length; from += MAX_READ_RECORDS) {
-      const some = ids.slice(from, from + MAX_READ_RECORDS);
-      const records = await store.entitiesById(world.name, some);
-      if (some.some((id, at) => this.#entries.get(id)!.expected !== (records[at]?.version ?? 0)))
-        return false;
-    }
-    return true;
+    const records = await this.#stored(ids);
+    return ids.every((id, at) => this.#entries.get(id)!.expected === (records[at]?.version ?? 0));
+  }
+
+  async #stored(ids: readonly string[]): Promise<(EntityRecord | undefined)[]> {
+    const { store, world } = this.#context;
+    const records = [];
+    for (let from = 0; from < ids.length; from += MAX_READ_RECORDS)
+      records.push(...(await store.entitiesById(world.name, ids.slice(from, from + MAX_READ_RECORDS))));
+    return records;
   }
 
   #followsGround({ type }: { readonly type: string }): boolean {

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { overlaps } from "../../shared/collision/overlap.ts";
 import { placeParts, type Solid } from "../../shared/collision/part.ts";
-import { MAX_OFFSET_M, MAX_SIDE_M, parseSolid } from "../../shared/collision/shape.ts";
+import { MAX_SOLID_REACH_M, parseSolid } from "../../shared/collision/shape.ts";
 import { MAX_BRUSH_AMOUNT_M, MAX_BRUSH_RADIUS_M, type Placed } from "../../shared/edits/edit.ts";
 import type { EditRequest } from "../../shared/edits/request.ts";
 import { parse, quote, TerrellaError } from "../../shared/errors.ts";
@@ -36,8 +36,6 @@ const MAX_READS = 4096;
 const MAX_TIMER_PAYLOAD_BYTES = 4 * 1024;
 /** The last moment that a Date can hold. */
 const MAX_TIME_MS = 8.64e15;
-/** No solid reaches further than this from its position. */
-const MAX_SOLID_REACH_M = Math.hypot(MAX_OFFSET_M + MAX_SIDE_M, 2 * MAX_OFFSET_M + MAX_SIDE_M / 2);
 const IN_COMMIT = "A function in a commit";
 
 const timeMs = z.number("give milliseconds").min(-MAX_TIME_MS).max(MAX_TIME_MS).optional();

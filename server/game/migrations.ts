@@ -4,6 +4,7 @@
 import { quote, TerrellaError } from "../../shared/errors.ts";
 import type { Json } from "../../shared/generators/generator.ts";
 import type { EntityRecord, GameData } from "../store/store.ts";
+import type { Entity } from "./api.ts";
 import type { DataContext } from "./context.ts";
 import { entityOf, entityTypeOf, frozen, MAX_ENTITY_DATA_BYTES, MAX_PLAYER_DATA_BYTES } from "./data.ts";
 import { storable } from "./data.ts";
@@ -57,6 +58,11 @@ export function currentEntity(rules: Rules, record: EntityRecord, radius: number
     Object.assign(current, { [field]: withDefaults(value, parsed) });
   }
   return current;
+}
+
+/** A stored entity as the game is handed it. */
+export function gameEntityOf(rules: Rules, record: EntityRecord, radius: number): Entity {
+  return entityOf(currentEntity(rules, record, radius), radius);
 }
 
 /** For clients and searches, where one entity that cannot be migrated is logged, and must not hide the rest. */

@@ -17,10 +17,10 @@ import { loadAndCast, MAX_RAY_M, nearer, type WorldHit } from "../world/raycast.
 import { ActorHandle } from "./actor-handle.ts";
 import type { NearbyPlayer, Player } from "./api.ts";
 import type { GameContext } from "./context.ts";
-import { checkId, checkRange, storable } from "./data.ts";
+import { checkRange, idOf, storable } from "./data.ts";
 import type { Actor, MovingWorld, NewActor, RayOptions } from "./moving-api.ts";
 import { MovingHandle, parseShown } from "./moving-handle.ts";
-import { Neighbour } from "./players.ts";
+import { PlayerHandle } from "./player-handle.ts";
 
 const MAX_ACTOR_DATA_BYTES = 4 * 1024;
 
@@ -107,10 +107,7 @@ export class RoomBodies implements MovingWorld {
       maxM: checkRange(maxM, MAX_RAY_M),
     };
     const seenBy = options?.seenBy;
-    const id =
-      seenBy === undefined
-        ? undefined
-        : checkId(typeof seenBy === "string" ? seenBy : seenBy?.id, "seenBy's id");
+    const id = seenBy === undefined ? undefined : idOf(seenBy, "seenBy's id");
     const viewer = id === undefined ? undefined : world.movers.get(id);
     const skips = (mover: Mover) => (mover.type ? mover.id === viewer?.traits.mount?.id : mover === viewer);
     const body = world.actors.castAtBodies(ray, {
@@ -131,7 +128,7 @@ export class RoomBodies implements MovingWorld {
   }
 
   readonly #playerOf = (mover: Mover): NearbyPlayer =>
-    this.#players.get(mover.id) ?? new Neighbour(mover, this.#context);
+    this.#players.get(mover.id) ?? new PlayerHandle(mover, this.#context);
 
   /** Whatever a client claims, it is no later than now, and no earlier than the limit. */
   #tickSeenBy(playerId: string): number | undefined {

@@ -15,7 +15,7 @@ import { frozen } from "./data.ts";
 import type { Draft } from "./draft.ts";
 import { RoomWorld } from "./game-world.ts";
 import { HOOK_TIMEOUT_MS, isPromise, type HookCall } from "./hooks.ts";
-import { LocalPlayer } from "./players.ts";
+import { LocalPlayer } from "./player-handle.ts";
 
 /** At a room's end, hooks get their time, and then the commits that they have left behind get as much. */
 const FINISHING_ROUNDS = 2;
@@ -50,10 +50,10 @@ export class GameRunner {
 
   /** `onClose` comes after `onOpen` and the last `onLeave`. */
   async close(): Promise<void> {
-    const { game, hooks, clock } = this.#context;
+    const { game, hooks } = this.#context;
     await this.#opening;
     if (!game.onClose) return;
-    await waitFor(clock, HOOK_TIMEOUT_MS, [this.#work.settled()]);
+    await this.settled();
     await hooks.tell("onClose", () => game.onClose!(this.#world));
   }
 

@@ -6,7 +6,7 @@ import type { Planet } from "../../shared/planet/planet.ts";
 import { scatterDepthOf, standingItems, type ScatterItem } from "../../shared/planet/scatter.ts";
 import { directionOf, type LatLon, type Place } from "../../shared/sphere/coordinates.ts";
 import { chunksNear } from "../../shared/sphere/neighbours.ts";
-import type { EntityRecord, Page } from "../store/store.ts";
+import type { Page } from "../store/store.ts";
 import { storedGround } from "../world/edit-shapes.ts";
 import { parsePlace } from "../world/places.ts";
 import type { Entity, PlayerOrId, Transaction, WorldHandle } from "./api.ts";
@@ -14,7 +14,7 @@ import type { DataContext } from "./context.ts";
 import { checkAccounts, checkId, checkRange, entityOf, MAX_ENTITY_RANGE_M, ofType } from "./data.ts";
 import { playerIdOf } from "./data.ts";
 import { DraftGround } from "./draft-ground.ts";
-import { currentData, currentEntity } from "./migrations.ts";
+import { currentData, gameEntityOf } from "./migrations.ts";
 
 const PAGE_RECORDS = 256;
 const MAX_SCATTER_RANGE_M = 256;
@@ -43,11 +43,6 @@ export async function* paged<Item>(
     if (items.length < PAGE_RECORDS) return;
     after = idOf(items.at(-1)!);
   }
-}
-
-function viewOf(context: DataContext, record: EntityRecord): Entity {
-  const { radius } = context.world.planet;
-  return entityOf(currentEntity(context, record, radius), radius);
 }
 
 /** What a game can do with a world, whether it is in one of its rooms or not. */
@@ -95,7 +90,7 @@ export class WorldData implements WorldHandle {
     checkId(id, "The entity's id");
     return this.#access.read(async (context) => {
       const [record] = await context.store.entitiesById(this.name, [id]);
-      return ofType(record && viewOf(context, record), type);
+      return ofType(record && gameEntityOf(context, record, this.planet.radius), type);
     });
   }
 
@@ -105,7 +100,7 @@ export class WorldData implements WorldHandle {
     const read = (page: Page) =>
       this.#access.read(async (context) => {
         const records = await context.store.findEntities(this.name, { ...page, type, owner });
-        return records.map((record) => viewOf(context, record));
+        return records.map((record) => gameEntityOf(context, record, this.planet.radius));
       });
     return paged(read, ({ id }) => id) as AsyncIterable<never>;
   }

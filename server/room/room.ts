@@ -4,20 +4,16 @@ import { layMovement, type MovementChanges } from "../../shared/movement/setting
 import type { Seat } from "../../shared/protocol/messages.ts";
 import { negotiate } from "../../shared/protocol/versions.ts";
 import type { PlanetLease } from "../chunks/pool.ts";
-import { plotFrom, scatterItemFrom } from "../chunks/scenery.ts";
 import type { GameContext, OtherWorlds } from "../game/context.ts";
 import { HOOK_TIMEOUT_MS } from "../game/hooks.ts";
-import { currentEntityIfSound } from "../game/migrations.ts";
 import { GameRunner } from "../game/runner.ts";
 import type { Socket } from "../replication/outbox.ts";
 import { Replicator } from "../replication/replicator.ts";
 import type { ChangeRouter, SubjectFeed } from "../store/change-router.ts";
-import type { Change, EntityRecord, Lease, StoredWorld } from "../store/store.ts";
+import type { Change, Lease, StoredWorld } from "../store/store.ts";
 import type { ActorState } from "../world/actor.ts";
-import { World } from "../world/world.ts";
 import { ActorMail } from "./actor-mail.ts";
 import { Border } from "./border.ts";
-import { bakingOf } from "./baking.ts";
 import { Broadcasts } from "./broadcasts.ts";
 import { ClientReader } from "./client-reader.ts";
 import { Connection } from "./connection.ts";
@@ -29,6 +25,7 @@ import { announceAccount, PlayerNews } from "./player-news.ts";
 import { RoomPlayers } from "./players.ts";
 import { WHOLE_PLANET } from "./regions.ts";
 import { Ticker } from "./ticker.ts";
+import { worldPartsOf } from "./world-parts.ts";
 
 const CHECKPOINT_MS = 1000;
 /** A room with nobody in it or on the way closes after this long. */
@@ -82,39 +79,26 @@ export class Room implements Needs.RoomCalls, Needs.SeatOwner {
 
   private constructor(options: RoomOptions, feed: SubjectFeed, ageMs: number) {
     const { id, services, stored, lease, planet, bus, directory } = options;
-    const { clock, store, limits, game, monitor, pool } = services;
+    const { clock, store, game, monitor } = services;
     const { name, epoch } = stored;
     const players = this.#byId;
     const alone = lease.region === WHOLE_PLANET;
-    const migrate = (record: EntityRecord) => currentEntityIfSound(services, record, stored.spec.radius);
-    const world = new World({
-      name,
-      planet: planet.planet,
-      store,
-      feed,
-      migrate,
-      limits,
-      movement: layMovement(game.movement, options.movement),
-      actorTypes: game.actors,
-      entityTypes: game.entities,
-      baking: bakingOf(services, planet, epoch),
-      plots: (plot) => plotFrom(pool, planet, plot),
-    });
+    const movement = layMovement(game.movement, options.movement);
+    const rules = { movement, actorTypes: game.actors, entityTypes: game.entities };
+    const parts = worldPartsOf(services, { stored, planet, feed }, rules);
+    const { world } = parts;
     const closing = () => this.closing;
     const actorMail = new ActorMail({ ...services, territory: lease, world, rooms: directory, closing });
     const broadcasts = new Broadcasts({ clock, monitor, roomId: id, players, bus, epoch, alone });
     const mail = new Mail({ store, monitor, territory: lease, players, broadcasts, rooms: directory });
     const gameContext: GameContext = {
       ...services,
+      ...parts,
       lease,
       writer: lease,
-      feed,
-      world,
       mail,
       actorMail,
       otherWorlds: options.otherWorlds,
-      scatterItem: (scatterId) => scatterItemFrom(pool, planet, scatterId),
-      scatterIn: (plot) => plotFrom(pool, planet, plot),
       onAccountChanged: (playerId) => announceAccount(bus, playerId, id),
       onAvatarData: (avatar, field) => players.get(avatar.id)?.connection?.sendOwn(field, avatar[field]),
     };

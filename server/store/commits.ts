@@ -7,8 +7,7 @@ import type { Change, Commit, DataRead, EditWrite, Writer } from "./records.ts";
 import { addressOf, dataPut, editPut, entityPut, receiptPut, timerPut } from "./rows.ts";
 import { EditConflict, fenced, fromJson, keyOf, MAX_COMMIT_EDITS, textOf, TimerConflict } from "./rules.ts";
 
-/** The text of an entry. */
-interface Told extends Pick<Commit, "dataVersion" | "minProtocol"> {
+interface EntryText extends Pick<Commit, "dataVersion" | "minProtocol"> {
   readonly edits: readonly EditWrite[];
   readonly entities: readonly Omit<NonNullable<Commit["entities"]>[number], "expected">[];
   readonly accounts: readonly string[];
@@ -94,7 +93,7 @@ export function writeOf(writer: Writer, commit: Commit, nowMs: number): Write {
     throw new TerrellaError("invalid", `A commit writes the ${twin.kind} ${quote(textOf(twin.id))} twice.`);
   }
 
-  const told: Told = {
+  const entry: EntryText = {
     edits,
     entities: (commit.entities ?? []).map((entity) => ({ id: entity.id, value: entity.value })),
     accounts: (commit.accounts ?? []).map((account) => account.id),
@@ -112,7 +111,7 @@ export function writeOf(writer: Writer, commit: Commit, nowMs: number): Write {
       maxCellEntities: commit.maxCellEntities ?? null,
       minProtocol: needed,
       creates: commit.creates ?? false,
-      text: JSON.stringify(told),
+      text: JSON.stringify(entry),
       mark: String(nowMs),
     },
   };
@@ -167,7 +166,7 @@ export function entryOf(lines: string): Entry {
 
 /** One change for each `seq` that the commit took. */
 export function changesOf({ seq, text, from, players }: Entry): Change[] {
-  const { edits, entities, accounts, dataVersion, minProtocol } = fromJson<Told>(text);
+  const { edits, entities, accounts, dataVersion, minProtocol } = fromJson<EntryText>(text);
   const changes: Change[] = edits.map((edit, index) => ({ seq: seq - edits.length + 1 + index, edit }));
   const last: Change = {
     ...(changes.pop() ?? { seq }),

@@ -8,13 +8,13 @@ import type { Mover } from "../world/movers.ts";
 import type { PlayerControl } from "../world/world.ts";
 import type { BanOptions, NearbyPlayer, Player } from "./api.ts";
 import type { GameContext } from "./context.ts";
-import { checkId } from "./data.ts";
+import { idOf } from "./data.ts";
 import { MovingHandle } from "./moving-handle.ts";
 
 const seatSchema = z.strictObject({ seat: z.int("give a seat's number, from 0").min(0).optional() });
 
 /** A player of this room or another, as a game sees them. Its fields are live. */
-export class Neighbour extends MovingHandle implements NearbyPlayer {
+export class PlayerHandle extends MovingHandle implements NearbyPlayer {
   readonly name: string;
   readonly #mover: Mover;
   readonly #context: GameContext;
@@ -35,7 +35,7 @@ export class Neighbour extends MovingHandle implements NearbyPlayer {
     options: { readonly seat?: number | undefined } = {},
   ): Promise<void> {
     const seating = async () => {
-      const id = checkId(typeof actor === "string" ? actor : actor?.id, "The actor's id");
+      const id = idOf(actor, "The actor's id");
       await this.#context.mail.mount(this.id, id, parse(seatSchema, options, "options").seat ?? null);
     };
     return this.#context.hooks.logFailure(seating());
@@ -73,7 +73,7 @@ export class Neighbour extends MovingHandle implements NearbyPlayer {
   }
 }
 
-export class LocalPlayer extends Neighbour implements Player {
+export class LocalPlayer extends PlayerHandle implements Player {
   readonly #avatar: Avatar;
 
   constructor(avatar: Avatar, context: GameContext) {
