@@ -14,7 +14,7 @@ const CLAIM_MS = 10_000;
 const MAX_RUNNING = 64;
 /** A timer that fails waits this long, then twice as long, and so on, and is set aside after its last attempt. */
 const FIRST_DELAY_MS = 1000;
-export const MAX_TIMER_ATTEMPTS = 8;
+const MAX_TIMER_ATTEMPTS = 8;
 const MAX_ERROR_LENGTH = 500;
 
 /** Runs the timers that are due, in any world. The store gives each to one process, and its commit is what ends it. */

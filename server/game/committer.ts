@@ -15,7 +15,7 @@ import type { DataKind } from "./migrations.ts";
 import { PlayerData } from "./player-data.ts";
 
 /** A game's own id for a commit is remembered at least this long. */
-export const COMMIT_ID_MS = 30 * 24 * 3600_000;
+const COMMIT_ID_MS = 30 * 24 * 3600_000;
 const MAX_OPEN_COMMITS = 10_000;
 /** Another commit may change what this one has read before it is written. It is then tried again. */
 const MAX_ATTEMPTS = 100;

@@ -14,7 +14,7 @@ import { updatedFields, type EntityValue } from "./entity-update.ts";
 import { currentEntity } from "./migrations.ts";
 
 /** The most entities that one commit may read. */
-export const MAX_READ_ENTITIES = 4096;
+const MAX_READ_ENTITIES = 4096;
 /** An entity that is no further than this from the ground is on it. */
 const ON_GROUND_M = 0.005;
 /** An edit moves the corners of the ground's triangles, and so the ground this far beyond its rim. */

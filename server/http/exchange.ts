@@ -2,7 +2,7 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import { TerrellaError, type OwnErrorCode } from "../../shared/errors.ts";
 import type { Visitor } from "./gate.ts";
 
-export const MAX_BODY_BYTES = 16 * 1024;
+const MAX_BODY_BYTES = 16 * 1024;
 
 export const STATUS_OF: Readonly<Record<OwnErrorCode, number>> = {
   invalid: 400,

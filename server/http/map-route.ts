@@ -12,12 +12,12 @@ import { Rate } from "../util/rate.ts";
 import type { Services } from "../cluster/services.ts";
 import type { Exchange } from "./exchange.ts";
 
-export const LARGEST_SERVED_MAP: MapLimits = { maxSide: 2048, maxPixels: 2 ** 21 };
+const LARGEST_SERVED_MAP: MapLimits = { maxSide: 2048, maxPixels: 2 ** 21 };
 /** Maps that are being drawn or wait to be, and how many of them one address may have asked for. */
 export const MAX_QUEUED_MAPS = 16;
 export const MAX_QUEUED_MAPS_PER_ADDRESS = 4;
 /** What one address may have drawn. A small map counts as `LEAST_CHARGE` pixels, and a cached one as none. */
-export const PIXELS_PER_ADDRESS_PER_MINUTE = 2 ** 23;
+const PIXELS_PER_ADDRESS_PER_MINUTE = 2 ** 23;
 const LEAST_CHARGE = 2 ** 18;
 const MAX_ADDRESSES = 10_000;
 const CACHE = { maxSize: 32 * 2 ** 20, max: 4096 };

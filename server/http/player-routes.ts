@@ -5,7 +5,7 @@ import { readJson, type Exchange, type Routes } from "./exchange.ts";
 import type { MapRoute } from "./map-route.ts";
 
 /** The world that a query's `seed`, `world` and `key` name. Looking at a new one costs as much as starting it. */
-export async function listingOf({ services }: ClusterNode, { query, visitor }: Exchange): Promise<Listing> {
+async function listingOf({ services }: ClusterNode, { query, visitor }: Exchange): Promise<Listing> {
   const [seed, world, key] = ["seed", "world", "key"].map((name) => query.get(name) ?? undefined);
   const listing = await services.catalogue.find({
     seed: seed ?? (world === undefined ? "" : undefined),

@@ -69,15 +69,14 @@ export class Room implements Needs.RoomCalls, Needs.SeatOwner {
   static async open(options: RoomOptions): Promise<Room> {
     let room: Room | undefined;
     const lost = () => new TerrellaError("fenced", "The room lost track of the world; join again.");
-    const ageMs = await ageOf(options);
     const feed = await options.changes.follow(options.stored, {
       onChange: (change) => room && room.#apply(change),
       onBroken: () => void room?.close(lost()),
     });
-    return (room = new Room(options, feed, ageMs));
+    return (room = new Room(options, feed));
   }
 
-  private constructor(options: RoomOptions, feed: SubjectFeed, ageMs: number) {
+  private constructor(options: RoomOptions, feed: SubjectFeed) {
     const { id, services, stored, lease, planet, bus, directory } = options;
     const { clock, store, game, monitor } = services;
     const { name, epoch } = stored;
@@ -136,7 +135,7 @@ export class Room implements Needs.RoomCalls, Needs.SeatOwner {
     }
     this.#minProtocol = Math.max(game.minProtocol ?? 1, stored.minProtocol);
     this.#busyAtMs = clock.nowMs();
-    this.#ticker = new Ticker(clock, ageMs, {
+    this.#ticker = new Ticker(clock, ageOf(options), {
       onTick: (tick, elapsedMs) => this.#tick(tick, elapsedMs),
       onSkip: (ticks) => monitor.drop("tick", ticks),
     });
@@ -275,7 +274,7 @@ export class Room implements Needs.RoomCalls, Needs.SeatOwner {
   async #renew(): Promise<void> {
     try {
       await this.#players.checkpoint();
-      if (this.#border) this.#ticker.align(await ageOf(this.#options));
+      if (this.#border) this.#ticker.align(ageOf(this.#options));
     } catch (error) {
       // While the store is away the room goes on without writing, and learns afterwards if it is still the owner.
       if (hasCode(error, "fenced", "not-found")) {
@@ -318,6 +317,6 @@ export class Room implements Needs.RoomCalls, Needs.SeatOwner {
  * The time since a world's tick 0. The rooms of regions count from the world's creation, on the store's clock, so
  * that they all agree. A whole planet has one room, which counts from its opening.
  */
-async function ageOf({ services, stored, lease }: RoomOptions): Promise<number> {
-  return lease.region === WHOLE_PLANET ? 0 : Math.max((await services.store.now()) - stored.createdAtMs, 0);
+function ageOf({ services, stored, lease }: RoomOptions): number {
+  return lease.region === WHOLE_PLANET ? 0 : Math.max(services.store.nowMs - stored.createdAtMs, 0);
 }

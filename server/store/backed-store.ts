@@ -68,10 +68,6 @@ export class BackedStore implements Store {
     return this.#time.nowMs();
   }
 
-  async now(): Promise<number> {
-    return this.#time.nowMs();
-  }
-
   async secret(): Promise<Uint8Array> {
     return (await this.secrets())[0]!;
   }
@@ -345,10 +341,6 @@ export class BackedStore implements Store {
   async ban(playerId: string): Promise<Ban | undefined> {
     const row = await this.#table.row("", "ban", playerId);
     return row && this.#banInForce(row);
-  }
-
-  async banReason(playerId: string): Promise<string | undefined> {
-    return (await this.ban(playerId))?.reason;
   }
 
   bans(page: Page): Promise<Ban[]> {

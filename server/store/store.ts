@@ -60,8 +60,6 @@ export interface Store {
    * Milliseconds since 1970 by the database's clock, which leases, timers and bans use. It never runs
    * backward, follows the wall clock when that is set forward, and costs no round trip.
    */
-  now(): Promise<number>;
-  /** The same, at once. */
   readonly nowMs: number;
   /** The key that signs tokens: made at random on first use, and the same ever after. */
   secret(): Promise<Uint8Array>;
@@ -172,9 +170,8 @@ export interface Store {
 
   /** Bans a player from every world, or with a null reason lifts the ban, which no restore then brings back. */
   setBan(playerId: string, reason: string | null, untilMs?: number): Promise<void>;
-  /** These three leave out bans that have run out. */
+  /** These two leave out bans that have run out. */
   ban(playerId: string): Promise<Ban | undefined>;
-  banReason(playerId: string): Promise<string | undefined>;
   bans(page: Page): Promise<Ban[]>;
 
   /** Waits for the calls already made. */

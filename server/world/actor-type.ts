@@ -5,8 +5,8 @@ import { actorMovementSchema, type ActorMovementChanges } from "../../shared/mov
 import type { SeatOffset } from "../../shared/movement/traits.ts";
 import { between } from "../../shared/schemas.ts";
 
-export const MAX_ACTOR_RADIUS_M = 16;
-export const MAX_ACTOR_HEIGHT_M = 32;
+const MAX_ACTOR_RADIUS_M = 16;
+const MAX_ACTOR_HEIGHT_M = 32;
 /** No seat is further than this from its mount, on any axis. */
 export const MAX_SEAT_OFFSET_M = 32;
 const MAX_SEATS = 32;

@@ -13,7 +13,7 @@ import type { WorldSource } from "./source.ts";
 /** How many may stand in one bucket. Brushes are baked, and cost only when one is undone; marks are sent as they are. */
 export const MAX_BUCKET_EDITS = { brushes: 250_000, marks: 50_000 };
 /** One player may have this share of either. */
-export const AUTHOR_SHARE = 0.2;
+const AUTHOR_SHARE = 0.2;
 const MAX_TALLIES = 4096;
 const PAGE_EDITS = 1000;
 

@@ -22,10 +22,10 @@ export type ShapePart = SimpleShape & {
 /** What an entity's `solid` is. */
 export type SolidShape = SimpleShape | { readonly parts: readonly ShapePart[] };
 
-export const MIN_SIDE_M = 0.01;
+const MIN_SIDE_M = 0.01;
 export const MAX_SIDE_M = 256;
 export const MAX_OFFSET_M = 128;
-export const MAX_PARTS = 64;
+const MAX_PARTS = 64;
 /** No shape within those limits reaches further than this from its position. */
 export const MAX_SOLID_REACH_M = 540;
 
@@ -62,7 +62,7 @@ const partSchema = z
 
 const PARTS_ADVICE = `give a list of 1 to ${MAX_PARTS} parts`;
 
-export const solidSchema = z
+const solidSchema = z
   .strictObject({
     ...simpleFields,
     parts: z

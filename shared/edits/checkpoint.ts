@@ -45,7 +45,7 @@ export interface BakeJob {
 const directions = new Float64Array(3 * VERTEX_COUNT);
 
 /** The chunks whose deepest bucket this is: the 16 that lie two depths below it, and for a root, those above them. */
-export function chunksOfBucket(scale: Scale, bucket: BucketId): ChunkId[] {
+function chunksOfBucket(scale: Scale, bucket: BucketId): ChunkId[] {
   const depth = depthOf(bucket);
   const below = (id: ChunkId): ChunkId[] =>
     depthOf(id) > scale.maxDepth || bucketDepthOver(depthOf(id)) > depth

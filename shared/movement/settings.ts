@@ -3,7 +3,7 @@ import { between } from "../schemas.ts";
 import { DEFAULT_MOVEMENT, type MovementSettings } from "./body.ts";
 
 export const MAX_SPEED_M_PER_S = 100_000;
-export const MAX_STEP_HEIGHT_M = 10;
+const MAX_STEP_HEIGHT_M = 10;
 
 const speed = between(0, MAX_SPEED_M_PER_S, "metres a second");
 

@@ -6,7 +6,7 @@ const MAX_CONTACTS = 12;
 /** A ledge is a step only if there is this much room on it. So a wall of low blocks is no ladder. */
 const TREAD_M = 0.05;
 /** Two floors that were meant to be level may differ by this much, which stops no body, even one in the air. */
-export const SEAM_M = 0.02;
+const SEAM_M = 0.02;
 /** Less than this is rounding. */
 const TINY_M = 1e-9;
 

@@ -103,7 +103,7 @@ function storeyOf(
 }
 
 /** How far from a body's feet an obstacle can matter to a step that moves it by some metres. */
-export function stepReachM(moveM: number, rules: MovementRules): number {
+function stepReachM(moveM: number, rules: MovementRules): number {
   const { size = PLAYER_SIZE, stepHeight = DEFAULT_STEP_HEIGHT_M } = rules;
   return 3 * moveM + size.radius + size.height + stepHeight + STEP_DOWN_M;
 }

@@ -60,7 +60,7 @@ async function storeAwkwardText(kind, opener, address) {
       expect(await store.findEntities("gaia", { type: id, limit: 9 })).toEqual([entities[at]]);
       expect(await store.player("gaia", id)).toEqual({ id, state: id, data: [id] });
       expect(await store.removalOf("gaia", id)).toEqual({ ...removal(id), seq: at + 1 });
-      expect([await store.banReason(id), await store.committed("gaia", id)]).toEqual([id, at + 1]);
+      expect([(await store.ban(id)).reason, await store.committed("gaia", id)]).toEqual([id, at + 1]);
     }
   };
 }

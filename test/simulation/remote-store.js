@@ -24,7 +24,7 @@ export class RemoteStore {
     this.#up = new Pipe(clock, undefined, delayMs);
     this.#down = new Pipe(clock, machine, delayMs);
     this.#changes = new Pipe(clock, machine, delayMs);
-    const local = { now: () => shared.now(), follow: (world, follower) => this.#follow(world, follower) };
+    const local = { follow: (world, follower) => this.#follow(world, follower) };
     const get = (_, name) => {
       if (name === "available") return this.#available;
       if (typeof shared[name] !== "function") return shared[name];

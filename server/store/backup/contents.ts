@@ -2,10 +2,10 @@ import { quote, TerrellaError } from "../../../shared/errors.ts";
 import type { BackupRecord, SavedWorld } from "./records.ts";
 
 /** What a restore holds in memory is bounded by these, and by the length of a line. */
-export const MAX_BACKUP_WORLDS = 1_000_000;
-export const MAX_BACKUP_BANS = 1_000_000;
-export const MAX_BACKUP_SECRETS = 1000;
-export const MAX_BACKUP_NAME_CHARACTERS = 2 ** 28;
+const MAX_BACKUP_WORLDS = 1_000_000;
+const MAX_BACKUP_BANS = 1_000_000;
+const MAX_BACKUP_SECRETS = 1000;
+const MAX_BACKUP_NAME_CHARACTERS = 2 ** 28;
 
 export interface WorldCounts {
   player: number;

@@ -14,7 +14,7 @@ import { lineSchema, type BackupRecord, type Pages } from "./records.ts";
 /** A later format must keep the first line's `kind` and `format`, and go on reading every earlier one. */
 const HEADER_KIND = "terrella-backup";
 
-export const MAX_LINE_BYTES = 4 * 2 ** 20;
+const MAX_LINE_BYTES = 4 * 2 ** 20;
 const PIECE_BYTES = 3 * 2 ** 18;
 const NEWLINE = 10;
 

@@ -53,7 +53,7 @@ export type Pages = AsyncIterable<BackupRecord[]>;
 export type ChooseWorlds = (names: string[]) => string[];
 
 /** Well above what a game may store, and well below what overflows the stack. */
-export const MAX_STORED_NESTING = 64;
+const MAX_STORED_NESTING = 64;
 
 function isJson(value: unknown, levels: number): boolean {
   if (typeof value === "number") return Number.isFinite(value);

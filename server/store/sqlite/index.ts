@@ -14,7 +14,7 @@ export async function openSqliteStore(folder: string | undefined, clock = system
   try {
     resultOf(await thread.opened);
     await store.start();
-    await backend.releaseAll(await store.now());
+    await backend.releaseAll(store.nowMs);
     return store;
   } catch (error) {
     await store.close();

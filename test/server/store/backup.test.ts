@@ -186,7 +186,7 @@ function backupContract(open) {
     const readings = [SAMPLE, fileOf(linesOf(SAMPLE).slice(0, -1))];
     await expect(restore(() => from(readings.shift())(), address)).rejects.toThrow(/cut short/);
     expect(await store.worlds()).toEqual([]);
-    expect(await store.banReason("eve")).toBeUndefined();
+    expect(await store.ban("eve")).toBeUndefined();
   });
 
   it("restores a file with changed records, or refuses it whole", async () => {

@@ -27,9 +27,9 @@ describe("a step of the wall clock", () => {
     const clock = steppedClock();
     const store = await closedAfter(openSqliteStore(undefined, clock));
     const lease = await ownWorld(store);
-    const before = await store.now();
+    const before = store.nowMs;
     clock.stepMs = HOUR;
-    await vi.waitUntil(async () => (await store.now()) >= before + HOUR, PATIENCE);
+    await vi.waitUntil(() => store.nowMs >= before + HOUR, PATIENCE);
     expect(await store.acquire("gaia", 0, RIVAL, MINUTE)).toBeUndefined();
     expect(await store.checkpoint(lease, MINUTE, [])).toEqual([]);
   });
@@ -38,13 +38,13 @@ describe("a step of the wall clock", () => {
     const [clock, folder] = [steppedClock(), scratchFolder()];
     const store = await closedAfter(openSqliteStore(folder, clock));
     await store.addWorld({ name: "gaia", spec: SPEC });
-    const before = await store.now();
+    const before = store.nowMs;
     await store.acquire("gaia", 0, HOLDER, 1500);
     clock.stepMs = -HOUR;
     await vi.waitUntil(() => store.acquire("gaia", 0, RIVAL, MINUTE), PATIENCE);
-    expect(await store.now()).toBeGreaterThanOrEqual(before + 1500);
+    expect(store.nowMs).toBeGreaterThanOrEqual(before + 1500);
     await store.close();
-    expect(await (await closedAfter(openSqliteStore(folder, clock))).now()).toBeGreaterThan(before);
+    expect((await closedAfter(openSqliteStore(folder, clock))).nowMs).toBeGreaterThan(before);
   });
 });
 
@@ -59,7 +59,11 @@ describe("the store in memory", () => {
     });
     await store.setBan("eve", "for a minute", 1e12 + MINUTE);
     const seen = () =>
-      Promise.all([store.holder("gaia", 0), store.banReason("eve"), store.claimTimers(1, 1)]);
+      Promise.all([
+        store.holder("gaia", 0),
+        store.ban("eve").then((ban) => ban?.reason),
+        store.claimTimers(1, 1),
+      ]);
     clock.now = MINUTE - 1;
     expect(await seen()).toEqual([HOLDER, "for a minute", []]);
     clock.now = MINUTE;

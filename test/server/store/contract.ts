@@ -397,7 +397,7 @@ function roomContract(openEmpty) {
       expect(await store.player("gaia", id)).toEqual({ id, state: id, data: id });
       expect(await entityOf(store, "gaia", id)).toMatchObject({ id, data: id });
       expect(await store.editsBy("gaia", id, 0, 9)).toEqual([{ ...removal(id), seq: index + 1 }]);
-      expect(await store.banReason(id)).toBe(id);
+      expect((await store.ban(id)).reason).toBe(id);
     }
     const other = await store.acquire("gaia", 33, HOLDER, MINUTE);
     expect(
@@ -424,7 +424,7 @@ function roomContract(openEmpty) {
   it("lifts a ban", async () => {
     await store.setBan("ada", "griefing");
     await store.setBan("ada", null);
-    expect(await store.banReason("ada")).toBeUndefined();
+    expect(await store.ban("ada")).toBeUndefined();
   });
 
   it("finishes its writes when closed, and refuses later calls", async () => {

@@ -216,7 +216,7 @@ export function gameContract(openEmpty) {
     const end = (timer) => tried({ timers: [{ id: timer.id, expected: timer.version, value: null }] }, timer);
 
     it("goes to one claimer once it is due, earliest first, unless it was cancelled", async () => {
-      const now = await store.now();
+      const now = store.nowMs;
       for (const [id, inMs] of Object.entries({ b: -2, a: -3, c: -1, later: MINUTE, gone: -9 })) {
         await commit(schedule(id, now + inMs));
       }
@@ -282,7 +282,7 @@ export function gameContract(openEmpty) {
       ];
       expect((await Promise.all([...lists, store.edits("gaia", BUCKET, 0, 9)])).flat()).toEqual([]);
       expect(await commit({ id: "season", creates: true }, next)).toEqual({ seq: 1, repeated: false });
-      expect([(await store.account("ada")).data, await store.banReason("eve")]).toEqual([5, "griefing"]);
+      expect([(await store.account("ada")).data, (await store.ban("eve")).reason]).toEqual([5, "griefing"]);
       expect([await codeOf(store.resetWorld("x")), await store.deleteWorld("x")]).toEqual([
         "not-found",
         false,
@@ -291,7 +291,7 @@ export function gameContract(openEmpty) {
   );
 
   it("lists the bans in force, and forgets those that ran out or were lifted", async () => {
-    const now = await store.now();
+    const now = store.nowMs;
     await store.setBan("a", "over", now - 1);
     await store.setBan("b", "for now", now + MINUTE);
     for (const player of ["c", "d", "e"]) await store.setBan(player, "for good");

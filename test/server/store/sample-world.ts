@@ -99,7 +99,7 @@ export async function expectSample(store) {
   ]);
   expect((await store.world("gaia")).spec).toEqual(spec);
   expect(await store.elevation(spec.elevation)).toEqual(ELEVATION);
-  expect(await store.banReason("eve")).toBe("dug\0 too deep");
+  expect((await store.ban("eve")).reason).toBe("dug\0 too deep");
   expect(await store.player("gaia", "ada")).toEqual(ADA);
   expect(await entitiesIn(store, "gaia", BUCKET)).toEqual([{ ...flag({ team: 1 }), id: "f", version: 5 }]);
   expect(await store.buckets("gaia", AREA)).toEqual([BUCKET]);

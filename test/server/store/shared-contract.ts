@@ -81,7 +81,7 @@ export function sharedContract(startEmpty, openStore) {
     onTestFinished(() => wallClock.mockRestore());
     const ahead = await open(url);
     expect(await ahead.acquire("gaia", 0, RIVAL, MINUTE)).toBeUndefined();
-    expect(await ahead.now()).toBeLessThan(realNow() + MINUTE);
+    expect(ahead.nowMs).toBeLessThan(realNow() + MINUTE);
   });
 
   it("keeps the sum of gold, each plot's one owner and one order, among three servers and two worlds", async () => {
