@@ -173,6 +173,8 @@ export class Room implements Needs.RoomCalls, Needs.SeatOwner {
     this.#connections.add(connection);
     if (this.closing) connection.close(new TerrellaError("fenced", "The room has closed; join again."));
     else this.#players.of(ticket.id).reserve(ticket);
+    // The world may have come to need a later protocol since the seat was given.
+    this.#closeIfTooOld(connection);
     return new ClientReader({
       room,
       connection,
@@ -246,12 +248,14 @@ export class Room implements Needs.RoomCalls, Needs.SeatOwner {
 
   #requireProtocol(version: number): void {
     this.#minProtocol = Math.max(this.#minProtocol, version);
-    for (const connection of this.#connections) {
-      try {
-        negotiate([connection.ticket.protocol], this.#minProtocol);
-      } catch (error) {
-        connection.close(error);
-      }
+    for (const connection of this.#connections) this.#closeIfTooOld(connection);
+  }
+
+  #closeIfTooOld(connection: Connection): void {
+    try {
+      negotiate([connection.ticket.protocol], this.#minProtocol);
+    } catch (error) {
+      connection.close(error);
     }
   }
 

@@ -5,6 +5,7 @@ import { defineGame, handle, z } from "#dist/server/index.js";
 import { EDIT_KINDS } from "#dist/shared/edits/edit.js";
 import { createPlanet } from "#dist/shared/index.js";
 import { scratchFolder } from "../support/folders.ts";
+import { askToJoin, seatedClient } from "../support/raw-client.ts";
 import { current, released, withRelease } from "../support/release.ts";
 import { join, offset, PLANET, spawnServer, startServer, until } from "../support/server.ts";
 
@@ -140,6 +141,18 @@ it("every kind comes back as it was stored, after a backup and a restore", async
   again.terrain.on("edit", (edit) => heard.push(edit));
   await until(() => heard.length === made.length);
   expect(heard.toSorted((a, b) => a.seq - b.seq)).toEqual(made);
+});
+
+it("refuses a seat of protocol 1 that is taken after the world's first new kind of edit", async () => {
+  const server = await startServer({ game });
+  const ours = await join(server, LIGHT);
+  const { seat } = await askToJoin(server, { protocol: 1 });
+  await ours.edit({ kind: "paint", at: near(ours, 5), radius: 2, material: "road" });
+  const late = await seatedClient(server, seat);
+  late.send(4, [1, "enter", null]);
+  await until(() => late.socket.readyState === late.socket.CLOSED || late.bodies(4).length > 0);
+  expect(late.bodies(4)).toEqual([]);
+  expect(await late.closed).toBe("unsupported");
 });
 
 withRelease("a client of the first release", () => {
