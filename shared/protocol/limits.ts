@@ -1,7 +1,5 @@
 // The limits that are part of the protocol. A server's own, which can be set, are in its settings.
 
-export const PROTOCOL_VERSION = 1;
-
 export const MAX_SERVER_FRAME_BYTES = 60 * 1024;
 /** Colyseus's own default, so that a room also works when it is mounted in another server. */
 export const MAX_CLIENT_FRAME_BYTES = 4096;

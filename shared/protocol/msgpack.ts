@@ -27,10 +27,6 @@ function encodeWithin(body: unknown, maxBytes: number): Uint8Array {
   return bytes;
 }
 
-export function encodedSize(body: unknown): number {
-  return encoder.encodeSharedRef(body).length;
-}
-
 /** A value's bytes, to be copied into the messages of all who are told of it. */
 export function encodeValue(value: unknown): Uint8Array {
   return encoder.encode(value);
