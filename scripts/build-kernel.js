@@ -1,16 +1,20 @@
 // Compiles each generator's SIMD kernel into a module of text, which every bundler and runtime loads like any other.
 // Usage: node scripts/build-kernel.js
 
-import { readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import asc from "assemblyscript/asc";
 
 for (const generator of ["earthlike", "watershed"]) {
   const folder = new URL(`../shared/generators/${generator}/simd/`, import.meta.url);
-  const source = readFileSync(new URL("kernel.as", folder), "utf8");
-  const { error, binary, stderr } = await asc.compileString(source, {
-    enable: ["simd"],
-    optimizeLevel: 3,
-    runtime: "stub",
+  let binary;
+  const options = ["--enable", "simd", "--optimizeLevel", "3", "--runtime", "stub"];
+  const { error, stderr } = await asc.main(["kernel.ts", "--outFile", "kernel.wasm", ...options], {
+    // The compiler asks for .ts files, which tsc would take for its own.
+    readFile(name) {
+      const source = new URL(name.replace(/\.ts$/, ".as"), folder);
+      return existsSync(source) ? readFileSync(source, "utf8") : null;
+    },
+    writeFile: (_, bytes) => (binary = bytes),
   });
   // oxlint-disable-next-line typescript/no-base-to-string -- the stream is in memory, and gives its text
   if (error) throw new Error(`The kernel of ${generator} does not compile:\n${stderr.toString()}`);

@@ -4,13 +4,15 @@
 
 import { Voronoi, type VoronoiTables } from "../../geography/voronoi.ts";
 import { normalise, type Vec3 } from "../../math/vector.ts";
-import { VERTEX_COUNT } from "../../sphere/lattice.ts";
+import * as layout from "./columns.ts";
 import type { Kernel } from "./simd/kernel.ts";
 import type { Sizes } from "./sizes.ts";
 import * as swings from "./swings.ts";
 import { HIGHER_END, LOWER_END, SITE, type TrunkTables } from "./trunks.ts";
 
 // Local names, because a module's exports are looked up at each use.
+const { COLUMN, FULLY_RUGGED, PLACE, PLAIN_COLUMNS, SIDE } = layout;
+const { points, swayed, normals, shares, sides, firstSides, triangles, places } = PLAIN_COLUMNS;
 const { swing, swingSlope, wiggle } = swings;
 
 /** Over the globe: the swings in a side of a triangle, and their size in sides. */
@@ -31,24 +33,30 @@ const PLAIN_PUSH = 0.5;
 /** Swings shorter than this many steps are meanders. */
 const MEANDER = 4;
 
-/** What is known of each of the last points. */
-const PLACE = {
-  /** Steps toward corners 1 and 2 of its triangle. */
-  U: 0,
-  V: 1,
-  /** How much the pushes have narrowed what runs along the side, from 1 up. */
-  SQUEEZE: 2,
-  SIZE: 3,
-} as const;
-const places = new Float64Array(PLACE.SIZE * VERTEX_COUNT);
-const triangles = new Int32Array(VERTEX_COUNT);
-/** Valid until any planet's next call of `locate`. */
-export const LOCATED = { PLACE, places, triangles } as const;
-
-const swayed = new Float64Array(3 * VERTEX_COUNT);
-const normals = new Float64Array(9);
 /** In and out of `#push`: the way along a side and across it to the left; how fast the push changes with each. */
 const pushed = new Float64Array(4);
+
+/** Fills `shares` up to the first point that lies outside `normals`, and gives that point, or `count`. */
+function weighInside(from: number, count: number, firstSide: number): number {
+  for (let i = from; i < count; i++) {
+    const x = swayed[i]!;
+    const y = swayed[COLUMN + i]!;
+    const z = swayed[2 * COLUMN + i]!;
+    const a = (shares[i] = x * normals[0]! + y * normals[1]! + z * normals[2]!);
+    const b = (shares[COLUMN + i] = x * normals[3]! + y * normals[4]! + z * normals[5]!);
+    const c = (shares[2 * COLUMN + i] = x * normals[6]! + y * normals[7]! + z * normals[8]!);
+    if (a < 0 || b < 0 || c < 0) return i;
+    firstSides[i] = firstSide;
+  }
+  return count;
+}
+
+function nearestSide(shares: Float64Array, i: number): number {
+  const a = shares[i]!;
+  const b = shares[COLUMN + i]!;
+  const c = shares[2 * COLUMN + i]!;
+  return a < b ? (a < c ? 0 : 2) : b < c ? 1 : 2;
+}
 
 export class Locator {
   readonly #tables: TrunkTables & VoronoiTables;
@@ -80,31 +88,31 @@ export class Locator {
     this.#firstMeander = sizesDownTo(MEANDER);
   }
 
-  /** Takes x, y and z of each point, at any distance from the centre. It is quickest if each is near the last. */
-  locate(points: Float64Array, count: number, kernel: Kernel | null): void {
-    if (kernel) {
-      kernel.points.set(points);
-      kernel.run.sway(SWAYS / this.#side, SWAY * this.#side, this.#salt);
-      swayed.set(kernel.points);
-    } else this.#sway(points, count);
-    this.#find(count);
+  /** Finds the `triangles` and `places` of the `points`. It is quickest if each is near the last. */
+  locate(count: number, kernel: Kernel | null): void {
+    if (kernel) kernel.run.sway(SWAYS / this.#side, SWAY * this.#side, this.#salt);
+    else this.#sway(points, count);
+    this.#walk(count, kernel);
+    if (kernel) kernel.run.place(this.#steps, this.#fewestSwings, this.#sizeCount, this.#firstMeander);
+    else this.#place(count);
   }
 
   /** The direction that `locate` takes to a place in a triangle's tile. */
   directionOf(triangle: number, u: number, v: number): Vec3 {
-    const { twins, tiles, corners, sites } = this.#tables;
+    const { twins, corners, sites } = this.#tables;
     const steps = this.#steps;
     const least = Math.min(steps - u - v, u, v);
     const side = least === v ? 2 : least === u ? 1 : 0;
     const along = ((side === 2 ? u : v) + 0.5 * least) / steps;
-    const left = 1 - 2 * ((tiles[triangle]! ^ side) & 1);
+    this.#writeSides(triangle, sides, 0);
+    const left = sides[SIDE.SIZE * side + SIDE.LEFT]!;
     let across = (left * least) / steps;
     for (let size = this.#sizeCount; size > 0; size--) {
       // Newton's method, with its steps held short where the push is nearly flat.
       for (let wanted = across, round = 0, off = 1; round < 60 && Math.abs(off) > 1e-9; round++) {
         pushed[0] = along;
         pushed[1] = across;
-        this.#push(triangle, side, size - 1, size);
+        this.#push(SIDE.SIZE * side, size - 1, size);
         across -= (off = pushed[1] - wanted) / Math.max(pushed[3]!, 0.9);
       }
     }
@@ -121,12 +129,11 @@ export class Locator {
     const point = Float64Array.from(wanted);
     for (let round = 0, off = 1; round < 100 && off > 1e-6 * this.#side * (1 / steps); round++) {
       this.#sway(point, 1);
-      const scale =
-        1 / Math.sqrt(swayed[0]! * swayed[0]! + swayed[1]! * swayed[1]! + swayed[2]! * swayed[2]!);
+      const got = normalise([swayed[0]!, swayed[COLUMN]!, swayed[2 * COLUMN]!]);
       off = 0;
       for (let at = 0; at < 3; at++) {
-        point[at]! -= scale * swayed[at]! - wanted[at]!;
-        off += Math.abs(scale * swayed[at]! - wanted[at]!);
+        point[at]! -= got[at]! - wanted[at]!;
+        off += Math.abs(got[at]! - wanted[at]!);
       }
     }
     return normalise([point[0]!, point[1]!, point[2]!]);
@@ -136,7 +143,7 @@ export class Locator {
     const often = SWAYS / this.#side;
     const size = SWAY * this.#side;
     const salt = this.#salt;
-    for (let at = 0; at < 3 * count; at += 3) {
+    for (let i = 0, at = 0; i < count; i++, at += 3) {
       const scale =
         1 /
         Math.sqrt(
@@ -145,73 +152,79 @@ export class Locator {
       const x = scale * points[at]!;
       const y = scale * points[at + 1]!;
       const z = scale * points[at + 2]!;
-      swayed[at] = x + size * wiggle(salt, often * (0.8 * y + 0.6 * z + 2));
-      swayed[at + 1] = y + size * wiggle(salt + 2700, often * (0.8 * z - 0.6 * x + 2));
-      swayed[at + 2] = z + size * wiggle(salt + 5400, often * (0.8 * x + 0.6 * y + 2));
+      swayed[i] = x + size * wiggle(salt, often * (0.8 * y + 0.6 * z + 2));
+      swayed[COLUMN + i] = y + size * wiggle(salt + 2700, often * (0.8 * z - 0.6 * x + 2));
+      swayed[2 * COLUMN + i] = z + size * wiggle(salt + 5400, often * (0.8 * x + 0.6 * y + 2));
     }
   }
 
-  /** Walks to each point's triangle, and pushes it across the nearest side, which may take it into the next. */
-  #find(count: number): void {
-    const { twins, tiles } = this.#tables;
+  /** Walks to each point's triangle, and fills `shares`, `sides` and `firstSides`. */
+  #walk(count: number, kernel: Kernel | null): void {
+    const { twins } = this.#tables;
+    const { swayed, normals, shares, sides } = kernel?.columns ?? PLAIN_COLUMNS;
+    for (let i = 0, firstSide = 0, leapt = -1; ;) {
+      const from = i;
+      this.#writeNormals(this.#triangle, normals);
+      i = kernel ? kernel.run.weighInside(from, firstSide) : weighInside(from, count, firstSide);
+      if (i > from) {
+        this.#writeSides(this.#triangle, sides, firstSide);
+        firstSide += 3 * SIDE.SIZE;
+      }
+      if (i === count) return;
+      const side = nearestSide(shares, i);
+      const whole = shares[i]! + shares[COLUMN + i]! + shares[2 * COLUMN + i]!;
+      if (leapt === i || shares[side * COLUMN + i]! > -4 * whole)
+        this.#triangle = (twins[3 * this.#triangle + side]! / 3) | 0;
+      else this.#leap(swayed, (leapt = i));
+    }
+  }
+
+  #writeSides(triangle: number, sides: Int32Array, at: number): void {
+    const { twins, tiles, corners, siteRecords } = this.#tables;
+    for (let side = 0; side < 3; side++, at += SIDE.SIZE) {
+      const twin = twins[3 * triangle + side]!;
+      sides[at + SIDE.LEFT] = 1 - 2 * ((tiles[triangle]! ^ side) & 1);
+      sides[at + SIDE.SEED] = Math.imul((3 * triangle + side + twin + this.#salt) | 0, 0x9e3779b1) >> 8;
+      sides[at + SIDE.OWN] = 4 * triangle + side;
+      sides[at + SIDE.TWIN] = twin + ((twin / 3) | 0);
+      const lower = SITE.SIZE * corners[3 * triangle + +(side === 0)]!;
+      sides[at + SIDE.RUGGED] = FULLY_RUGGED * siteRecords[lower + SITE.RUGGED]!;
+    }
+  }
+
+  /** Pushes each point across its nearest side, which may take it into the next triangle. */
+  #place(count: number): void {
     const steps = this.#steps;
-    this.#enter(this.#triangle);
-    for (let i = 0, leapt = -1; i < count;) {
-      const x = swayed[3 * i]!;
-      const y = swayed[3 * i + 1]!;
-      const z = swayed[3 * i + 2]!;
-      const a = x * normals[0]! + y * normals[1]! + z * normals[2]!;
-      const b = x * normals[3]! + y * normals[4]! + z * normals[5]!;
-      const c = x * normals[6]! + y * normals[7]! + z * normals[8]!;
-      const whole = a + b + c;
-      const clear = (RANGE / this.#fewestSwings) * Math.abs(whole);
-      const at = PLACE.SIZE * i;
-      let triangle = this.#triangle;
-      if (a > clear && b > clear && c > clear) {
-        places[at + PLACE.U] = (b * steps) / whole;
-        places[at + PLACE.V] = (c * steps) / whole;
-        places[at + PLACE.SQUEEZE] = 1;
-        triangles[i++] = triangle;
-        continue;
-      }
-      let side = a < b ? (a < c ? 0 : 2) : b < c ? 1 : 2;
-      const least = side === 0 ? a : side === 1 ? b : c;
-      if (least < 0) {
-        if (leapt === i || least > -4 * whole) this.#enter((twins[3 * triangle + side]! / 3) | 0);
-        else this.#leap((leapt = i));
-        continue;
-      }
-      const along = ((side === 2 ? b : c) + 0.5 * least) / whole;
-      const left = 1 - 2 * ((tiles[triangle]! ^ side) & 1);
+    for (let i = 0; i < count; i++) {
+      const nearest = nearestSide(shares, i);
+      const at = firstSides[i]! + SIDE.SIZE * nearest;
+      const least = shares[nearest * COLUMN + i]!;
+      const perWhole = 1 / (shares[i]! + shares[COLUMN + i]! + shares[2 * COLUMN + i]!);
+      const along = (shares[(nearest === 2 ? 1 : 2) * COLUMN + i]! + 0.5 * least) * perWhole;
       pushed[0] = along;
-      pushed[1] = (left * least) / whole;
-      this.#push(triangle, side, 0, this.#sizeCount);
-      let across = left * pushed[1];
-      if (across < 0) {
-        const twin = twins[3 * triangle + side]!;
-        triangle = (twin / 3) | 0;
-        side = twin - 3 * triangle;
-        across = -across;
-      }
+      pushed[1] = sides[at + SIDE.LEFT]! * least * perWhole;
+      this.#push(at, 0, this.#sizeCount);
+      const own = sides[at + (sides[at + SIDE.LEFT]! * pushed[1] < 0 ? SIDE.TWIN : SIDE.OWN)]!;
+      const side = own & 3;
+      const across = Math.abs(pushed[1]);
       const toHigher = along - 0.5 * across;
       const squeeze = 0.75 * pushed[2]! * pushed[2]! + pushed[3]! * pushed[3]!;
-      places[at + PLACE.U] = steps * (side === 0 ? 1 - across - toHigher : side === 1 ? across : toHigher);
-      places[at + PLACE.V] = steps * (side === 2 ? across : toHigher);
-      places[at + PLACE.SQUEEZE] = squeeze > 1 ? Math.sqrt(squeeze) : 1;
-      triangles[i++] = triangle;
+      places[PLACE.U + i] = steps * (side === 0 ? 1 - across - toHigher : side === 1 ? across : toHigher);
+      places[PLACE.V + i] = steps * (side === 2 ? across : toHigher);
+      places[PLACE.SQUEEZE + i] = squeeze > 1 ? Math.sqrt(squeeze) : 1;
+      triangles[i] = own >> 2;
     }
   }
 
-  #leap(i: number): void {
-    for (let axis = 0; axis < 3; axis++) this.#point[axis] = swayed[3 * i + axis]!;
-    this.#enter(this.#tables.firstTriangles[this.#voronoi.cellUnder(this.#point)]!);
+  #leap(swayed: Float64Array, i: number): void {
+    for (let axis = 0; axis < 3; axis++) this.#point[axis] = swayed[axis * COLUMN + i]!;
+    this.#triangle = this.#tables.firstTriangles[this.#voronoi.cellUnder(this.#point)]!;
   }
 
-  /** Sets `normals` to those of the planes through a triangle's sides, inward. Its neighbours get the same bits, negated. */
-  #enter(triangle: number): void {
+  /** Its neighbours get the same bits, negated. */
+  #writeNormals(triangle: number, normals: Float64Array): void {
     const { corners, tiles, sites } = this.#tables;
     const sign = 1 - 2 * (tiles[triangle]! & 1);
-    this.#triangle = triangle;
     for (let side = 0; side < 3; side++) {
       const a = 3 * corners[3 * triangle + (side === 2 ? 0 : side + 1)]!;
       const b = 3 * corners[3 * triangle + (side === 0 ? 2 : side - 1)]!;
@@ -221,13 +234,12 @@ export class Locator {
     }
   }
 
-  /** Moves `pushed` by some of the sizes. It is the same from the triangles on both sides. */
-  #push(triangle: number, side: number, from: number, to: number): void {
-    const { twins, corners, siteRecords } = this.#tables;
+  /** Moves `pushed` across a record of `sides`, by some of the sizes. It is the same from the triangles on both sides. */
+  #push(side: number, from: number, to: number): void {
     const along = pushed[0]!;
     const wedge = WEDGE * along * (1 - along);
-    const seed =
-      Math.imul((3 * triangle + side + twins[3 * triangle + side]! + this.#salt) | 0, 0x9e3779b1) >> 8;
+    const seed = sides[side + SIDE.SEED]!;
+    const meanderPush = PLAIN_PUSH - ((PLAIN_PUSH - GORGE_PUSH) / FULLY_RUGGED) * sides[side + SIDE.RUGGED]!;
     let across = pushed[1]!;
     let slope = 0;
     let stretch = 1;
@@ -235,12 +247,7 @@ export class Locator {
       const reach = range < wedge ? range : wedge;
       if (size >= from) {
         if (!(Math.abs(across) < reach)) break;
-        let push = BROAD_PUSH;
-        if (size >= this.#firstMeander) {
-          const rugged = siteRecords[SITE.SIZE * corners[3 * triangle + +(side === 0)]! + SITE.RUGGED]!;
-          push = PLAIN_PUSH - (PLAIN_PUSH - GORGE_PUSH) * rugged;
-        }
-        push *= reach * swings * (1 / RANGE);
+        const push = (size < this.#firstMeander ? BROAD_PUSH : meanderPush) * (reach * swings * (1 / RANGE));
         const out = across / reach;
         const near = 1 - out * out;
         const offset = push * swing(seed >> size, along * swings) * near;

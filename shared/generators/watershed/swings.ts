@@ -25,7 +25,8 @@ const SLOPES = tabulate(slopeOf(swingAt));
 const WIGGLES = tabulate(wiggleAt);
 const WIGGLE_SLOPES = tabulate(slopeOf(wiggleAt));
 
-export const WIGGLE_TABLE: Readonly<Float64Array> = WIGGLES;
+/** Those that the kernel reads. */
+export const SWING_TABLES = { swings: SWINGS, swingSlopes: SLOPES, wiggles: WIGGLES } as const;
 
 function read(table: Float64Array, start: number, at: number): number {
   const whole = (at * STEPS) | 0;

@@ -13,15 +13,18 @@ import { readNearest } from "../earthlike/nearest.ts";
 import type { Climate, GeneratorContext, Relief } from "../generator.ts";
 import { byEdge } from "../midpoint/detail.ts";
 import { MidpointField } from "../midpoint/field.ts";
-import { LOCATED, type Locator } from "./locator.ts";
+import { NO_COVER, PLACE, PLAIN_COLUMNS, SAMPLE, type Columns } from "./columns.ts";
+import type { Locator } from "./locator.ts";
 import { sharedKernel, type Kernel } from "./simd/kernel.ts";
 import type { Sizes } from "./sizes.ts";
-import { narrowestPlainM, Surface, SURFACE } from "./surface.ts";
+import { narrowestPlainM, Surface } from "./surface.ts";
 import { OPEN_SEA_M, SHELF_M } from "./trunks.ts";
-import { VALLEY_SAMPLES, type Valleys } from "./valleys.ts";
+import type { Valleys } from "./valleys.ts";
 
-const { SAMPLE, samples } = VALLEY_SAMPLES;
-const { heightsM, watersM, temperatures, moistures, covers, NO_COVER } = SURFACE;
+// A local name, because a module's exports are looked up at each use.
+const { TOPS } = SAMPLE;
+const { points, triangles, places, samples, heightsM, watersM, temperatures, moistures, covers } =
+  PLAIN_COLUMNS;
 
 // Edges of:    1 m   4 m   16 m  64 m  256 m 1 km  4 km  16 km  66 km  262 km
 const BUMPS = [0.34, 0.38, 0.48, 0.6, 0.4, 0.1, 0, 0, 0, 0];
@@ -33,12 +36,11 @@ const LAKE_SEEPAGE = 0.2;
 
 const FACE_CORNERS = FACES.map((face) => Float64Array.from(face.flatMap((corner) => CORNERS[corner]!)));
 const corners = new Float64Array(9);
-const points = new Float64Array(3 * VERTEX_COUNT);
 const oneBump = new Float64Array(1);
 const flat: Vec3 = [0.5, 0.5, 0.5];
 
 /** `flatPoint` for a whole lattice, to the bit. */
-function placeLattice({ face, level, u, v, sign }: Triangle): void {
+function placeLattice({ face, level, u, v, sign }: Triangle, points: Float64Array): void {
   const step = twoTo(-level - LATTICE_LEVELS);
   const segments = SEGMENTS;
   corners.set(FACE_CORNERS[face]!);
@@ -107,19 +109,24 @@ export class Terrain {
   /** It gives the same bits without a kernel. */
   chunk(id: ChunkId, kernel = sharedKernel()): Chunk {
     const triangle = triangleOf(id);
-    placeLattice(triangle);
-    this.#shape(this.#bumps.lattice(triangle), VERTEX_COUNT, kernel);
-    const heights = new Int32Array(VERTEX_COUNT);
-    const biomes = new Uint8Array(VERTEX_COUNT);
-    let floorsMm: Int32Array | undefined;
-    let water: Int32Array | undefined;
-    for (let i = 0; i < heightsM.length; i++) {
-      if (heightsM[i]! < 0) this.#sink(i, (floorsMm ??= this.#floor.chunk(id).heights)[i]!);
-      heights[i] = toMillimetres(heightsM[i]!);
-      if (watersM[i]! >= 0.0005) (water ??= new Int32Array(VERTEX_COUNT))[i] = toMillimetres(watersM[i]!);
-      biomes[i] = this.#biomeOf(i);
+    const columns = kernel?.columns ?? PLAIN_COLUMNS;
+    placeLattice(triangle, columns.points);
+    if (this.#shape(this.#bumps.lattice(triangle), VERTEX_COUNT, kernel)) {
+      const floorsMm = this.#floor.chunk(id).heights;
+      for (let i = 0; i < floorsMm.length; i++)
+        if (columns.heightsM[i]! < 0) this.#sink(columns, i, floorsMm[i]!);
     }
-    return water ? { id, heights, water, biomes } : { id, heights, biomes };
+    if (kernel) {
+      kernel.biomeLookUp.set(this.#biomes.lookUp);
+      const wet = kernel.run.pack(this.#lapse);
+      const heights = kernel.heightsMm.slice();
+      const biomes = kernel.biomes.slice();
+      return wet ? { id, heights, water: kernel.watersMm.slice(), biomes } : { id, heights, biomes };
+    }
+    const heights = new Int32Array(VERTEX_COUNT).map((_, i) => toMillimetres(heightsM[i]!));
+    const water = new Int32Array(VERTEX_COUNT).map((_, i) => toMillimetres(watersM[i]!));
+    const biomes = new Uint8Array(VERTEX_COUNT).map((_, i) => this.#biomeOf(i));
+    return water.some(Boolean) ? { id, heights, water, biomes } : { id, heights, biomes };
   }
 
   vertex(face: number, u: number, v: number, out: Vertex): void {
@@ -127,10 +134,9 @@ export class Terrain {
     flatPoint(face, u * step, v * step, flat);
     for (let axis = 0; axis < 3; axis++) points[axis] = flat[axis]!;
     oneBump[0] = this.#bumps.vertex(face, u, v);
-    this.#shape(oneBump, 1, null);
-    if (heightsM[0]! < 0) {
+    if (this.#shape(oneBump, 1, null)) {
       this.#floor.vertex(face, u, v, out);
-      this.#sink(0, out.heightMm);
+      this.#sink(PLAIN_COLUMNS, 0, out.heightMm);
     }
     out.heightMm = toMillimetres(heightsM[0]!);
     out.waterMm = toMillimetres(watersM[0]!);
@@ -140,7 +146,6 @@ export class Terrain {
     const vertex = { heightMm: 0, waterMm: 0 };
     this.vertex(face, u, v, vertex);
     if (vertex.waterMm > vertex.heightMm) return vertex.waterMm;
-    const { PLACE, places, triangles } = LOCATED;
     const deepM = this.#groundwater([triangles[0]!, places[PLACE.U]!, places[PLACE.V]!]);
     const nearM = lerp(
       deepM,
@@ -172,21 +177,18 @@ export class Terrain {
     };
   }
 
-  #shape(bumps: Float64Array, count: number, kernel: Kernel | null): void {
-    this.#locator.locate(points, count, kernel);
+  /** Gives whether any point lies below sea level, and has yet to sink. */
+  #shape(bumps: Float64Array, count: number, kernel: Kernel | null): boolean {
+    this.#locator.locate(count, kernel);
     this.#valleys.sample(bumps, count, kernel);
-    this.#surface.finish(points, bumps, this.#bumps.traits, count);
+    return this.#surface.finish(bumps, this.#bumps.traits, count, kernel);
   }
 
   /** Below the shallows, the valleys give way to the sea's floor. */
-  #sink(i: number, floorMm: number): void {
+  #sink({ samples, heightsM }: Columns, i: number, floorMm: number): void {
     const deep = Math.min(-heightsM[i]! / this.#shelfM, 1);
     const share = deep * deep * deep * (4 - 3 * deep);
-    const far = smoothstep(
-      0,
-      (-OPEN_SEA_M / SHELF_M) * this.#shelfM,
-      samples[SAMPLE.SIZE * i + SAMPLE.TOPS]!,
-    );
+    const far = smoothstep(0, (-OPEN_SEA_M / SHELF_M) * this.#shelfM, samples[TOPS + i]!);
     const open = far * (1 + (1 - far) * clamp(12 * this.#bumps.traits[2 * i]!, -1, 1));
     const floorM = open * Math.min(0.001 * floorMm + this.#shelfM, 0) - this.#shelfM;
     heightsM[i] = heightsM[i]! * (1 - share) + floorM * share;

@@ -19,19 +19,19 @@ export const REACH = {
   TO_X: 2,
   TO_Y: 3,
   LENGTH: 4,
-  RISE: 5,
-  /** For each step along it. */
-  DROP: 6,
-  /** The root of the area that it drains. */
-  FLOW: 7,
-  /** That of the next reach or, at a side of the tile, −1 less the side. */
-  END_FLOW: 8,
-  STEEPNESS: 9,
+  /** How far its rise falls for each step along it. */
+  DROP: 5,
   /** It lies s (length − s) (bend + s twist) to the left of its chord, s along it. */
-  BEND: 10,
-  TWIST: 11,
+  BEND: 6,
+  TWIST: 7,
+  RISE: 8,
+  STEEPNESS: 9,
+  /** The root of the area that it drains. */
+  FLOW: 10,
   /** Its flood plain ends within this many steps, where the ground's vertices are close together. */
-  PLAIN: 12,
+  PLAIN: 11,
+  /** The flow of the next reach or, at a side of the tile, −1 less the side. */
+  END_FLOW: 12,
   /** The radius of the pond at its start, and at its end. */
   POND: 13,
   END_POND: 14,
@@ -74,11 +74,12 @@ export function slotOf(tile: number, steps: number, column: number, row: number)
   return (tile >> 1) * blockSize(steps) + (tile & 1 ? blockSize(steps) - 1 - slot : slot);
 }
 
-/** The columns and rows, from the rhombus at (0, 0), of the 30 vertices within two steps of a corner. */
+/** The columns and rows of the 6 × 6 vertices round the rhombus at (0, 0), but for the first two and the last two. */
 export const WINDOW = Array.from(
-  { length: 36 },
-  (_, i) => [(i % 6) - 2, Math.floor(i / 6) - 2] as const,
-).filter(([column, row]) => column + row >= -2 && column + row <= 4);
+  { length: 32 },
+  (_, bit) => [((bit + 2) % 6) - 2, Math.floor((bit + 2) / 6) - 2] as const,
+);
+const bitOf = (column: number, row: number) => 1 << (6 * (row + 2) + column);
 
 /** For each vertex, the greatest stream into it, or 0. */
 function mainStems({ order, parents, areas }: Network): Int32Array {
@@ -176,10 +177,6 @@ function writeReaches(
   }
 }
 
-/** For each column and row of the window, its bit. */
-const BITS = new Int32Array(36);
-WINDOW.forEach(([column, row], bit) => (BITS[6 * (row + 2) + column + 2] = 1 << bit));
-
 const firstPlot = (from: number, to: number) =>
   Math.max(PLOTS * (Math.min(from, to) - RANGE / ROW_HEIGHT), 0) | 0;
 const lastPlot = (from: number, to: number) => (PLOTS * (Math.max(from, to) + RANGE / ROW_HEIGHT)) | 0;
@@ -221,7 +218,7 @@ function markNearby(
       const itsRow = (j / PLOTS) | 0;
       const plot =
         PLOTS * (PLOTS * slots[itsRow * width + itsColumn]! + j - PLOTS * itsRow) + i - PLOTS * itsColumn;
-      out[plot]! |= BITS[6 * (row - itsRow + 2) + column - itsColumn + 2]!;
+      out[plot]! |= bitOf(column - itsColumn, row - itsRow);
     }
   }
 }

@@ -3,7 +3,7 @@
 
 import { VERTEX_COUNT } from "../../sphere/lattice.ts";
 import { readTile } from "../earthlike/tile.ts";
-import { LOCATED } from "./locator.ts";
+import * as layout from "./columns.ts";
 import * as network from "./network.ts";
 import type { Kernel } from "./simd/kernel.ts";
 import type { Sizes } from "./sizes.ts";
@@ -12,7 +12,8 @@ import * as tiling from "./tiles.ts";
 import * as trunks from "./trunks.ts";
 
 // Local names, because a module's exports are looked up at each use.
-const { PLACE, places, triangles } = LOCATED;
+const { PLACE, PLAIN_COLUMNS, RUN, SAMPLE } = layout;
+const { places, runs, spurs, homes, wets, samples } = PLAIN_COLUMNS;
 const { ROW_HEIGHT } = network;
 const { NO_SHORE } = streaming;
 const { SPOT, spot } = streaming.STREAM_SPOT;
@@ -20,34 +21,6 @@ const { PLOTS, RANGE } = tiling.REACH_RANGE;
 const { X, Y, TO_X, TO_Y, LENGTH, RISE, DROP, FLOW, STEEPNESS, BEND, TWIST, PLAIN, SIZE } = tiling.REACH;
 const { SITE, SPRING_FLOW } = trunks;
 const { LEVEL, RELIEF, HILLS, RUGGED, WARMTH, MOISTURE } = SITE;
-
-/** The numbers that are known of each point. */
-const SAMPLE = {
-  /** The ground, without banks and beds. */
-  GROUND: 0,
-  /** The level of the stream there. It is negated on the plain beyond its shores, and 0 beyond that. */
-  STREAM: 1,
-  /** Metres from the nearest water's edge, negative in it. */
-  SHORE: 2,
-  /** From 1 at a stream to 0 beyond its flood plain. */
-  CLOSENESS: 3,
-  /** Steps from the nearest valley's floor, and how steep its sides are there. */
-  AWAY: 4,
-  SLOPE: 5,
-  /** The level of the sea or the lake that would flood it. */
-  STILL: 6,
-  /** The lie of the land without its valleys, which says where silt has filled those that the sea would drown. */
-  SILT: 7,
-  /** About the level of its hilltops, which says how far out to sea it is. */
-  TOPS: 8,
-  RUGGED: 9,
-  WARMTH: 10,
-  MOISTURE: 11,
-  SIZE: 12,
-} as const;
-const samples = new Float64Array(SAMPLE.SIZE * VERTEX_COUNT);
-/** Valid until any planet's next call of `sample`. */
-export const VALLEY_SAMPLES = { SAMPLE, samples } as const;
 
 /** No hill stands higher over the streams round it than a side that climbs this many steps. */
 const SUMMIT = 0.66;
@@ -57,21 +30,19 @@ const SPUR_HEIGHT = 0.065;
 /** A reach that bends toward a point may come this near it, in steps, as it comes within range. */
 const FARTHEST = 0.5;
 
-// For each point: how far the second lowest side lies above the lowest, the reach of its own
-// rhombus, and a bit for each reach of the window whose water may matter.
+/** How far the second lowest side lies above the lowest. */
 const leadsM = new Float64Array(VERTEX_COUNT);
-const homes = new Int32Array(VERTEX_COUNT);
-const spurPlaces = new Float64Array(2 * VERTEX_COUNT);
-const spurs = new Float64Array(VERTEX_COUNT);
-/** 1 where the sea is not too deep for valleys. */
-const shallows = new Uint8Array(VERTEX_COUNT);
 const slopesM = new Float64Array(VERTEX_COUNT);
-const wets = new Int32Array(VERTEX_COUNT);
+const spurPlaces = new Float64Array(2 * VERTEX_COUNT);
 
-/** For each number of a site that varies: its value at corner 0, and its change toward corners 1 and 2. */
-const planes = new Float64Array(3 * (MOISTURE + 1));
-const planeAt = (field: number, u: number, v: number) =>
-  planes[3 * field]! + u * planes[3 * field + 1]! + v * planes[3 * field + 2]!;
+const planeAt = (run: number, field: number, u: number, v: number) =>
+  runs[run + 3 * field]! + u * runs[run + 3 * field + 1]! + v * runs[run + 3 * field + 2]!;
+
+// The valleys' sides are found in 32-bit floats, of which the kernel takes four at a time. Each operation is rounded.
+const fround = Math.fround;
+const dot = (a: number, b: number, c: number, d: number) => fround(fround(a * b) + fround(c * d));
+const plusTimes = (a: number, b: number, c: number) => fround(a + fround(b * c));
+const PER_RANGE_SQUARED = fround(1 / (RANGE * RANGE));
 
 export class Valleys {
   readonly #tables: trunks.TrunkTables & tiling.TileTables;
@@ -96,129 +67,111 @@ export class Valleys {
 
   /** Fills `samples` for the points that were last located. `bumps` has a smooth noise for each, in metres. */
   sample(bumps: Float64Array, count: number, kernel: Kernel | null): void {
-    if (kernel) this.#startKernel(kernel);
-    for (let from = 0, to = 0; from < count; from = to) {
-      while (to < count && triangles[to] === triangles[from]) to++;
-      const deep = this.#enter(triangles[from]!);
-      for (let i = from; i < to; i++) shallows[i] = +!deep;
-      if (kernel) this.#runKernel(kernel, from, to, deep);
-      else {
-        this.#spread(from, to);
-        if (deep) continue;
-        this.#readSpurs(from, to);
-        this.#carve(from, to);
-        this.#weather(from, to);
+    const columns = kernel?.columns ?? PLAIN_COLUMNS;
+    this.#findRuns(columns, count);
+    if (kernel?.run.spread()) {
+      const { reaches, nearby, spurs } = this.#tables;
+      kernel.run.readSpurs(spurs.byteOffset);
+      kernel.run.carve(reaches.byteOffset, nearby.byteOffset, this.#steps, this.#streams.room);
+      kernel.run.weather(this.#stepM);
+    }
+    for (let run = 0, from = 0, to; from < count; run += RUN.SIZE, from = to) {
+      to = columns.runs[run + RUN.END]! | 0;
+      if (!kernel) this.#spread(run, from, to);
+      if (columns.runs[run + RUN.DEEP]) {
+        this.#drown(columns, from, to);
+        continue;
       }
-    }
-    if (kernel) {
-      samples.set(kernel.samples);
-      spurs.set(kernel.spurs);
-      homes.set(kernel.homes);
-      wets.set(kernel.wets);
-    }
-    const steps = this.#steps;
-    for (let i = 0; i < count; i++) {
-      const u = places[PLACE.SIZE * i + PLACE.U]!;
-      const v = places[PLACE.SIZE * i + PLACE.V]!;
-      if (shallows[i] && (wets[i] !== 0 || u < 1 || v < 1 || u + v > steps - 1)) this.#water(bumps, i);
+      if (!kernel) {
+        this.#readSpurs(run, from, to);
+        this.#carve(run, from, to);
+        this.#weather(run, from, to);
+      }
+      this.#water(columns, bumps, from, to);
     }
   }
 
-  #startKernel(kernel: Kernel): void {
-    const { tiles, reaches, nearby } = this.#tables;
-    kernel.places.set(places);
-    kernel.window.set(this.#window);
-    for (let i = 0; i < triangles.length; i++) kernel.tiles[i] = tiles[triangles[i]!]!;
-    kernel.run.findPlots(nearby.byteOffset, this.#steps);
-    kernel.run.readAhead(reaches.byteOffset);
+  #findRuns({ triangles, runs }: layout.Columns, count: number): void {
+    const { corners, siteRecords, tiles, runoffs } = this.#tables;
+    const perStep = 1 / this.#steps;
+    for (let run = 0, from = 0, to = 0; from < count; from = to, run += RUN.SIZE) {
+      const triangle = triangles[from]!;
+      while (to < count && triangles[to] === triangle) to++;
+      const a = SITE.SIZE * corners[3 * triangle]!;
+      const b = SITE.SIZE * corners[3 * triangle + 1]!;
+      const c = SITE.SIZE * corners[3 * triangle + 2]!;
+      for (let field = 0, at = run + RUN.PLANES; field <= MOISTURE; field++, at += 3) {
+        const value = (runs[at] = siteRecords[a + field]!);
+        runs[at + 1] = (siteRecords[b + field]! - value) * perStep;
+        runs[at + 2] = (siteRecords[c + field]! - value) * perStep;
+      }
+      runs[run + RUN.END] = to;
+      runs[run + RUN.TILE] = tiles[triangle]!;
+      runs[run + RUN.SPUR_ROW] = triangle & 255;
+      runs[run + RUN.SPRING] = fround(SPRING_FLOW / runoffs[triangle]!);
+      // A lake's site is the lowest corner of all its triangles.
+      runs[run + RUN.LAKE] = siteRecords[a + SITE.LAKE]!;
+      runs[run + RUN.DEEP] = +(this.#isDeep(a) && this.#isDeep(b) && this.#isDeep(c));
+    }
   }
 
-  #runKernel(kernel: Kernel, from: number, to: number, deep: boolean): void {
-    const { corners, siteRecords, tiles, runoffs, reaches, spurs } = this.#tables;
-    const { run } = kernel;
-    const triangle = triangles[from]!;
-    const steps = this.#steps;
-    const way = 1 - 2 * (tiles[triangle]! & 1);
-    for (let at = 0; at < planes.length; at++) kernel.planes[at] = planes[at]!;
-    run.spread(from, to, siteRecords[SITE.SIZE * corners[3 * triangle]! + SITE.LAKE]!, this.#deepM);
-    if (deep) return;
-    run.readSpurs(from, to, spurs.byteOffset, triangle & 255);
-    run.carve(
-      from,
-      to,
-      reaches.byteOffset,
-      steps,
-      way,
-      SPRING_FLOW / runoffs[triangle]!,
-      this.#streams.room,
-      this.#stepM,
-    );
+  #isDeep(site: number): boolean {
+    const { siteRecords, highestRise } = this.#tables;
+    const topM =
+      siteRecords[site + LEVEL]! + highestRise * siteRecords[site + RELIEF]! + 2 * siteRecords[site + HILLS]!;
+    return topM < this.#deepM;
   }
 
-  #readSpurs(from: number, to: number): void {
+  /** What varies evenly across the triangle, and no water as yet. */
+  #spread(run: number, from: number, to: number): void {
     for (let i = from; i < to; i++) {
-      const v = places[PLACE.SIZE * i + PLACE.V]!;
-      spurPlaces[2 * (i - from)] = SPUR_SAMPLES * (places[PLACE.SIZE * i + PLACE.U]! + 0.5 * v);
-      spurPlaces[2 * (i - from) + 1] = SPUR_SAMPLES * ROW_HEIGHT * v + (triangles[i]! & 255);
+      const u = places[PLACE.U + i]!;
+      const v = places[PLACE.V + i]!;
+      samples[SAMPLE.STILL + i] = runs[run + RUN.LAKE]!;
+      samples[SAMPLE.RUGGED + i] = planeAt(run, RUGGED, u, v);
+      samples[SAMPLE.WARMTH + i] = planeAt(run, WARMTH, u, v);
+      samples[SAMPLE.MOISTURE + i] = planeAt(run, MOISTURE, u, v);
+      samples[SAMPLE.STREAM + i] = samples[SAMPLE.CLOSENESS + i] = 0;
+      samples[SAMPLE.SHORE + i] = NO_SHORE;
+    }
+  }
+
+  #drown({ samples }: layout.Columns, from: number, to: number): void {
+    for (let i = from; i < to; i++) {
+      samples[SAMPLE.GROUND + i] = samples[SAMPLE.SILT + i] = samples[SAMPLE.TOPS + i] = this.#deepM;
+      samples[SAMPLE.AWAY + i] = samples[SAMPLE.SLOPE + i] = 0;
+    }
+  }
+
+  #readSpurs(run: number, from: number, to: number): void {
+    for (let i = from; i < to; i++) {
+      const v = places[PLACE.V + i]!;
+      spurPlaces[2 * (i - from)] = SPUR_SAMPLES * (places[PLACE.U + i]! + 0.5 * v);
+      spurPlaces[2 * (i - from) + 1] = SPUR_SAMPLES * ROW_HEIGHT * v + runs[run + RUN.SPUR_ROW]!;
     }
     readTile(this.#tables.spurs, spurPlaces, to - from, from === 0 ? spurs : spurs.subarray(from));
   }
 
-  /** What varies evenly across the triangle. */
-  #spread(from: number, to: number): void {
-    const { corners, siteRecords } = this.#tables;
-    // A lake's site is the lowest corner of all its triangles.
-    const stillM = siteRecords[SITE.SIZE * corners[3 * triangles[from]!]! + SITE.LAKE]!;
-    const deepM = this.#deepM;
-    for (let i = from, out = SAMPLE.SIZE * from; i < to; i++, out += SAMPLE.SIZE) {
-      const u = places[PLACE.SIZE * i + PLACE.U]!;
-      const v = places[PLACE.SIZE * i + PLACE.V]!;
-      samples[out + SAMPLE.STILL] = stillM;
-      samples[out + SAMPLE.RUGGED] = planeAt(RUGGED, u, v);
-      samples[out + SAMPLE.WARMTH] = planeAt(WARMTH, u, v);
-      samples[out + SAMPLE.MOISTURE] = planeAt(MOISTURE, u, v);
-      samples[out + SAMPLE.GROUND] = samples[out + SAMPLE.SILT] = samples[out + SAMPLE.TOPS] = deepM;
-      samples[out + SAMPLE.STREAM] = samples[out + SAMPLE.CLOSENESS] = 0;
-      samples[out + SAMPLE.AWAY] = samples[out + SAMPLE.SLOPE] = 0;
-      samples[out + SAMPLE.SHORE] = NO_SHORE;
-    }
-  }
-
-  /** Sets `planes`, and gives whether the whole triangle lies too deep in the sea to have valleys. */
-  #enter(triangle: number): boolean {
-    const { corners, siteRecords, highestRise } = this.#tables;
-    const perStep = 1 / this.#steps;
-    let deep = true;
-    for (let corner = 0; corner < 3; corner++) {
-      const at = SITE.SIZE * corners[3 * triangle + corner]!;
-      for (let field = 0; field <= MOISTURE; field++) {
-        const value = siteRecords[at + field]!;
-        planes[3 * field + corner] = corner === 0 ? value : (value - planes[3 * field]!) * perStep;
-      }
-      const topM =
-        siteRecords[at + LEVEL]! + highestRise * siteRecords[at + RELIEF]! + 2 * siteRecords[at + HILLS]!;
-      deep &&= topM < this.#deepM;
-    }
-    return deep;
-  }
-
   /** Finds the two lowest sides over each point. */
-  #carve(from: number, to: number): void {
-    const { reaches, nearby, tiles, runoffs } = this.#tables;
+  #carve(run: number, from: number, to: number): void {
+    const { reaches, nearby } = this.#tables;
     const window = this.#window;
     const steps = this.#steps;
     const rowSize = tiling.rowSize(steps);
-    const tile = tiles[triangles[from]!]!;
+    const tile = runs[run + RUN.TILE]! | 0;
     const first = tiling.slotOf(tile, steps, 0, 0);
     const way = 1 - 2 * (tile & 1);
-    const springFlow = SPRING_FLOW / runoffs[triangles[from]!]!;
-    const { room } = this.#streams;
+    const springFlow = runs[run + RUN.SPRING]!;
+    const room = fround(this.#streams.room);
     const perStepM = 1 / this.#stepM;
-    for (let i = from, out = SAMPLE.SIZE * from; i < to; i++, out += SAMPLE.SIZE) {
-      const u = places[PLACE.SIZE * i + PLACE.U]!;
-      const v = places[PLACE.SIZE * i + PLACE.V]!;
-      const x = u + 0.5 * v;
-      const y = ROW_HEIGHT * v;
+    for (let i = from; i < to; i++) {
+      const u = places[PLACE.U + i]!;
+      const v = places[PLACE.V + i]!;
+      // One float would place it only to a centimetre, so a second holds the rest.
+      const x = fround(u + 0.5 * v);
+      const y = fround(ROW_HEIGHT * v);
+      const restX = fround(u + 0.5 * v - x);
+      const restY = fround(ROW_HEIGHT * v - y);
       const plotRow = Math.min((PLOTS * v) | 0, PLOTS * steps - 1);
       const plotColumn = Math.min((PLOTS * u) | 0, PLOTS * steps - 1 - plotRow);
       const row = (plotRow / PLOTS) | 0;
@@ -235,51 +188,53 @@ export class Valleys {
       const toA = Math.abs(u + v - column - row - 1);
       const toB = u - column - inverted * toA;
       const toC = 1 - toA - toB;
-      const reliefM = planeAt(RELIEF, u, v);
-      const slopeM =
-        planeAt(HILLS, u, v) *
-        (toA * reaches[a + STEEPNESS]! + toB * reaches[b + STEEPNESS]! + toC * reaches[c + STEEPNESS]!);
+      const rise = toA * reaches[a + RISE]! + toB * reaches[b + RISE]! + toC * reaches[c + RISE]!;
+      const steepness =
+        toA * reaches[a + STEEPNESS]! + toB * reaches[b + STEEPNESS]! + toC * reaches[c + STEEPNESS]!;
+      const reliefM = fround(planeAt(run, RELIEF, u, v));
+      const slopeM = fround(planeAt(run, HILLS, u, v) * steepness);
       // Gentle hills flatten toward their tops and their valleys' floors.
-      const gentle = 1 - samples[out + SAMPLE.RUGGED]!;
-      const convexM = slopeM * (0.5 * gentle - 0.12);
-      const floor = 0.006 + 0.06 * gentle * gentle;
-      const summitM =
-        reliefM * (toA * reaches[a + RISE]! + toB * reaches[b + RISE]! + toC * reaches[c + RISE]!) +
-        SUMMIT * (slopeM - SUMMIT * convexM);
+      const gentle = 1 - samples[SAMPLE.RUGGED + i]!;
+      const convexM = fround(slopeM * (0.5 * gentle - 0.12));
+      const floor = fround(0.006 + 0.06 * gentle * gentle);
+      const summitM = fround(reliefM * rise + SUMMIT * (slopeM - SUMMIT * convexM));
 
       // prettier-ignore
-      let lowestM = 0, secondM = 0, nearest = RANGE * RANGE, wet = 0;
+      let lowestM = 0, secondM = 0, nearest = FARTHEST * FARTHEST, wet = 0;
       while (bits !== 0) {
         const bit = 31 - Math.clz32(bits);
         bits ^= 1 << bit;
         const at = (home + Math.imul(way, window[bit]!)) & 0xfffffff;
-        const px = x - reaches[at + X]!;
-        const py = y - reaches[at + Y]!;
+        const px = fround(fround(x - reaches[at + X]!) + restX);
+        const py = fround(fround(y - reaches[at + Y]!) + restY);
         const dx = reaches[at + TO_X]!;
         const dy = reaches[at + TO_Y]!;
         const length = reaches[at + LENGTH]!;
-        const ahead = px * dx + py * dy;
+        const ahead = dot(px, dx, py, dy);
         const along = ahead < 0 ? 0 : ahead > length ? length : ahead;
-        const past = (ahead - along) * (ahead - along);
-        let aside = py * dx - px * dy;
-        const outside = (past + aside * aside) * (1 / (RANGE * RANGE));
+        const past = fround(ahead - along);
+        const offChord = dot(py, dx, -px, dy);
+        const outside = fround(dot(past, past, offChord, offChord) * PER_RANGE_SQUARED);
         if (outside >= 1) continue;
-        aside -= along * (length - along) * (reaches[at + BEND]! + along * reaches[at + TWIST]!);
-        const square = past + aside * aside;
-        const away = Math.sqrt(square + floor * floor) - floor;
-        const sideM =
-          (reaches[at + RISE]! - along * reaches[at + DROP]!) * reliefM -
-          summitM +
-          away * (slopeM - convexM * away);
-        const ownM = sideM * (1 - outside * outside * outside);
+        const bend = plusTimes(reaches[at + BEND]!, along, reaches[at + TWIST]!);
+        const aside = plusTimes(offChord, fround(along * fround(along - length)), bend);
+        const square = dot(past, past, aside, aside);
+        const away = fround(fround(Math.sqrt(plusTimes(square, floor, floor))) - floor);
+        const bedM = plusTimes(
+          -summitM,
+          plusTimes(reaches[at + RISE]!, -along, reaches[at + DROP]!),
+          reliefM,
+        );
+        const sideM = plusTimes(bedM, away, plusTimes(slopeM, -convexM, away));
+        const ownM = fround(sideM * plusTimes(1, -fround(outside * outside), outside));
         if (ownM < secondM) secondM = ownM < lowestM ? lowestM : ownM;
         if (ownM < lowestM) lowestM = ownM;
         if (square < nearest) nearest = square;
-        if (away < reaches[at + PLAIN]! + room) wet |= +(reaches[at + FLOW]! >= springFlow) << bit;
+        if (away < fround(reaches[at + PLAIN]! + room)) wet |= +(reaches[at + FLOW]! >= springFlow) << bit;
       }
-      samples[out + SAMPLE.GROUND] = summitM + lowestM;
-      samples[out + SAMPLE.AWAY] = Math.min(Math.sqrt(nearest), FARTHEST);
-      samples[out + SAMPLE.SLOPE] = slopeM * perStepM;
+      samples[SAMPLE.GROUND + i] = summitM + lowestM;
+      samples[SAMPLE.AWAY + i] = fround(Math.sqrt(nearest));
+      samples[SAMPLE.SLOPE + i] = slopeM * perStepM;
       leadsM[i] = secondM - lowestM;
       slopesM[i] = slopeM;
       homes[i] = home;
@@ -288,14 +243,14 @@ export class Valleys {
   }
 
   /** Rounds the ridges, where the two sides are nearly as low, and roughens the sides. */
-  #weather(from: number, to: number): void {
+  #weather(run: number, from: number, to: number): void {
     const stepM = this.#stepM;
-    for (let i = from, out = SAMPLE.SIZE * from; i < to; i++, out += SAMPLE.SIZE) {
-      const u = places[PLACE.SIZE * i + PLACE.U]!;
-      const v = places[PLACE.SIZE * i + PLACE.V]!;
-      const gentle = 1 - samples[out + SAMPLE.RUGGED]!;
+    for (let i = from; i < to; i++) {
+      const u = places[PLACE.U + i]!;
+      const v = places[PLACE.V + i]!;
+      const gentle = 1 - samples[SAMPLE.RUGGED + i]!;
       const slopeM = slopesM[i]!;
-      const away = samples[out + SAMPLE.AWAY]!;
+      const away = samples[SAMPLE.AWAY + i]!;
       const leadM = leadsM[i]!;
       const roundM = (0.1 + 1.1 * gentle * gentle) * slopeM * away + 1e-9;
       const overlapM = roundM - leadM + Math.abs(roundM - leadM);
@@ -303,37 +258,53 @@ export class Valleys {
       const spurM =
         (SPUR_HEIGHT * (1 - 0.62 * gentle * gentle) * (slopeM + 0.04 * stepM) * spurs[i]! * away) /
         (away + 0.1);
-      const levelM = planeAt(LEVEL, u, v);
-      samples[out + SAMPLE.GROUND]! += levelM - (overlapM * overlapM) / (16 * roundM) + spurM;
-      samples[out + SAMPLE.SILT] = levelM + 1.15 * gentle * gentle * gentle * planeAt(RELIEF, u, v);
-      samples[out + SAMPLE.TOPS] = levelM + 0.8 * planeAt(RELIEF, u, v);
+      const levelM = planeAt(run, LEVEL, u, v);
+      samples[SAMPLE.GROUND + i]! += levelM - (overlapM * overlapM) / (16 * roundM) + spurM;
+      samples[SAMPLE.SILT + i] = levelM + 1.15 * gentle * gentle * gentle * planeAt(run, RELIEF, u, v);
+      samples[SAMPLE.TOPS + i] = levelM + 0.8 * planeAt(run, RELIEF, u, v);
     }
   }
 
-  #water(bumps: Float64Array, i: number): void {
+  /** Lays the streams over the points that may be near one. */
+  #water(columns: layout.Columns, bumps: Float64Array, from: number, to: number): void {
+    const { places, wets } = columns;
+    const { U, V } = PLACE;
+    const inner = this.#steps - 1;
+    for (let i = from; i < to; i++) {
+      const u = places[U + i]!;
+      const v = places[V + i]!;
+      const bySide = u < 1 || v < 1 || u + v > inner;
+      if (bySide || wets[i] !== 0) this.#waterPoint(columns, bumps, i, bySide);
+    }
+  }
+
+  #waterPoint(columns: layout.Columns, bumps: Float64Array, i: number, bySide: boolean): void {
+    const { triangles, places, spurs, homes, wets, samples } = columns;
     const streams = this.#streams;
     const triangle = triangles[i]!;
     const way = 1 - 2 * (this.#tables.tiles[triangle]! & 1);
-    const out = SAMPLE.SIZE * i;
-    const u = places[PLACE.SIZE * i + PLACE.U]!;
-    const v = places[PLACE.SIZE * i + PLACE.V]!;
+    const u = places[PLACE.U + i]!;
+    const v = places[PLACE.V + i]!;
     spot[SPOT.X] = u + 0.5 * v;
     spot[SPOT.Y] = ROW_HEIGHT * v;
-    spot[SPOT.GENTLE] = 1 - samples[out + SAMPLE.RUGGED]!;
-    spot[SPOT.SQUEEZE] = places[PLACE.SIZE * i + PLACE.SQUEEZE]!;
+    spot[SPOT.GENTLE] = 1 - samples[SAMPLE.RUGGED + i]!;
+    spot[SPOT.SQUEEZE] = places[PLACE.SQUEEZE + i]!;
     const spur = spurs[i]! + (30 * bumps[i]!) / this.#stepM;
     spot[SPOT.PLAIN] = 0.8 - (0.2 * spur) / Math.sqrt(spur * spur + 1);
     streams.clear();
-    if (u < 1 || v < 1 || u + v > this.#steps - 1) streams.addSides(triangle);
+    if (bySide) streams.addSides(triangle);
     for (let wet = wets[i]!; wet !== 0; wet &= wet - 1)
-      streams.addReach(triangle, homes[i]! + way * this.#window[31 - Math.clz32(wet & -wet)]!);
+      streams.addReach(
+        triangle,
+        (homes[i]! + Math.imul(way, this.#window[31 - Math.clz32(wet & -wet)]!)) | 0,
+      );
     if (spot[SPOT.WEIGHTS] === 0) return;
     const levelM = spot[SPOT.LEVELS]! / spot[SPOT.WEIGHTS]!;
-    samples[out + SAMPLE.GROUND] =
-      levelM + (samples[out + SAMPLE.GROUND]! - levelM) * (1 - spot[SPOT.CLOSENESS]!);
-    samples[out + SAMPLE.STREAM] = (spot[SPOT.MARGIN]! < 0 ? 1 : -1) * Math.max(levelM, 0);
-    if (spot[SPOT.POND]! > samples[out + SAMPLE.STILL]!) samples[out + SAMPLE.STILL] = levelM;
-    samples[out + SAMPLE.SHORE] = (spot[SPOT.SHORE]! * this.#stepM) / spot[SPOT.SQUEEZE]!;
-    samples[out + SAMPLE.CLOSENESS] = spot[SPOT.CLOSENESS]!;
+    samples[SAMPLE.GROUND + i] =
+      levelM + (samples[SAMPLE.GROUND + i]! - levelM) * (1 - spot[SPOT.CLOSENESS]!);
+    samples[SAMPLE.STREAM + i] = (spot[SPOT.MARGIN]! < 0 ? 1 : -1) * Math.max(levelM, 0);
+    if (spot[SPOT.POND]! > samples[SAMPLE.STILL + i]!) samples[SAMPLE.STILL + i] = levelM;
+    samples[SAMPLE.SHORE + i] = (spot[SPOT.SHORE]! * this.#stepM) / spot[SPOT.SQUEEZE]!;
+    samples[SAMPLE.CLOSENESS + i] = spot[SPOT.CLOSENESS]!;
   }
 }

@@ -1,14 +1,15 @@
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { readElevation } from "#dist/server/elevation/read-elevation.js";
+import { COLUMN, PLAIN_COLUMNS } from "#dist/shared/generators/watershed/columns.js";
 import { partsOf } from "#dist/shared/generators/watershed/index.js";
 import { sharedKernel } from "#dist/shared/generators/watershed/simd/kernel.js";
-import { VALLEY_SAMPLES } from "#dist/shared/generators/watershed/valleys.js";
 import { chunkAt, createPlanet, directionOf, latLonOf, preparePlanet } from "#dist/shared/index.js";
 import { contentHash } from "#dist/shared/math/hash.js";
 import { length } from "#dist/shared/math/vector.js";
 import { contextOf } from "#dist/shared/planet/prepare.js";
-import { LATTICE_INDICES } from "#dist/shared/sphere/lattice.js";
+import { ROOT_IDS } from "#dist/shared/sphere/chunk-id.js";
+import { LATTICE_INDICES, VERTEX_COUNT } from "#dist/shared/sphere/lattice.js";
 import { spacingM } from "#dist/shared/sphere/scale.js";
 import { followStreams, hasWaterNear, hollowsAt, woodedPlaces } from "../../support/drainage.js";
 import { fuzzRuns } from "../../support/fuzz.ts";
@@ -17,6 +18,21 @@ import { landPlaces, planetOf } from "../../support/terrain.ts";
 
 const gaia = () => planetOf({ seed: "gaia", generator: "watershed" });
 const sum = (values) => values.reduce((total, value) => total + value, 0);
+
+/** A chunk with the numbers behind it, since millimetres would hide a difference in their last bits. */
+function bytesOf(terrain, id, kernel) {
+  const { heights, water = [], biomes } = terrain.chunk(id, kernel);
+  const { places, samples, heightsM, watersM, temperatures, moistures } = kernel?.columns ?? PLAIN_COLUMNS;
+  const numbers = [places, samples, heightsM, watersM, temperatures, moistures].map((columns) =>
+    columns.filter((_, at) => at % COLUMN < VERTEX_COUNT),
+  );
+  const parts = [...numbers, heights, water, biomes].map((part) =>
+    Float64Array.from(part).map((value) => value + 0),
+  );
+  return Buffer.concat(parts.map(({ buffer }) => Buffer.from(buffer)));
+}
+const kernelDiffers = (terrain, id) =>
+  !bytesOf(terrain, id, sharedKernel()).equals(bytesOf(terrain, id, null));
 
 describe("over many seeds and sizes", () => {
   const sizes = [
@@ -53,12 +69,9 @@ describe("over many seeds and sizes", () => {
         .slice(0, 1)
         .map(({ path }) => path[16]),
     ].flatMap((place) => Array.from({ length: planet.maxDepth + 1 }, (_, depth) => chunkAt(place, depth)));
-    const bytesOf = (id, kernel) => {
-      terrain.chunk(id, kernel);
-      return Buffer.from(VALLEY_SAMPLES.samples.map((value) => value + 0).buffer);
-    };
     expect(sharedKernel()).not.toBeNull();
-    expect(ids.filter((id) => !bytesOf(id, sharedKernel()).equals(bytesOf(id, null)))).toEqual([]);
+    // The roots bring in seas, ice and coasts.
+    expect([...ids, ...ROOT_IDS].filter((id) => kernelDiffers(terrain, id))).toEqual([]);
     expect(planet.relief.chunk(ids[1])).toEqual(terrain.chunk(ids[1], null));
   });
 
@@ -136,6 +149,18 @@ describe("a planet of Earth's size", () => {
     expect(river.trace(300).filter((place) => !gaia().surfaceAt(place).water)).toEqual([]);
     expect(() => river.trace(0.001)).toThrow(/give metres/);
   });
+});
+
+it("has the same dunes with the SIMD kernel as without", async () => {
+  const spec = { seed: "gaia", generator: "watershed", radius: 2e6, params: { wetness: -1, cells: 4000 } };
+  const prepared = await preparePlanet(spec);
+  const { terrain } = partsOf(contextOf(createPlanet(spec, prepared).spec, undefined), prepared.tables);
+  let sandy = 0;
+  for (const id of ROOT_IDS) {
+    expect(kernelDiffers(terrain, id)).toBe(false);
+    sandy += PLAIN_COLUMNS.dunes.filter((share) => share > 0).length;
+  }
+  expect(sandy).toBeGreaterThan(50);
 });
 
 it("keeps the valleys, without their water, where there is no rain", () => {

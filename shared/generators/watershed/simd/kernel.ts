@@ -1,5 +1,6 @@
 import { VERTEX_COUNT } from "../../../sphere/lattice.ts";
-import { WIGGLE_TABLE } from "../swings.ts";
+import { makeColumns, type Columns } from "../columns.ts";
+import { SWING_TABLES } from "../swings.ts";
 import type { TileTables } from "../tiles.ts";
 import { KERNEL_BASE64 } from "./compiled.ts";
 
@@ -7,88 +8,76 @@ import { KERNEL_BASE64 } from "./compiled.ts";
 declare const atob: (base64: string) => string;
 declare const WebAssembly: {
   Module: new (bytes: Uint8Array) => object;
-  Instance: new (module: object) => { exports: Exports };
+  Instance: new (module: object) => { exports: Steps & Addresses & { memory: { buffer: ArrayBuffer } } };
 };
 
-type ArrayName =
-  | "wiggles"
-  | "points"
-  | "window"
-  | "planes"
-  | "places"
-  | "samples"
-  | "spurs"
-  | "homes"
-  | "wets"
-  | "tiles"
-  | "heldTiles";
-
-/** What kernel.as exports: its functions, and the address of each array. */
-interface Exports extends Record<ArrayName, { value: number }> {
-  memory: { buffer: ArrayBuffer };
+/** The functions that kernel.as exports. Each takes a whole chunk's points, and tables by their addresses. */
+interface Steps {
   sway(often: number, size: number, salt: number): void;
-  spread(from: number, to: number, stillM: number, deepM: number): void;
-  readSpurs(from: number, to: number, square: number, shift: number): void;
-  findPlots(nearby: number, steps: number): void;
-  readAhead(reaches: number): void;
-  carve(
-    from: number,
-    to: number,
-    reaches: number,
-    steps: number,
-    way: number,
-    springFlow: number,
-    room: number,
-    stepM: number,
-  ): void;
+  weighInside(from: number, firstSide: number): number;
+  place(steps: number, fewestSwings: number, sizeCount: number, firstMeander: number): void;
+  /** Gives whether any run has valleys. */
+  spread(): 0 | 1;
+  readSpurs(square: number): void;
+  carve(reaches: number, nearby: number, steps: number, room: number): void;
+  weather(stepM: number): void;
+  /** Gives whether any point has dunes. */
+  roughen(seed: number, small: number, relief: number, plainM: number): 0 | 1;
+  /** Gives whether any point lies below sea level. */
+  flood(small: number, relief: number, bankRunM: number, bays: number): 0 | 1;
+  /** Gives whether any point has water. */
+  pack(lapse: number): 0 | 1;
 }
+/** It also exports the address of each array. */
+type Addresses = Record<string, { value: number }>;
 
 type HeldTiles = Pick<TileTables, "reaches" | "nearby" | "spurs">;
+type ViewClass<View> = new (buffer: ArrayBuffer, at: number, length?: number) => View;
 
 const CACHE_LINE_BYTES = 64;
 
-/** The slowest steps of a whole lattice, in WebAssembly with SIMD. All the planets of a thread share one. */
+/** The steps that every point of a chunk takes, in WebAssembly with SIMD. All the planets of a thread share one. */
 export class Kernel {
-  readonly run: Exports;
-  readonly points: Float64Array;
-  readonly window: Int32Array;
-  readonly planes: Float64Array;
-  readonly places: Float64Array;
-  readonly samples: Float64Array;
-  readonly spurs: Float64Array;
-  readonly homes: Int32Array;
-  readonly wets: Int32Array;
-  /** For each point, its triangle's tile. */
-  readonly tiles: Uint8Array;
+  readonly run: Steps;
+  readonly columns: Columns;
+  /** For `roughen` and `flood`. */
+  readonly bumps: Float64Array;
+  readonly mottles: Float64Array;
+  /** For `pack`, and from it. */
+  readonly biomeLookUp: Uint8Array;
+  readonly heightsMm: Int32Array;
+  readonly watersMm: Int32Array;
+  readonly biomes: Uint8Array;
+  readonly #buffer: ArrayBuffer;
   /** By their levels. */
   readonly #copies: HeldTiles[] = [];
   #free: number;
 
   constructor() {
     const bytes = Uint8Array.from(atob(KERNEL_BASE64), (letter) => letter.charCodeAt(0));
-    const run = (this.run = new WebAssembly.Instance(new WebAssembly.Module(bytes)).exports);
-    this.#free = run.heldTiles.value;
-    const doubles = (name: ArrayName, length: number) =>
-      new Float64Array(run.memory.buffer, run[name].value, length);
-    const words = (name: ArrayName, length: number) =>
-      new Int32Array(run.memory.buffer, run[name].value, length);
-    doubles("wiggles", WIGGLE_TABLE.length).set(WIGGLE_TABLE);
-    this.points = doubles("points", 3 * VERTEX_COUNT);
-    this.window = words("window", 32);
-    this.planes = doubles("planes", 18);
-    this.places = doubles("places", 3 * VERTEX_COUNT);
-    this.samples = doubles("samples", 12 * VERTEX_COUNT);
-    this.spurs = doubles("spurs", VERTEX_COUNT);
-    this.homes = words("homes", VERTEX_COUNT);
-    this.wets = words("wets", VERTEX_COUNT);
-    this.tiles = new Uint8Array(run.memory.buffer, run.tiles.value, VERTEX_COUNT);
+    const { exports } = new WebAssembly.Instance(new WebAssembly.Module(bytes));
+    this.run = exports;
+    this.#buffer = exports.memory.buffer;
+    this.#free = exports.heldTiles!.value;
+    const viewer =
+      <View>(View: ViewClass<View>) =>
+      (name: string, length?: number) =>
+        new View(this.#buffer, exports[name]!.value, length);
+    const [doubles, words, octets] = [viewer(Float64Array), viewer(Int32Array), viewer(Uint8Array)];
+    for (const [name, table] of Object.entries(SWING_TABLES)) doubles(name, table.length).set(table);
+    this.columns = makeColumns(doubles, words);
+    this.bumps = doubles("bumps", VERTEX_COUNT);
+    this.mottles = doubles("mottles", 2 * VERTEX_COUNT);
+    this.biomeLookUp = octets("biomeLookUp", 4096);
+    this.heightsMm = words("heightsMm", VERTEX_COUNT);
+    this.watersMm = words("watersMm", VERTEX_COUNT);
+    this.biomes = octets("biomes", VERTEX_COUNT);
   }
 
   /** Copies of the tiles in its memory. The TypeScript reads these too, so that the cache need hold only one. */
   hold(levels: number, tables: HeldTiles): HeldTiles {
     const copy = <View extends Float32Array | Int32Array>(table: View): View => {
-      const View = table.constructor as new (buffer: ArrayBuffer, at: number, length: number) => View;
-      const held = new View(this.run.memory.buffer, this.#free, table.length);
+      const held = new (table.constructor as ViewClass<View>)(this.#buffer, this.#free, table.length);
       held.set(table);
       this.#free += CACHE_LINE_BYTES * Math.ceil(table.byteLength / CACHE_LINE_BYTES + 1);
       return held;
