@@ -45,6 +45,8 @@ async function loadAndDraw() {
   }
   for (const part of document.querySelectorAll(".playing, .notice, .terrella-crosshair")) part.hidden = true;
   await window.drawFrame();
+  // The stage itself would wait for its shaders first.
+  stage.draw();
 }
 
 /** `enter(page)` gets the page to where the picture is taken. */

@@ -66,7 +66,8 @@ export class Stage {
   #revision = -1;
   #marksRevision = 0;
   #detail = 0;
-  #msPerMesh = 0.3;
+  /** The first meshes take ten times as long as later ones, since their code is not yet compiled. */
+  #msPerMesh = 3;
 
   constructor(options: StageOptions) {
     const { view, scale, edits, clock } = options;

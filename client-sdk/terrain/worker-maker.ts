@@ -1,3 +1,4 @@
+import { sleep, systemClock } from "../../shared/clock.ts";
 import type { Spec } from "../../shared/generators/generator.ts";
 import type { Prepared } from "../../shared/planet/prepare.ts";
 import type { ChunkId } from "../../shared/sphere/chunk-id.ts";
@@ -63,9 +64,13 @@ export class WorkerMaker implements Maker {
       spec,
       elevation,
     });
-    await Promise.all(
-      others.map((worker) => worker.order({ kind: "adopt", spec, prepared: result.prepared })),
-    );
+    // Taking in the tables, and each copy of them, is long enough for a task of its own.
+    const adoptions = others.map(async (worker) => {
+      await sleep(systemClock, 0);
+      return worker.order({ kind: "adopt", spec, prepared: result.prepared });
+    });
+    await Promise.all(adoptions);
+    await sleep(systemClock, 0);
     return result;
   }
 

@@ -17,8 +17,6 @@ export class Atlas {
   readonly #taken = new Set<Slot>();
   #free: number[] = [];
   #words = new Uint32Array(0);
-  /** Until a new texture has gone to the GPU whole, sending parts of it would leave the rest blank. */
-  #uploaded = false;
 
   constructor() {
     this.#resize(MIN_SLOTS);
@@ -40,6 +38,11 @@ export class Atlas {
     this.#free.push(slot.index);
   }
 
+  /** Makes room ahead of need, since growing copies every slot and sends it to the GPU again. */
+  reserve(slots: number): void {
+    if (slots > this.#taken.size + this.#free.length) this.#resize(slots);
+  }
+
   /** Gives memory back once most of it is unused. */
   trim(): void {
     const capacity = this.#taken.size + this.#free.length;
@@ -48,24 +51,25 @@ export class Atlas {
 
   /** A slot's words, to be filled at once; they go to the GPU with the next frame. */
   write(slot: Slot): Uint32Array {
-    const texture = this.uniform.value;
     // A page that is not drawing would otherwise gather ranges without end.
-    if (texture.updateRanges.length > this.#taken.size) this.#uploaded = false;
-    if (this.#uploaded) texture.addUpdateRange(SLOT_WORDS * slot.index, SLOT_WORDS);
-    else texture.clearUpdateRanges();
-    texture.needsUpdate = true;
+    if (this.uniform.value.updateRanges.length > 2 * this.#taken.size) this.resend();
+    else this.#send(slot);
     return this.#words.subarray(SLOT_WORDS * slot.index, SLOT_WORDS * (slot.index + 1));
   }
 
-  /** Sends everything again, as is needed after the GPU has lost it. */
+  /** Sends every slot that is taken again, as is needed after the GPU has lost them. */
   resend(): void {
-    this.#uploaded = false;
     this.uniform.value.clearUpdateRanges();
-    this.uniform.value.needsUpdate = true;
+    for (const slot of this.#taken) this.#send(slot);
   }
 
   dispose(): void {
     this.uniform.value.dispose();
+  }
+
+  #send({ index }: Slot): void {
+    this.uniform.value.addUpdateRange(SLOT_WORDS * index, SLOT_WORDS);
+    this.uniform.value.needsUpdate = true;
   }
 
   #resize(slots: number): void {
@@ -85,7 +89,6 @@ export class Atlas {
     this.dispose();
     const width = SLOTS_IN_ROW * SLOT_TEXELS;
     this.uniform.value = new DataTexture(words, width, rows, RGBAIntegerFormat, UnsignedIntType);
-    this.uniform.value.onUpdate = () => (this.#uploaded = true);
     this.resend();
   }
 }

@@ -1,7 +1,15 @@
-import { DataTexture, ShaderMaterial, Vector3, type ShaderMaterialParameters, type Texture } from "three";
+import {
+  DataArrayTexture,
+  DataTexture,
+  ShaderMaterial,
+  Vector3,
+  type ShaderMaterialParameters,
+  type Texture,
+} from "three";
 import { AIR_GLSL, scaleHeightM } from "./air.ts";
-import { createLeafTexture } from "./leaves.ts";
-import { createNoiseTexture, NOISE_GLSL } from "./noise.ts";
+import { createLeafTexture, leafTexels } from "./leaves.ts";
+import { createNoiseTexture, NOISE_GLSL, noiseTexels } from "./noise.ts";
+import { inSlices } from "./slices.ts";
 
 /** The uniforms that all of a planet's materials share. Directions and points are in the planet's frame. */
 export type Environment = ReturnType<typeof createEnvironment>;
@@ -22,8 +30,9 @@ export function createEnvironment(radius: number) {
     nearPlane: { value: 1 },
     /** How far the waves have risen through the noise. */
     flow: { value: new Vector3() },
+    /** These two are blank until `loadTextures` is done. */
     noiseTile: { value: createNoiseTexture() },
-    leaves: { value: createLeafTexture() },
+    leaves: { value: new DataArrayTexture() },
     noiseOrigin: { value: new Vector3() },
     cloudCover: { value: new DataTexture() as Texture },
     cloudAltitude: { value: 0.6 * scaleHeight },
@@ -36,6 +45,16 @@ export function createEnvironment(radius: number) {
     /** 1 while the eye is under water. */
     submerged: { value: 0 },
   };
+}
+
+/** The same for every planet, so they are made once for the page. */
+let texels: Promise<[noise: Uint8Array, leaves: Uint8Array]> | undefined;
+
+export async function loadTextures({ noiseTile, leaves }: Environment): Promise<void> {
+  const made = await (texels ??= Promise.all([inSlices(noiseTexels()), inSlices(leafTexels())]));
+  noiseTile.value.dispose();
+  noiseTile.value = createNoiseTexture(made[0]);
+  leaves.value = createLeafTexture(made[1]);
 }
 
 const COMMON_GLSL = /* glsl */ `

@@ -1,4 +1,4 @@
-import { BufferGeometry, DoubleSide, Float32BufferAttribute, type IUniform } from "three";
+import { BufferGeometry, DoubleSide, BufferAttribute, type IUniform } from "three";
 import { SEGMENTS } from "../../shared/sphere/lattice.ts";
 import { Batch } from "./batch.ts";
 import { CLOUD_COVER_GLSL } from "./cloud-cover.ts";
@@ -16,6 +16,7 @@ export const GRASS_RANGE_M = 42;
 const TUFTS_PER_SQUARE_M = 14;
 /** With a coarse resolution, the grass is thinner rather than more than this. */
 const MAX_TUFTS = 8000;
+const CARD_CORNERS = [0, 1, 2, 2, 1, 3];
 
 const VARYINGS = /* glsl */ `
 varying vec3 vCard, vColour, vPetal;
@@ -78,22 +79,26 @@ void main() {
 /** A position is a column, a row and a number of chance. */
 function createTufts(count: number): BufferGeometry {
   const random = seededRandom(3);
-  const points: number[] = [];
-  const corners: number[] = [];
-  const indices: number[] = [];
+  const points = new Float32Array(3 * 4 * count);
+  const corners = new Float32Array(2 * 4 * count);
+  const indices = new Uint16Array(6 * count);
   for (let tuft = 0; tuft < count; tuft++) {
-    const [u, v, chance] = [random(), random(), random()];
-    const place = (u + v < 1 ? [u, v] : [1 - u, 1 - v]).map((share) => 0.999 * SEGMENTS * share);
-    for (let corner = 0; corner < 4; corner++) {
-      points.push(...place, chance);
-      corners.push(corner & 1, corner >> 1);
+    const u = random();
+    const v = random();
+    const chance = random();
+    for (let corner = 0, at = 4 * tuft; corner < 4; corner++, at++) {
+      points[3 * at] = 0.999 * SEGMENTS * (u + v < 1 ? u : 1 - u);
+      points[3 * at + 1] = 0.999 * SEGMENTS * (u + v < 1 ? v : 1 - v);
+      points[3 * at + 2] = chance;
+      corners[2 * at] = corner & 1;
+      corners[2 * at + 1] = corner >> 1;
     }
-    indices.push(...[0, 1, 2, 2, 1, 3].map((corner) => 4 * tuft + corner));
+    for (let at = 0; at < 6; at++) indices[6 * tuft + at] = 4 * tuft + CARD_CORNERS[at]!;
   }
   return new BufferGeometry()
-    .setIndex(indices)
-    .setAttribute("position", new Float32BufferAttribute(points, 3))
-    .setAttribute("corner", new Float32BufferAttribute(corners, 2));
+    .setIndex(new BufferAttribute(indices, 1))
+    .setAttribute("position", new BufferAttribute(points, 3))
+    .setAttribute("corner", new BufferAttribute(corners, 2));
 }
 
 /** To be filled with the finest tiles, whose vertices are `spacingM` apart. `uniforms` holds the atlas. */

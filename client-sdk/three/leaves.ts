@@ -1,10 +1,12 @@
 import { DataArrayTexture, LinearFilter, LinearMipmapLinearFilter } from "three";
 import { seededRandom } from "./random.ts";
+import type { Steps } from "./slices.ts";
 
 // Foliage is drawn on flat cards, whose pictures are painted here so that there is nothing to download. Red is
 // a leaf's brightness, green marks petals, and alpha is the outline. A card's stalk is at the middle of its foot.
 
 const SIDE = 256;
+const LAYER_BYTES = 4 * SIDE * SIDE;
 
 /** The layer of each picture. */
 export const Leaf = { solid: 0, broad: 1, needles: 2, frond: 3, grass: 4, flowers: 5 } as const;
@@ -110,17 +112,21 @@ const flowers: Picture = (pen, random) => {
   }
 };
 
-export function createLeafTexture(): DataArrayTexture {
+export function* leafTexels(): Steps<Uint8Array> {
   const pictures = [broad, needles, frond, grass, flowers];
-  const layerBytes = 4 * SIDE * SIDE;
-  const texels = new Uint8Array(layerBytes * (1 + pictures.length));
+  const texels = new Uint8Array(LAYER_BYTES * (1 + pictures.length));
   // The gaps have a leaf's brightness too, or distant foliage would darken as they blur into it.
   for (let at = 0; at < texels.length; at += 4) texels[at] = 165;
-  for (let at = 3; at < layerBytes; at += 4) texels[at] = 255;
-  pictures.forEach((picture, i) =>
-    picture(penOn(texels.subarray(layerBytes * (i + 1))), seededRandom(i + 1)),
-  );
-  const texture = new DataArrayTexture(texels, SIDE, SIDE, 1 + pictures.length);
+  for (let at = 3; at < LAYER_BYTES; at += 4) texels[at] = 255;
+  for (const [i, picture] of pictures.entries()) {
+    yield;
+    picture(penOn(texels.subarray(LAYER_BYTES * (i + 1))), seededRandom(i + 1));
+  }
+  return texels;
+}
+
+export function createLeafTexture(texels: Uint8Array): DataArrayTexture {
+  const texture = new DataArrayTexture(texels, SIDE, SIDE, texels.length / LAYER_BYTES);
   texture.generateMipmaps = true;
   texture.minFilter = LinearMipmapLinearFilter;
   texture.magFilter = LinearFilter;

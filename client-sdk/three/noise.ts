@@ -1,9 +1,13 @@
 import { Data3DTexture, LinearFilter, Matrix3, Matrix4, Euler, RepeatWrapping, type Vector3 } from "three";
 import { seededRandom } from "./random.ts";
+import type { Steps } from "./slices.ts";
 
 // All fine detail comes from one tile of solid noise, so nothing needs texture coordinates or has a seam.
 
 const SIDE = 64;
+const COUNT = SIDE ** 3;
+/** From one texel to the next, along each axis. */
+const STRIDES = [1, SIDE, SIDE * SIDE];
 /**
  * Tiles up to this size divide it, so the eye's position can be taken modulo it, in float64. That keeps
  * centimetre detail still at 6,000 km from the centre, where a float32 has steps of half a metre.
@@ -13,46 +17,72 @@ const WRAP_M = 4096;
 const TILT = new Matrix3().setFromMatrix4(new Matrix4().makeRotationFromEuler(new Euler(0.61, 0.43, 0.29)));
 
 /** The index of a neighbour along an axis, where the tile wraps round. */
-function beside(index: number, axis: number, steps: number): number {
-  const stride = SIDE ** axis;
+function beside(index: number, stride: number, steps: number): number {
   const mask = (SIDE - 1) * stride;
   return (index & ~mask) | ((index + steps * stride) & mask);
 }
 
+function blur(values: Float32Array, stride: number, reach: number): Float32Array {
+  const blurred = new Float32Array(COUNT);
+  for (let i = 0; i < COUNT; i++)
+    blurred[i] = values[beside(i, stride, -reach)]! + 2 * values[i]! + values[beside(i, stride, reach)]!;
+  return blurred;
+}
+
+/** Gives values a mean of 0 and a standard deviation of 1. */
+function standardise(values: Float32Array): Float32Array {
+  let [sum, squares] = [0, 0];
+  for (let i = 0; i < COUNT; i++) {
+    sum += values[i]!;
+    squares += values[i]! * values[i]!;
+  }
+  const mean = sum / COUNT;
+  const deviation = Math.sqrt(squares / COUNT - mean * mean);
+  for (let i = 0; i < COUNT; i++) values[i] = (values[i]! - mean) / deviation;
+  return values;
+}
+
 /** Blurred white noise with a standard deviation of 1. It tiles, and shows no grid. */
-function smoothNoise(random: () => number, reaches: number[]): Float32Array {
-  let values = new Float32Array(SIDE ** 3).map(() => random() - 0.5);
-  let blurred = new Float32Array(values.length);
+function* smoothNoise(random: () => number, reaches: number[]): Steps<Float32Array> {
+  let values: Float32Array = new Float32Array(COUNT).map(() => random() - 0.5);
   for (const reach of reaches) {
-    for (let axis = 0; axis < 3; axis++) {
-      const stride = SIDE ** axis;
-      const mask = (SIDE - 1) * stride;
-      for (let i = 0; i < values.length; i++) {
-        const before = (i & ~mask) | ((i - reach * stride) & mask);
-        const after = (i & ~mask) | ((i + reach * stride) & mask);
-        blurred[i] = values[before]! + 2 * values[i]! + values[after]!;
-      }
-      [values, blurred] = [blurred, values];
+    for (const stride of STRIDES) {
+      yield;
+      values = blur(values, stride, reach);
     }
   }
-  const mean = values.reduce((sum, value) => sum + value) / values.length;
-  const variance = values.reduce((sum, value) => sum + (value - mean) ** 2, 0) / values.length;
-  return values.map((value) => (value - mean) / Math.sqrt(variance));
+  yield;
+  return standardise(values);
+}
+
+function writeSlope(values: Float32Array, stride: number, texels: Uint8ClampedArray): void {
+  for (let i = 0; i < COUNT; i++)
+    texels[4 * i] = 127.5 + 48 * (values[beside(i, stride, 1)]! - values[beside(i, stride, -1)]!);
 }
 
 /** The tile: the noise's gradient in red, green and blue, and its value in alpha. */
-export function createNoiseTexture(): Data3DTexture {
+export function* noiseTexels(): Steps<Uint8Array> {
   const random = seededRandom(1);
-  const fine = smoothNoise(random, [1, 1]);
-  const values = smoothNoise(random, [1, 2, 3]).map((coarse, i) => 0.85 * coarse + 0.5 * fine[i]!);
-  const texels = new Uint8ClampedArray(4 * values.length);
-  for (let i = 0; i < values.length; i++) {
-    for (let axis = 0; axis < 3; axis++) {
-      texels[4 * i + axis] = 127.5 + 48 * (values[beside(i, axis, 1)]! - values[beside(i, axis, -1)]!);
-    }
-    texels[4 * i + 3] = 127.5 + 40 * values[i]!;
+  const fine = yield* smoothNoise(random, [1, 1]);
+  yield;
+  const values = yield* smoothNoise(random, [1, 2, 3]);
+  const texels = new Uint8ClampedArray(4 * COUNT);
+  yield;
+  values.forEach((coarse, i) => {
+    values[i] = 0.85 * coarse + 0.5 * fine[i]!;
+    texels[4 * i + 3] = 127.5 + 40 * values[i];
+  });
+  for (const [axis, stride] of STRIDES.entries()) {
+    yield;
+    writeSlope(values, stride, texels.subarray(axis));
   }
-  const texture = new Data3DTexture(new Uint8Array(texels.buffer), SIDE, SIDE, SIDE);
+  return new Uint8Array(texels.buffer);
+}
+
+/** Without texels, the noise is 0 everywhere. */
+export function createNoiseTexture(texels?: Uint8Array): Data3DTexture {
+  const side = texels ? SIDE : 1;
+  const texture = new Data3DTexture(texels ?? new Uint8Array(4).fill(128), side, side, side);
   texture.wrapS = texture.wrapT = texture.wrapR = RepeatWrapping;
   texture.minFilter = texture.magFilter = LinearFilter;
   texture.needsUpdate = true;

@@ -1,5 +1,6 @@
 import { Frustum, Group, MathUtils, Matrix4, Vector3, Vector4 } from "three";
 import type { Mesh, PerspectiveCamera, ShaderMaterial } from "three";
+import type { Vec3 } from "../../shared/math/vector.ts";
 import type { ScatterItem } from "../../shared/planet/scatter.ts";
 import { latLonOf } from "../../shared/sphere/coordinates.ts";
 import { LATTICE_INDICES } from "../../shared/sphere/lattice.ts";
@@ -9,7 +10,7 @@ import { Batch } from "./batch.ts";
 import { CarvedTiles } from "./carved-tiles.ts";
 import { createCloudLayer, createCoverTexture } from "./clouds.ts";
 import { Daylight, sunAt } from "./daylight.ts";
-import { createEnvironment, type Environment } from "./environment.ts";
+import { createEnvironment, loadTextures, type Environment } from "./environment.ts";
 import { createGrass, GRASS_RANGE_M } from "./grass.ts";
 import { createLandMaterial, TINTS } from "./land.ts";
 import { createLatticeShape } from "./lattice-shape.ts";
@@ -18,6 +19,7 @@ import { DEFAULT_PALETTE, gradientUniform, looksOf, paintColours, type Palette }
 import { Rivers } from "./rivers.ts";
 import { Scatter } from "./scatter.ts";
 import { createSky } from "./sky.ts";
+import { SLICE_MS } from "./slices.ts";
 import { TILE_ATTRIBUTES, Tiles } from "./tiles.ts";
 import { createWaterMaterial } from "./water.ts";
 
@@ -26,7 +28,7 @@ export interface PlanetViewOptions {
   readonly palette?: Partial<Palette>;
   /** How far from the camera trees and rocks are drawn; 0 for none. */
   readonly scatterRangeM?: number;
-  /** The time that each `update` may spend on new meshes. By default a quarter of the last frame's. */
+  /** The time that each `update` may spend on new meshes. By default a quarter of the last frame's, in short tasks. */
   readonly budgetMs?: number;
   /** Whether `update` sets the camera's near and far planes. */
   readonly fitDepthRange?: boolean;
@@ -36,6 +38,8 @@ const DEFAULT_SCATTER_RANGE_M = 800;
 /** A share of the frame, not a fixed time, so that a machine that draws few frames still loads its view. */
 const BUDGET_SHARE = 0.25;
 const BUDGET_RANGE_MS = [2, 250] as const;
+/** A view from the ground has about this many chunks for each depth, at a detail of 1. */
+const CHUNKS_PER_DEPTH = 110;
 const MIN_NEAR_M = 0.25;
 /** A head comes nearer than that to the roof of a tunnel. */
 const UNDERGROUND_NEAR_M = 0.06;
@@ -87,6 +91,7 @@ export class PlanetView extends Group {
   readonly #unwatch: (() => void)[] = [];
   readonly #life = new AbortController();
   readonly #resend = () => this.#tiles.atlas.resend();
+  #nextSlice: ReturnType<typeof setTimeout> | undefined;
   #hasClouds = false;
   /** From 0 for an eye in the open to 1 for one deep in a tunnel. */
   #underground = 0;
@@ -153,6 +158,7 @@ export class PlanetView extends Group {
         this.#carved.apply(change);
       }),
     );
+    void loadTextures(environment);
     void this.#loadClouds();
   }
 
@@ -166,7 +172,12 @@ export class PlanetView extends Group {
     const eye = this.#follow(camera);
     const budgetMs = MathUtils.clamp(BUDGET_SHARE * (nowMs - this.#tiles.nowMs), ...BUDGET_RANGE_MS);
     this.#tiles.nowMs = nowMs;
-    this.#terrain.update(eye.toArray(), this.#options.budgetMs ?? budgetMs);
+    const { detail, progress } = this.#terrain;
+    if (this.#tiles.size === 0)
+      this.#tiles.atlas.reserve(CHUNKS_PER_DEPTH * this.#maxDepth * detail * detail);
+    else if (progress === 1) this.#tiles.atlas.trim();
+    if (this.#options.budgetMs === undefined) this.#makeMeshes(eye.toArray(), budgetMs);
+    else this.#terrain.update(eye.toArray(), this.#options.budgetMs);
     this.#updateEnvironment(camera, nowMs / 1000);
 
     const toClip = new Matrix4().multiplyMatrices(camera.projectionMatrix, camera.matrixWorldInverse);
@@ -203,6 +214,7 @@ export class PlanetView extends Group {
   /** Stops following the terrain, and frees all that it holds on the GPU. */
   override dispose(): void {
     this.#life.abort();
+    clearTimeout(this.#nextSlice);
     for (const unwatch of this.#unwatch.splice(0)) unwatch();
     for (const part of [this.#land, this.water, this.#rivers, this.grass, this.sky, this.clouds]) {
       part.geometry.dispose();
@@ -212,6 +224,14 @@ export class PlanetView extends Group {
     for (const texture of [noiseTile, leaves, cloudCover]) texture.value.dispose();
     for (const part of [this.#tiles.atlas, this.#carved, this.#scatter, this.#daylight]) part.dispose();
     this.removeFromParent();
+  }
+
+  /** After a slow frame the budget is large. What is beyond one slice is spent before the next frame, in later tasks. */
+  #makeMeshes(eye: Vec3, budgetMs: number): void {
+    clearTimeout(this.#nextSlice);
+    this.#terrain.update(eye, Math.min(budgetMs, SLICE_MS));
+    if (budgetMs > SLICE_MS && this.#terrain.progress < 1)
+      this.#nextSlice = setTimeout(() => this.#makeMeshes(eye, budgetMs - SLICE_MS));
   }
 
   /** Finds the eye in the planet's frame, and moves the origins to it. */

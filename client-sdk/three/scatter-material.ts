@@ -87,6 +87,7 @@ export function createScatterMaterial(environment: Environment): ShaderMaterial 
 /** Draws trees and rocks into the shadow map, with gaps for dappled light. */
 export function createShadowMaterial(environment: Environment): ShaderMaterial {
   return createMaterial(environment, {
+    side: DoubleSide,
     vertexShader: `${VARYINGS}${POSE_GLSL}
       void main() { gl_Position = projectionMatrix * modelViewMatrix * vec4(posed(), 1.0); }`,
     fragmentShader: `${VARYINGS}${LEAVES_GLSL}

@@ -1,4 +1,5 @@
-import { Group, MathUtils, Ray, Sphere, Vector3, type Frustum, type ShaderMaterial } from "three";
+import { Group, MathUtils, PlaneGeometry, Ray, Sphere, Vector3 } from "three";
+import type { BufferGeometry, Frustum, ShaderMaterial } from "three";
 import type { ScatterItem } from "../../shared/planet/scatter.ts";
 import type { ChunkId } from "../../shared/sphere/chunk-id.ts";
 import type { ScatterChange } from "../terrain/index.ts";
@@ -30,7 +31,13 @@ interface Thing {
 }
 
 /** The batches of one kind, and what each will draw in this frame. */
-type Kind = Record<"near" | "far", { readonly batch: Batch; readonly things: Thing[] }>;
+type Kind = Record<"near" | "far", Form>;
+
+interface Form {
+  /** Undefined until its shape has been made. */
+  batch?: Batch;
+  readonly things: Thing[];
+}
 
 /** Trees and rocks: two draw calls for each kind in sight. Its origin is the eye. */
 export class Scatter extends Group {
@@ -47,6 +54,8 @@ export class Scatter extends Group {
       lit: createScatterMaterial(environment),
       shadow: createShadowMaterial(environment),
     };
+    // This one is never filled. With it, the shaders can be compiled before anything is in sight.
+    this.#addBatch("", new PlaneGeometry());
   }
 
   apply({ added, removed }: ScatterChange): void {
@@ -70,9 +79,18 @@ export class Scatter extends Group {
       if (distanceM > SHADOW_RANGE_M / 2 && !frustum.intersectsSphere(bounds)) continue;
       for (const thing of things) choose(thing, frustum, eye, rangeM);
     }
-    for (const { near, far } of this.#kinds.values()) {
-      draw(near, eye);
-      draw(far, eye);
+    // Making a shape takes some milliseconds, so each waits until it is in sight, and a frame makes only one.
+    let mayMake = true;
+    for (const [name, kind] of this.#kinds) {
+      for (const form of [kind.far, kind.near]) {
+        if (mayMake && !form.batch && form.things.length > 0) {
+          form.batch = this.#addBatch(name, createShape(name, form === kind.near));
+          form.batch.castShadow = form === kind.near;
+          mayMake = false;
+        }
+        if (form.batch) draw(form.batch, form.things, eye);
+        form.things.length = 0;
+      }
     }
   }
 
@@ -99,7 +117,7 @@ export class Scatter extends Group {
   override dispose(): void {
     for (const material of Object.values(this.#materials)) material.dispose();
     for (const { near, far } of this.#kinds.values())
-      for (const { batch } of [near, far]) batch.geometry.dispose();
+      for (const { batch } of [near, far]) batch?.geometry.dispose();
   }
 
   #thingOf(item: ScatterItem): Thing {
@@ -117,15 +135,15 @@ export class Scatter extends Group {
   }
 
   #kindOf(name: string): Kind {
-    const form = (near: boolean) => {
-      const batch = new Batch(name, createShape(name, near), this.#materials.lit, SCATTER_ATTRIBUTES);
-      batch.castShadow = near;
-      batch.customDepthMaterial = this.#materials.shadow;
-      this.add(batch);
-      return { batch, things: [] };
-    };
-    if (!this.#kinds.has(name)) this.#kinds.set(name, { near: form(true), far: form(false) });
+    if (!this.#kinds.has(name)) this.#kinds.set(name, { near: { things: [] }, far: { things: [] } });
     return this.#kinds.get(name)!;
+  }
+
+  #addBatch(name: string, shape: BufferGeometry): Batch {
+    const batch = new Batch(name, shape, this.#materials.lit, SCATTER_ATTRIBUTES);
+    batch.customDepthMaterial = this.#materials.shadow;
+    this.add(batch);
+    return batch;
   }
 }
 
@@ -150,7 +168,7 @@ function choose(thing: Thing, frustum: Frustum, eye: Vector3, rangeM: number): v
   (near ? thing.kind.near : thing.kind.far).things.push(thing);
 }
 
-function draw({ batch, things }: Kind["near"], eye: Vector3): void {
+function draw(batch: Batch, things: readonly Thing[], eye: Vector3): void {
   const out = batch.fill(things.length);
   let at = 0;
   for (const { foot, heightM, manner } of things) {
@@ -160,5 +178,4 @@ function draw({ batch, things }: Kind["near"], eye: Vector3): void {
     out[at++] = heightM;
     for (const value of manner) out[at++] = value;
   }
-  things.length = 0;
 }

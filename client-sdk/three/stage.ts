@@ -10,6 +10,7 @@ import { styledElement } from "./page-style.ts";
 import { Picker, type Picked } from "./pick.ts";
 import { PlanetView, type PlanetViewOptions } from "./planet-view.ts";
 import { PlayerControls, type Steerable } from "./player-controls.ts";
+import { compileShaders } from "./shaders.ts";
 import { stand } from "./stand.ts";
 
 const EYE_HEIGHT_M = 1.7;
@@ -64,6 +65,8 @@ export class Stage<Of extends Playable = Session> {
   /** How far behind the camera is now, where something has pushed it in. */
   #behindM = Infinity;
   #lastMs = performance.now();
+  /** A world is first drawn when its shaders are ready. Which those are is known after its first update. */
+  #shaders: "missing" | "compiling" | "ready" = "missing";
 
   constructor(session: Of, options: StageOptions<Of> = {}) {
     const canvas = options.canvas ?? styledElement("canvas", "canvas");
@@ -81,7 +84,8 @@ export class Stage<Of extends Playable = Session> {
       const beforeMs = this.#lastMs;
       this.update();
       this.onFrame((this.#lastMs - beforeMs) / 1000);
-      this.draw();
+      if (this.#shaders === "ready") this.draw();
+      else if (this.#shaders === "missing") void this.#compile();
     });
   }
 
@@ -157,10 +161,22 @@ export class Stage<Of extends Playable = Session> {
     const planet = (this.#planet = new PlanetView(session.terrain, this.#options.planet?.(session)));
     const objects = (this.#objects = new ObjectsView<EntityIn<Of>>(drawable, this.#options));
     this.#session = session;
+    this.#shaders = "missing";
     this.#picker = new Picker<EntityIn<Of>>(drawable, { planet, objects, camera: this.camera });
     this.scene.add(planet.add(this.camera, objects));
     this.#placeCamera(0);
     (session as unknown as Session).on("travel", this.#onTravel);
+  }
+
+  async #compile(): Promise<void> {
+    const planet = this.#planet;
+    const wanted = () => planet.parent !== null;
+    this.#shaders = "compiling";
+    try {
+      await compileShaders(this.renderer, this.scene, this.camera, wanted);
+    } finally {
+      if (planet === this.#planet) this.#shaders = "ready";
+    }
   }
 
   #leave(): void {
@@ -210,6 +226,10 @@ function createRenderer(canvas: HTMLCanvasElement): WebGLRenderer {
   canvas.width = width;
   const renderer = new WebGLRenderer({ canvas, context });
   renderer.setPixelRatio(Math.min(devicePixelRatio, MAX_PIXEL_RATIO));
+  // Unless it has set these itself, three.js asks for them before it first updates a texture, and waits for the GPU.
+  // Its older versions always ask, and have no such call.
+  for (const name of [context.UNPACK_ROW_LENGTH, context.UNPACK_SKIP_PIXELS, context.UNPACK_SKIP_ROWS])
+    renderer.state.pixelStorei?.(name, 0);
   // The default palette is made for these two.
   renderer.toneMapping = ACESFilmicToneMapping;
   renderer.toneMappingExposure = 0.66;

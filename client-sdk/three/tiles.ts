@@ -74,7 +74,6 @@ export class Tiles {
       this.#tiles.delete(id);
     }
     for (const mesh of [...added, ...changed]) this.#put(mesh, gone.has(parentOf(mesh.id)));
-    this.atlas.trim();
   }
 
   /** The tiles whose land, or whose water, may show in a frustum, nearest first. */

@@ -2,9 +2,12 @@ import type { Session } from "../index.ts";
 import type { Palette } from "../three/index.ts";
 import { element, setText } from "./page.ts";
 
+/** With commas. `toLocaleString` would stop the page while it loaded its tables. */
+const grouped = (whole: number) => String(whole).replace(/\B(?=(\d{3})+$)/g, ",");
+
 export function formatMetres(metres: number): string {
-  if (Math.abs(metres) < 10_000) return `${(Math.round(metres) + 0).toLocaleString("en")} m`;
-  return `${(metres / 1000).toLocaleString("en", { maximumFractionDigits: metres < 100_000 ? 1 : 0 })} km`;
+  if (Math.abs(metres) < 10_000) return `${grouped(Math.round(metres))} m`;
+  return `${metres < 100_000 ? Math.round(metres / 100) / 10 : grouped(Math.round(metres / 1000))} km`;
 }
 
 function formatDegrees(degrees: number, positive: string, negative: string): string {

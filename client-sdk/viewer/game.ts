@@ -5,7 +5,6 @@ import { showKey, updateBar } from "./bar.ts";
 import { Debug } from "./debug.ts";
 import { markerOf, showGame } from "./game-panel.ts";
 import { PlanetMap } from "./map.ts";
-import { headingToWater } from "./outlook.ts";
 import { connectPanels, element, messageOf, toast, togglePanel } from "./page.ts";
 import { applySettings, connectSettings } from "./settings.ts";
 import { Tools } from "./tools.ts";
@@ -25,7 +24,7 @@ export function play(first: Session, address: Address, flying: boolean) {
     stage.session.teleport(place).catch((error) => toast(messageOf(error)));
   });
 
-  controls.heading = address.heading ?? headingToWater(first) ?? first.me.heading;
+  controls.heading = address.heading ?? first.me.heading;
   controls.pitch = address.pitch ?? 0;
   controls.flying = flying;
   controls.update();

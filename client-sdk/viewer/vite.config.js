@@ -3,5 +3,11 @@ export default {
   base: "./",
   logLevel: "warn",
   worker: { format: "es" },
-  build: { outDir: "../../dist/viewer", emptyOutDir: true, chunkSizeWarningLimit: 1500 },
+  build: {
+    outDir: "../../dist/viewer",
+    emptyOutDir: true,
+    chunkSizeWarningLimit: 1500,
+    // It throws an error as it loads, on purpose, and Chromium then parses the whole of its script again.
+    rolldownOptions: { output: { codeSplitting: { groups: [{ name: "msgpack", test: /@msgpack/ }] } } },
+  },
 };

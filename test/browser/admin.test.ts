@@ -6,7 +6,7 @@ import { mapOptions } from "#dist/server/maps/options.js";
 import { PROJECTIONS } from "#dist/server/maps/projections.js";
 import { directionOf, latLonOf } from "#dist/shared/index.js";
 import { openSqliteStore } from "#dist/server/store/sqlite/index.js";
-import { launchBrowser, openPage } from "../support/browser.ts";
+import { launchBrowser, openPage } from "../support/browser.js";
 import { scratchFolder } from "../support/folders.ts";
 import { withChromium } from "../support/needs.ts";
 import { askToJoin } from "../support/raw-client.ts";

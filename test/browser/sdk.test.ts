@@ -11,7 +11,8 @@ import { build } from "vite";
 import { afterAll, beforeAll, expect, it, onTestFinished } from "vitest";
 import { handle, z } from "#dist/server/index.js";
 import { INLAND, REGION_DEPTH } from "../support/cluster.ts";
-import { chromium, firefox, withChromium, withFirefox } from "../support/needs.ts";
+import { firefox, withChromium, withFirefox } from "../support/needs.ts";
+import { chromium } from "../support/programs.js";
 import { offset, startServer } from "../support/server.ts";
 
 const folder = mkdtempSync(join(tmpdir(), "terrella-sdk-"));

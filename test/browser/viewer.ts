@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, onTestFinished } from "vitest";
-import { launchBrowser, openPage } from "../support/browser.ts";
+import { launchBrowser, openPage } from "../support/browser.js";
 
 /** A river bank among mountains, on the default planet of the seed "gaia". */
 export const VALLEY = { lat: "-22.82656", lon: "-94.94789" };

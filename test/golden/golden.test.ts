@@ -6,7 +6,7 @@ import { build } from "vite";
 import { expect, it } from "vitest";
 import { createPlanet } from "#dist/shared/index.js";
 import { Mode } from "#dist/shared/movement/body.js";
-import { launchBrowser } from "../support/browser.ts";
+import { launchBrowser } from "../support/browser.js";
 import { describeIf, withChromium } from "../support/needs.ts";
 import { measure } from "./measure.js";
 import { walk } from "./walk.js";

@@ -1,16 +1,8 @@
 import { existsSync } from "node:fs";
-import { delimiter, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { describe, it } from "vitest";
 import { postgresFolder } from "./postgres.js";
-
-/** The full path of a program on PATH, if it is there. */
-export function findProgram(name) {
-  return (process.env.PATH ?? "")
-    .split(delimiter)
-    .map((folder) => join(folder, name))
-    .find((path) => existsSync(path));
-}
+import { chromium, findProgram } from "./programs.js";
 
 /** A `describe` for tests that need something from outside: skipped without it, or failed under CI=true. */
 export function describeIf(present, advice) {
@@ -29,7 +21,6 @@ export function describeIf(present, advice) {
 export const redisServer = findProgram("redis-server");
 export const withRedis = describeIf(redisServer, "needs redis-server on PATH (apt-get install redis-server)");
 
-export const chromium = findProgram("chromium") ?? findProgram("chromium-browser");
 export const withChromium = describeIf(chromium, "needs chromium on PATH (apt-get install chromium)");
 
 export const firefox = findProgram("firefox-esr") ?? findProgram("firefox");

@@ -6,19 +6,23 @@ const LENGTH = 256;
 const STEPS = 32;
 const MASK = LENGTH * STEPS - 1;
 
+const TURNS = new Float64Array(LENGTH).map(
+  (_, knot) => (knot & 1 ? 0.75 : -0.75) + (0.62 * mix(knot)) / 0x80000000,
+);
+
 /** A quadratic spline through turning points of uneven size, within −1 and 1. */
 function swingAt(at: number): number {
-  const turn = (knot: number) => (knot & 1 ? 0.75 : -0.75) + (0.62 * mix(knot & (LENGTH - 1))) / 0x80000000;
   const t = at - (at | 0);
-  const middle = turn(at + 1);
-  return middle + 0.5 * (t * t * (turn(at + 2) - middle) + (1 - t) * (1 - t) * (turn(at) - middle));
+  const before = TURNS[at & (LENGTH - 1)]!;
+  const middle = TURNS[(at + 1) & (LENGTH - 1)]!;
+  const after = TURNS[(at + 2) & (LENGTH - 1)]!;
+  return middle + 0.5 * (t * t * (after - middle) + (1 - t) * (1 - t) * (before - middle));
 }
 
 const wiggleAt = (at: number) => swingAt(at) + 0.3 * swingAt(3 * at + 100.5);
 const slopeOf = (line: (at: number) => number) => (at: number) =>
   500 * (line(at + LENGTH + 0.001) - line(at + LENGTH - 0.001));
-const tabulate = (line: (at: number) => number) =>
-  Float64Array.from({ length: MASK + 2 }, (_, i) => line(i / STEPS));
+const tabulate = (line: (at: number) => number) => new Float64Array(MASK + 2).map((_, i) => line(i / STEPS));
 
 const SWINGS = tabulate(swingAt);
 const SLOPES = tabulate(slopeOf(swingAt));

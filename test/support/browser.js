@@ -1,5 +1,5 @@
 import { chromium as playwright } from "playwright-core";
-import { chromium } from "./needs.ts";
+import { chromium } from "./programs.js";
 
 /** Headless Chromium with WebGL 2 in software, which needs no graphics card. */
 export function launchBrowser() {

@@ -1,0 +1,54 @@
+import { Mesh, WebGLRenderTarget, type Camera, type Material, type Scene, type WebGLRenderer } from "three";
+import { nextTask } from "./slices.ts";
+
+/**
+ * Compiles the shaders of all that is visible in a scene, a step in each task. Left to the first frame, that would
+ * stop the page until the GPU had compiled them all. It ends early once `wanted` is false.
+ */
+export async function compileShaders(
+  renderer: WebGLRenderer,
+  scene: Scene,
+  camera: Camera,
+  wanted: () => boolean,
+): Promise<void> {
+  await nextTask();
+  if (!wanted()) return;
+  const meshes = new Map<Material | Material[], Mesh>();
+  scene.traverseVisible((object) => object instanceof Mesh && meshes.set(object.material, object));
+  // Without the extension, `compileAsync` does what `compile` does, and warns.
+  const compile = async (mesh: Mesh) =>
+    renderer.extensions.has("KHR_parallel_shader_compile")
+      ? renderer.compileAsync(mesh, camera, scene)
+      : renderer.compile(mesh, camera, scene);
+  // A shader that draws into a texture, as shadows are drawn, is not the one that would draw on the screen.
+  const [screen, texture] = [renderer.getRenderTarget(), new WebGLRenderTarget()];
+  renderer.initRenderTarget(texture);
+  const compiling: Promise<unknown>[] = [];
+  for (const mesh of meshes.values()) {
+    await nextTask();
+    if (!wanted()) break;
+    compiling.push(compile(mesh));
+    if (!mesh.customDepthMaterial) continue;
+    renderer.setRenderTarget(texture);
+    compiling.push(compile(new Mesh(mesh.geometry, mesh.customDepthMaterial)));
+    renderer.setRenderTarget(screen);
+  }
+  texture.dispose();
+  await Promise.all(compiling);
+  await caughtUp(renderer.getContext() as WebGL2RenderingContext);
+  // Asking for these waits for all that the GPU has to do, which is nothing until the first frame.
+  for (const program of renderer.info.programs!) {
+    await nextTask();
+    if (!wanted()) return;
+    if (program.usedTimes > 0) program.getUniforms();
+  }
+}
+
+/** Resolves when the GPU has done all that it was given. In a browser that cannot compile in parallel, that is the wait. */
+async function caughtUp(gl: WebGL2RenderingContext): Promise<void> {
+  const fence = gl.fenceSync(gl.SYNC_GPU_COMMANDS_COMPLETE, 0);
+  gl.flush();
+  // Once the context is lost, there is no fence, or it has no status.
+  while (fence && gl.getSyncParameter(fence, gl.SYNC_STATUS) === gl.UNSIGNALED) await nextTask();
+  gl.deleteSync(fence);
+}
