@@ -79,6 +79,8 @@ async function openServices(settings: Settings, onClose: OnClose): Promise<Servi
     workers,
     cacheBytes,
     generators,
+    data: settings.data,
+    onCacheMiss: (reason) => log.info(reason),
     onError: (err) => log.error({ err }, "A chunk failed"),
   });
   onClose(() => pool.close());

@@ -9,6 +9,8 @@ export class PoolCounters {
   cacheHits = 0;
   cacheMisses = 0;
   cacheEvictions = 0;
+  /** Planets that were read from the disk, in place of being prepared. */
+  planetsRead = 0;
   /** Bytes of patches handed to clients. */
   sentBytes = 0;
   /** Planets, maps and other tasks refused because their queue was full. */

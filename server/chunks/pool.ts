@@ -1,15 +1,18 @@
 import { availableParallelism } from "node:os";
 import { z } from "zod";
 import { parse, type TerrellaError } from "../../shared/errors.ts";
+import type { Spec } from "../../shared/generators/generator.ts";
 import { normaliseSpec, type SpecInput } from "../../shared/planet/spec.ts";
 import { ByteCache } from "./cache.ts";
 import { PoolCounters } from "./counters.ts";
 import { loadGenerators } from "./generators.ts";
-import type { PlanetTask } from "./jobs.ts";
+import type { PlanetTask, PrepareResult } from "./jobs.ts";
+import { PlanetCache } from "./planet-cache.ts";
 import { Planets, sharedPlanetOf, type PlanetLease } from "./planets.ts";
 import { Scheduler } from "./scheduler.ts";
 import { SendBudget } from "./send-budget.ts";
 import { ChunkStream, type StreamClient } from "./stream.ts";
+import { TASKS } from "./tasks.ts";
 import { poolClosed, Threads } from "./threads.ts";
 import { Turns } from "./turns.ts";
 
@@ -45,6 +48,10 @@ export interface ChunkPoolOptions {
   readonly cacheBytes?: number | undefined;
   /** The URLs of modules whose default export is a generator. */
   readonly generators?: readonly string[] | undefined;
+  /** The server's data folder, in which prepared planets are kept. */
+  readonly data?: string | null | undefined;
+  /** Told why a prepared planet could not be read or kept there. */
+  readonly onCacheMiss?: ((reason: string) => void) | undefined;
   /** Told of each batch in which a chunk could not be made. */
   readonly onError?: ((error: TerrellaError) => void) | undefined;
 }
@@ -72,13 +79,14 @@ export class ChunkPool {
   readonly #taskThreads: Threads;
   readonly #scheduler: Scheduler;
   readonly #planets: Planets;
+  readonly #planetCache: PlanetCache | undefined;
   readonly #tasks: Turns;
   readonly #briefTasks: Turns;
   #closed = false;
 
   constructor(options: ChunkPoolOptions = {}) {
     const { workers, taskWorkers, cacheBytes } = parse(sizesSchema, options, "options");
-    const { generators = [], onError = () => {} } = options;
+    const { generators = [], data, onCacheMiss: onMiss = () => {}, onError = () => {} } = options;
     const counters = this.#counters;
     this.#generators = generators;
     this.#cache = new ByteCache(cacheBytes, counters);
@@ -124,9 +132,8 @@ export class ChunkPool {
       { what: "new planets", maxRunning: 1, maxWaiting: MAX_WAITING_PLANETS },
       counters,
     );
-    this.#planets = new Planets((spec, elevation) =>
-      preparing.take(() => this.#taskThreads.run({ kind: "prepare", spec, elevation })),
-    );
+    this.#planetCache = data ? new PlanetCache({ data, generators, onMiss }) : undefined;
+    this.#planets = new Planets((spec, elevation) => preparing.take(() => this.#prepare(spec, elevation)));
   }
 
   get stats(): PoolStats {
@@ -168,6 +175,26 @@ export class ChunkPool {
   async close(): Promise<void> {
     this.#closed = true;
     this.#planets.clear();
-    await Promise.all([this.#chunkThreads.close(), this.#taskThreads.close()]);
+    await Promise.all([this.#chunkThreads.close(), this.#taskThreads.close(), this.#planetCache?.close()]);
+  }
+
+  async #prepare(spec: Spec, elevation: Uint8Array | undefined): Promise<PrepareResult> {
+    const kept = await this.#planetCache?.read(spec, elevation);
+    if (kept && (await this.#stillFits(spec, kept))) {
+      this.#counters.planetsRead++;
+      return kept;
+    }
+    const result = await this.#taskThreads.run<PrepareResult>({ kind: "prepare", spec, elevation });
+    await this.#planetCache?.keep(spec, result);
+    return result;
+  }
+
+  /** A game's own generator may use more than the cache can see, such as another package, so its terrain is checked. */
+  async #stillFits(spec: Spec, { prepared, fingerprint }: PrepareResult): Promise<boolean> {
+    const own = await loadGenerators(this.#generators);
+    if (!own.some(({ name }) => name === spec.generator)) return true;
+    const task = { module: TASKS, name: "fingerprint" };
+    const job = { kind: "task", planet: { spec, prepared }, task, input: undefined } as const;
+    return fingerprint === (await this.#taskThreads.run(job).catch(() => undefined));
   }
 }

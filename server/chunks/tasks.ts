@@ -11,6 +11,7 @@ import type { ChunkId } from "../../shared/sphere/chunk-id.ts";
 
 export const TASKS = import.meta.url;
 
+export { planetFingerprint as fingerprint } from "../../shared/planet/fingerprint.ts";
 export { bake } from "../../shared/edits/checkpoint.ts";
 
 export function scatter(planet: Planet, ids: readonly ChunkId[]): Uint8Array[] {

@@ -37,6 +37,11 @@ function defineMetrics({ services, rooms }: ClusterNode): void {
       "Chunks dropped from the cache.",
       () => pool.stats.cacheEvictions,
     ],
+    [
+      "terrella_planets_read_total",
+      "Planets read from the disk, ready prepared.",
+      () => pool.stats.planetsRead,
+    ],
     ["terrella_worker_deaths_total", "Worker threads that died.", () => pool.stats.workerDeaths],
     ["process_cpu_seconds_total", "CPU time, workers included.", cpuSeconds],
   ];

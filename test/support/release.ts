@@ -6,62 +6,23 @@
 //     const { createPlanet } = await released.load("terrella");
 //   }));
 
-import { execFile, execFileSync, spawnSync } from "node:child_process";
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync } from "node:fs";
-import { renameSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { execFile } from "node:child_process";
+import { cpSync, mkdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
-import { fileURLToPath, pathToFileURL } from "node:url";
+import { pathToFileURL } from "node:url";
 import { promisify } from "node:util";
 import { onTestFinished } from "vitest";
 import { scratchFolder } from "./folders.ts";
 import { describeIf } from "./needs.ts";
+import { buildRelease, COMMIT, hasRelease, readJson, ROOT } from "./release-build.js";
 import { spawnServer } from "./server.ts";
 
-const COMMIT = "6538f9254c104b1cb798aafc9ad9f0f67ac99c7f";
-const ROOT = fileURLToPath(new URL("../..", import.meta.url));
-
-/** Git ignores it, and what lies in it finds our dependencies. */
-export const CACHE = join(ROOT, "node_modules/.cache/terrella");
-export const TSC = join(ROOT, "node_modules/.bin/tsc");
+export { CACHE, TSC } from "./release-build.js";
 
 export const withRelease = describeIf(
-  spawnSync("git", ["cat-file", "-e", COMMIT], { cwd: ROOT }).status === 0,
+  hasRelease,
   `needs git, and the released commit ${COMMIT.slice(0, 7)} in the history (git fetch --unshallow)`,
 );
-
-const git = (...args) => execFileSync("git", args, { cwd: ROOT, maxBuffer: Infinity });
-const readJson = (...path) => JSON.parse(readFileSync(join(...path), "utf8"));
-
-/** Whether everything that the release needs to run is installed here, at the version that it locked. */
-function hasItsDependencies() {
-  const ours = readJson(ROOT, "package-lock.json").packages;
-  const { packages } = JSON.parse(git("show", `${COMMIT}:package-lock.json`).toString());
-  return Object.keys(packages).every(
-    (path) => path === "" || packages[path].dev || packages[path].version === ours[path]?.version,
-  );
-}
-
-/** Compiles the release, without its viewer, unless the cache has it. */
-function buildRelease() {
-  const sharesDependencies = hasItsDependencies();
-  const folder = join(CACHE, `${COMMIT}${sharesDependencies ? "" : "-installed"}`);
-  if (existsSync(folder)) return folder;
-  mkdirSync(CACHE, { recursive: true });
-  // Test files run side by side, so each builds apart, and the first to finish moves its build into place.
-  const draft = mkdtempSync(join(CACHE, "draft-"));
-  try {
-    execFileSync("tar", ["-x"], { cwd: draft, input: git("archive", COMMIT) });
-    if (!sharesDependencies) {
-      execFileSync("npm", ["ci", "--omit=dev", "--ignore-scripts", "--no-audit"], { cwd: draft });
-    }
-    execFileSync(TSC, ["-b", "--noCheck"], { cwd: draft, stdio: "inherit" });
-    renameSync(draft, folder);
-  } catch (error) {
-    rmSync(draft, { recursive: true, force: true });
-    if (!existsSync(folder)) throw error;
-  }
-  return folder;
-}
 
 /** One version of the package. Whatever it starts is ended when the test that started it is. */
 class Package {
