@@ -1,10 +1,10 @@
 // Chunks against layered simplex noise on the same vertices, and the cost of a planet's geography.
 import { execFileSync } from "node:child_process";
-import { createNoise3D } from "simplex-noise";
 import { chunkAt, createPlanet, encodePatch } from "#dist/shared/index.js";
 import { Random } from "#dist/shared/math/seed.js";
-import { triangleOf } from "#dist/shared/sphere/chunk-id.js";
-import { latticeDirections, VERTEX_COUNT } from "#dist/shared/sphere/lattice.js";
+import { depthOf, triangleOf } from "#dist/shared/sphere/chunk-id.js";
+import { LATTICE_LEVELS, latticeDirections, VERTEX_COUNT } from "#dist/shared/sphere/lattice.js";
+import { bestNs, layeredSimplex } from "./load/noise.js";
 
 const PLACES = 120;
 const ROUNDS = 7;
@@ -21,43 +21,23 @@ function landChunks(planet) {
   return depths.flatMap((depth) => places.map((place) => chunkAt(place, depth)));
 }
 
-function cpuNs(work) {
-  const before = process.cpuUsage();
-  work();
-  const { user, system } = process.cpuUsage(before);
-  return 1000 * (user + system);
-}
-
-function layeredSimplex(noise, directions, octaves, heights) {
-  for (let vertex = 0; vertex < VERTEX_COUNT; vertex++) {
-    const x = directions[3 * vertex];
-    const y = directions[3 * vertex + 1];
-    const z = directions[3 * vertex + 2];
-    let sum = 0;
-    for (let octave = 0, frequency = 1; octave < octaves; octave++, frequency *= 2) {
-      sum += noise(x * frequency, y * frequency, z * frequency) / frequency;
-    }
-    heights[vertex] = sum;
-  }
-}
+/** A lattice shows one octave for each halving of the faces: any finer has waves shorter than two of its steps. */
+const resolvedOctaves = (id) => depthOf(id) + LATTICE_LEVELS;
 
 export function chunkRows(generator, octaves, speedUp, maxBytes) {
   const planet = createPlanet({ seed: "gaia", generator });
   const ids = landChunks(planet);
   const vertices = ids.length * VERTEX_COUNT;
   const lattices = ids.map((id) => latticeDirections(triangleOf(id)));
-  const random = new Random("benchmark", "noise");
-  const noise = createNoise3D(() => random.unit());
   const heights = new Float64Array(VERTEX_COUNT);
-  // The two sides take turns, and each is given its best round.
-  const timed = (work) => cpuNs(work) / vertices;
-  let [ours, theirs] = [Infinity, Infinity];
-  for (let round = 0; round < ROUNDS; round++) {
-    const chunksNs = timed(() => ids.forEach((id) => planet.chunk(id)));
-    const noiseNs = timed(() => lattices.forEach((each) => layeredSimplex(noise, each, octaves, heights)));
-    ours = Math.min(ours, chunksNs);
-    theirs = Math.min(theirs, noiseNs);
-  }
+  const [ours, theirs, resolved] = bestNs(ROUNDS, [
+    () => ids.forEach((id) => planet.chunk(id)),
+    () => lattices.forEach((each) => layeredSimplex(each, octaves, heights)),
+    () =>
+      lattices.forEach((each, at) =>
+        layeredSimplex(each, Math.min(octaves, resolvedOctaves(ids[at])), heights),
+      ),
+  ]).map((ns) => ns / vertices);
   const bytes = ids.reduce((sum, id) => sum + encodePatch(planet.chunk(id)).length, 0) / vertices;
   return [
     {
@@ -66,6 +46,11 @@ export function chunkRows(generator, octaves, speedUp, maxBytes) {
       baseline: `${octaves} octaves of \`simplex-noise\`: ${theirs.toFixed(0)} ns`,
       target: `${speedUp}×`,
       met: theirs / ours >= speedUp,
+    },
+    {
+      work: "The same, against only those octaves that each depth resolves",
+      measured: `${(resolved / ours).toFixed(1)}× as fast`,
+      baseline: `${LATTICE_LEVELS} to ${octaves} octaves: ${resolved.toFixed(0)} ns`,
     },
     {
       work: `\`${generator}\` patches of those chunks`,

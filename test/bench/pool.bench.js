@@ -1,7 +1,10 @@
 // The chunk pool on the default generator, from a client's request to its send: generation, encoding, queues and cache.
+import { setTimeout as sleep } from "node:timers/promises";
 import { withRemote } from "./load/remote.js";
 
 const USUAL_CHUNKS = 16_384;
+const FIRST_CHUNKS = 256;
+const PREPARER_GONE_MS = 11_000;
 const ROUNDS = 7;
 const POOL = new URL("load/pool-load.js", import.meta.url);
 
@@ -18,7 +21,7 @@ async function workersRow(one, two) {
   for (let round = 0; round < ROUNDS; round++) {
     for (const [index, pool] of [one, two].entries()) {
       const chunks = 2 * USUAL_CHUNKS;
-      best[index] = Math.max(best[index], (1000 * chunks) / (await pool.call("stream", chunks)));
+      best[index] = Math.max(best[index], (1000 * chunks) / (await pool.call("stream", chunks)).ms);
     }
   }
   const ratio = best[1] / best[0];
@@ -31,15 +34,26 @@ async function workersRow(one, two) {
   };
 }
 
-async function tenTimesRow(pool) {
-  await warmed(pool, 1);
-  const cost = async (chunks) => ({ ms: await pool.call("stream", chunks), ...(await pool.call("usage")) });
-  const [usual, tenfold] = [await cost(USUAL_CHUNKS), await cost(10 * USUAL_CHUNKS)];
-  const [time, memory] = [tenfold.ms / usual.ms, tenfold.peakMb / usual.peakMb];
+/** The time of a warm pool, and the memory that the chunks add to a pool that has made next to none. */
+function costOf(chunks) {
+  return withRemote(POOL, async (pool) => {
+    await pool.call("start", { workers: 1 });
+    await pool.call("stream", FIRST_CHUNKS);
+    // The thread that prepared the planet would end, and give its memory back, in the middle of the measurement.
+    await sleep(PREPARER_GONE_MS);
+    await pool.call("memory");
+    const { addedMb } = await pool.call("stream", chunks);
+    return { addedMb, ms: (await pool.call("stream", chunks)).ms };
+  });
+}
+
+async function tenTimesRow() {
+  const [usual, tenfold] = [await costOf(USUAL_CHUNKS), await costOf(10 * USUAL_CHUNKS)];
+  const [time, memory] = [tenfold.ms / usual.ms, tenfold.addedMb / usual.addedMb];
   return {
     work: "Ten times the chunks through the pool",
-    measured: `${time.toFixed(1)}× the time, ${memory.toFixed(1)}× the peak memory`,
-    baseline: `${USUAL_CHUNKS} chunks: ${usual.ms.toFixed(0)} ms, ${usual.peakMb.toFixed(0)} MB`,
+    measured: `${time.toFixed(1)}× the time, ${memory.toFixed(1)}× the memory added`,
+    baseline: `${USUAL_CHUNKS} chunks: ${usual.ms.toFixed(0)} ms, ${usual.addedMb.toFixed(0)} MB added at the peak`,
     target: "at most 12×",
     met: time <= 12 && memory <= 12,
   };
@@ -48,6 +62,6 @@ async function tenTimesRow(pool) {
 export default async function bench() {
   return [
     await withRemote(POOL, (one) => withRemote(POOL, (two) => workersRow(one, two))),
-    await withRemote(POOL, tenTimesRow),
+    await tenTimesRow(),
   ];
 }

@@ -22,9 +22,11 @@ function freshWant() {
   return { place, ids: Array.from({ length: CHUNKS_A_WANT }, (_, index) => first + index) };
 }
 
-/** Streams new chunks to clients that read all they get, and returns how long it took. */
+/** Streams new chunks to clients that read all they get. Gives how long it took, and the most memory that it added. */
 export async function stream(chunks) {
   const startedAt = performance.now();
+  const restingBytes = process.memoryUsage.rss();
+  let peakBytes = restingBytes;
   let unasked = chunks;
   let unsent = chunks;
   const clients = Array.from({ length: CLIENTS }, () => {
@@ -53,8 +55,9 @@ export async function stream(chunks) {
       unasked -= asked.length;
       client.stream.want(asked, []);
     }
+    peakBytes = Math.max(peakBytes, process.memoryUsage.rss());
     await sleep(FLUSH_EVERY_MS);
   }
   for (const client of clients) client.stream.close();
-  return performance.now() - startedAt;
+  return { ms: performance.now() - startedAt, addedMb: (peakBytes - restingBytes) / 2 ** 20 };
 }
