@@ -2,9 +2,10 @@ import { availableParallelism } from "node:os";
 import type { Command } from "commander";
 import { TerrellaError } from "../../shared/errors.ts";
 import { loadPalette } from "../maps/col-file.ts";
-import { drawBand, encodeMap, mapTask, type MapJob } from "../maps/draw.ts";
+import { drawStrips, mapTask, type MapJob } from "../maps/draw.ts";
 import { LAYERS, mapOptions, OPTION_NAMES } from "../maps/options.ts";
 import { DEFAULT_PALETTE, PALETTE_NAMES } from "../maps/palettes.ts";
+import { pngOf, STRIP_ROWS, type Strip } from "../maps/png.ts";
 import { PROJECTION_NAMES } from "../maps/projections.ts";
 import { splitIntoBands, type Band } from "../maps/survey.ts";
 import { anyNumber, metres, numberFrom, wholeNumberFrom } from "./flag-values.ts";
@@ -19,7 +20,7 @@ Examples:
   terrella map --layer biome --projection mollweide --width 4000`;
 
 /** Chunks that straddle two bands are made twice, so a band is several chunks high. */
-const BAND_ROWS = 124;
+const BAND_STRIPS = 4;
 
 interface MapFlags extends PlanetFlags {
   readonly out: string;
@@ -29,41 +30,41 @@ interface MapFlags extends PlanetFlags {
   readonly [option: string]: unknown;
 }
 
-type Draw = (band: Band) => Uint8ClampedArray | Promise<Uint8ClampedArray>;
+type Draw = (band: Band) => Strip[] | Promise<Strip[]>;
 
 async function drawBands(flags: MapFlags, { options }: MapJob, bands: Band[], threads: number, draw: Draw) {
-  const pixels = new Uint8ClampedArray(4 * options.width * options.height);
+  const drawn: Strip[][] = [];
   const report = flags.quiet ? undefined : progress("Drawing");
-  const waiting = bands.values();
+  const waiting = bands.entries();
   let rowsDone = 0;
   report?.(0);
   const work = async () => {
-    for (const band of waiting) {
-      pixels.set(await draw(band), 4 * options.width * band.top);
+    for (const [index, band] of waiting) {
+      drawn[index] = await draw(band);
       rowsDone += band.rows;
       report?.(rowsDone / options.height);
     }
   };
   await Promise.all(Array.from({ length: threads }, work));
-  return pixels;
+  return drawn.flat();
 }
 
-async function drawPixels(flags: MapFlags, job: MapJob): Promise<Uint8ClampedArray> {
+async function drawMap(flags: MapFlags, job: MapJob): Promise<Strip[]> {
   const { height } = job.options;
   const workers = flags.workers ?? availableParallelism();
-  const rowsEach = Math.max(Math.min(BAND_ROWS, Math.ceil(height / workers)), BAND_ROWS / 4);
+  const rowsEach = STRIP_ROWS * Math.min(Math.ceil(height / workers / STRIP_ROWS), BAND_STRIPS);
   const bands = splitIntoBands({ top: 0, rows: height }, rowsEach);
   const threads = Math.min(workers, bands.length);
   if (threads === 1) {
     const planet = await planetFromFlags(flags);
-    return drawBands(flags, job, bands, 1, (band) => drawBand(planet, { ...job, band }));
+    return drawBands(flags, job, bands, 1, (band) => drawStrips(planet, { ...job, band }));
   }
   const { spec, elevation, generators } = await specFromFlags(flags);
   const { ChunkPool } = await import("../chunks/pool.ts");
   const pool = new ChunkPool({ taskWorkers: threads, generators });
   try {
     const lease = await pool.openPlanet(spec, elevation);
-    const task = mapTask("drawBand");
+    const task = mapTask("drawStrips");
     return await drawBands(flags, job, bands, threads, (band) => pool.run(lease, task, { ...job, band }));
   } finally {
     await pool.close();
@@ -80,7 +81,7 @@ async function writeMap(flags: MapFlags): Promise<void> {
   }
   const palette = await loadPalette(flags.palette);
   await checkOutput(flags.out);
-  const png = encodeMap(options, await drawPixels(flags, { options, palette }));
+  const png = pngOf(options.width, options.height, await drawMap(flags, { options, palette }));
   await writeOutput(flags.out, png, `${options.width} × ${options.height}, ${options.projection}`);
 }
 

@@ -3,7 +3,8 @@ import type { Planet } from "../../shared/planet/planet.ts";
 import type { LatLon } from "../../shared/sphere/coordinates.ts";
 import { spacingM } from "../../shared/sphere/scale.ts";
 import { mapOptions, type MapOptions } from "./options.ts";
-import { surveysOf, type Survey } from "./survey.ts";
+import type { Survey } from "./survey.ts";
+import { surveysOf } from "./surveyor.ts";
 
 /** Vertices lie at most this many samples apart, so that a sample is close to the true ground. */
 const SAMPLES_A_VERTEX = 0.5;

@@ -28,30 +28,18 @@ export class LatticeReader {
   /** The biome of the nearest vertex. */
   biome = 0;
   readonly #planet: Planet;
-  readonly #stepsAVertex: number;
-  readonly #sketchAboveM: number;
   readonly #chunks = new LRUCache<ChunkId, Chunk>({ max: MAX_HELD_CHUNKS });
   readonly #at: FacePoint = { face: 0, u: 0, v: 0 };
   readonly #found: Triangle = { face: 0, level: 0, u: 0, v: 0, sign: 1 };
   readonly #held: Triangle = { face: -1, level: 0, u: 0, v: 0, sign: 1 };
   #chunk: Chunk | undefined;
 
-  constructor(planet: Planet, stepsAVertex: number) {
-    this.#stepsAVertex = stepsAVertex;
-    // A generator that works point by point gains nothing from whole chunks, and can leave out what is too fine.
-    const sketches = planet.relief.sketch && stepsAVertex >= 1;
-    this.#sketchAboveM = sketches ? 2 * spacingM(planet.radius, planet.maxDepth) : Infinity;
+  constructor(planet: Planet) {
     this.#planet = planet;
   }
 
-  /** Sets the three fields from a lattice that suits points `stepM` apart. */
-  read(direction: ReadonlyVec3, stepM: number): void {
-    const detailM = this.#stepsAVertex * stepM;
-    if (detailM > this.#sketchAboveM) {
-      this.heightM = this.#planet.relief.sketch!(direction, detailM);
-      this.waterM = 0;
-      return;
-    }
+  /** Sets the three fields from a lattice whose vertices are at most `detailM` apart. */
+  read(direction: ReadonlyVec3, detailM: number): void {
     const depth = depthForStep(this.#planet, detailM);
     const at = locate(direction, this.#at);
     const chunk = triangleAt(at, depth, this.#found);

@@ -33,8 +33,11 @@ export function tint(colour: Colour, towards: Readonly<Colour>, share: number): 
 export function readRamp(ramp: Ramp, share: number, out: Colour): void {
   const place = clamp(share, 0, 1) * (ramp.length - 1);
   const below = Math.floor(place);
-  tint(out, ramp[below]!, 1);
-  if (place > below) tint(out, ramp[below + 1]!, place - below);
+  const from = ramp[below]!;
+  const to = place > below ? ramp[below + 1]! : from;
+  out[0] = from[0] + (to[0] - from[0]) * (place - below);
+  out[1] = from[1] + (to[1] - from[1]) * (place - below);
+  out[2] = from[2] + (to[2] - from[2]) * (place - below);
 }
 
 export type Stop = readonly [step: number, colour: Readonly<Colour>];

@@ -7,6 +7,8 @@ export interface Projection {
   readonly halfHeight: number;
   /** Writes the unit direction of a point, and says whether the point is on the globe. */
   toGlobe(x: number, y: number, out: Vec3): boolean;
+  /** A quicker way to a row of points, as x, y, z in `out`, and NaN off the globe. Pass the same `xs` for each row. */
+  rowToGlobe?(xs: Float64Array, y: number, out: Float64Array): void;
   /** Where a unit direction lies, if the projection shows it. */
   toPlane(direction: ReadonlyVec3): [x: number, y: number] | undefined;
 }

@@ -32,27 +32,37 @@ interface Parallels {
 function levelled(parallels: Parallels, centre: LatLon): Projection {
   const lon = centre.lon * RADIANS;
   const middleY = parallels.yOf(centre.lat * RADIANS);
-  // A map is read row by row, and all of a row is on one parallel.
-  const row = { y: NaN, lat: NaN, length: NaN, ring: NaN, height: NaN };
+  // All of a row is on one parallel, and parallels of one length share their meridians' sines and cosines.
+  let meridians: { xs: Float64Array; length: number; sines: Float64Array; cosines: Float64Array } | undefined;
+  const meridiansOf = (xs: Float64Array, length: number) => {
+    if (meridians?.xs === xs && meridians.length === length) return meridians;
+    const [sines, cosines] = [new Float64Array(xs.length), new Float64Array(xs.length)];
+    for (let i = 0; i < xs.length; i++) {
+      const east = xs[i]! / length;
+      sines[i] = abs(east) <= PI ? sin(lon + east) : NaN;
+      cosines[i] = cos(lon + east);
+    }
+    return (meridians = { xs, length, sines, cosines });
+  };
   return {
     halfWidth: PI,
     halfHeight: parallels.halfHeight,
     toGlobe(x, y, out) {
-      if (y !== row.y) {
-        const lat = parallels.latOf(y + middleY);
-        Object.assign(row, {
-          y,
-          lat,
-          length: parallels.lengthOf?.(lat) ?? 1,
-          ring: cos(lat),
-          height: sin(lat),
-        });
+      const lat = parallels.latOf(y + middleY);
+      const east = x / (parallels.lengthOf?.(lat) ?? 1);
+      return abs(lat) <= PI / 2 && abs(east) <= PI && fromAngles(lat, lon + east, out);
+    },
+    rowToGlobe(xs, y, out) {
+      const lat = parallels.latOf(y + middleY);
+      if (!(abs(lat) <= PI / 2)) return void out.fill(NaN);
+      const { sines, cosines } = meridiansOf(xs, parallels.lengthOf?.(lat) ?? 1);
+      const [ring, height] = [cos(lat), sin(lat)];
+      for (let i = 0; i < sines.length; i++) {
+        const off = Number.isNaN(sines[i]);
+        out[3 * i] = ring * sines[i]!;
+        out[3 * i + 1] = off ? NaN : height;
+        out[3 * i + 2] = off ? NaN : ring * cosines[i]!;
       }
-      const east = x / row.length;
-      out[0] = row.ring * sin(lon + east);
-      out[1] = row.height;
-      out[2] = row.ring * cos(lon + east);
-      return abs(row.lat) <= PI / 2 && abs(east) <= PI;
     },
     toPlane(direction) {
       const lat = latOf(direction);

@@ -11,24 +11,38 @@ const SUN_HEIGHT = Math.PI / 4;
 export function riseAt(heightsM: Float64Array, at: number, step: number): number {
   const before = heightsM[at]! - heightsM[at - step]!;
   const after = heightsM[at + step]! - heightsM[at]!;
-  return (before + after) / 2 || before || after || 0;
+  return 0.5 * (before + after) || before || after || 0;
 }
 
-/** Lights the hills from a bearing on the map. Level ground keeps its colour. */
+/**
+ * Lights the hills from a bearing on the map. For a row of pixels from `first`, it fills in the change in light: 0 on
+ * level ground, and −1 in full shadow. In a loop of their own, the roots and divisions of many pixels overlap.
+ */
 export function hillShader(strength: number, bearing: number) {
   const sunRight = Math.sin((bearing * Math.PI) / 180) / Math.tan(SUN_HEIGHT);
   const sunDown = -Math.cos((bearing * Math.PI) / 180) / Math.tan(SUN_HEIGHT);
-  return (survey: Survey, at: number, colour: Colour): void => {
-    // By a pixel's longer side: along its shorter one, as near a pole, the lattice's own edges would show.
-    const sideM = survey.sidesM[at]!;
-    const steepening = (strength * Math.sqrt(1 + sideM / TRUE_SCALE_M)) / sideM;
-    const right = steepening * riseAt(survey.heightsM, at, 1);
-    const down = steepening * riseAt(survey.heightsM, at, survey.stride);
-    const lit = (1 - right * sunRight - down * sunDown) / Math.sqrt(1 + right * right + down * down);
-    const change = (Math.max(lit, 0) - 1) * (survey.isWet(at) ? UNDER_WATER : 1);
-    // Shadows lean to blue, as under a sky.
-    colour[0] *= 1 + 0.62 * change;
-    colour[1] *= 1 + 0.58 * change;
-    colour[2] *= 1 + 0.48 * change;
+  return ({ sidesM, heightsM, watersM, stride }: Survey, first: number, changes: Float64Array): void => {
+    let sideM = NaN;
+    let steepening = NaN;
+    for (let i = 0, at = first; i < changes.length; i++, at++) {
+      // By a pixel's longer side: along its shorter one, as near a pole, the lattice's own edges would show.
+      if (sidesM[at] !== sideM) {
+        sideM = sidesM[at]!;
+        steepening = (strength * Math.sqrt(1 + sideM / TRUE_SCALE_M)) / sideM;
+      }
+      const right = steepening * riseAt(heightsM, at, 1);
+      const down = steepening * riseAt(heightsM, at, stride);
+      const facing = 1 - right * sunRight - down * sunDown;
+      // Half the sum of a number and its size is the greater of it and 0, with no branch to mispredict.
+      const lit = (0.5 * (facing + Math.abs(facing))) / Math.sqrt(1 + right * right + down * down);
+      changes[i] = (lit - 1) * (watersM[at]! > heightsM[at]! ? UNDER_WATER : 1);
+    }
   };
+}
+
+/** Shadows lean to blue, as under a sky. */
+export function shade(colour: Colour, change: number): void {
+  colour[0] *= 1 + 0.62 * change;
+  colour[1] *= 1 + 0.58 * change;
+  colour[2] *= 1 + 0.48 * change;
 }

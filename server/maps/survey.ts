@@ -1,27 +1,5 @@
 import type { Vec3 } from "../../shared/math/vector.ts";
-import type { Planet } from "../../shared/planet/planet.ts";
-import { Canvas } from "./canvas.ts";
-import { LatticeReader } from "./lattice-reader.ts";
-import type { MapOptions } from "./options.ts";
-
-const TILE = 64;
-/** Rows surveyed at once: with their margin, one tile. This bounds the memory that a wide map takes. */
-const SURVEY_ROWS = TILE - 2;
-
-/** The pixels of a square along a Hilbert curve, from its top left corner to its top right. */
-function hilbertCurve(side: number): [column: number, row: number][] {
-  if (side === 1) return [[0, 0]];
-  const half = side / 2;
-  const quarter = hilbertCurve(half);
-  return [
-    ...quarter.map(([x, y]): [number, number] => [y, x]),
-    ...quarter.map(([x, y]): [number, number] => [x, y + half]),
-    ...quarter.map(([x, y]): [number, number] => [x + half, y + half]),
-    ...quarter.map(([x, y]): [number, number] => [side - 1 - y, half - 1 - x]),
-  ];
-}
-
-const TILE_ORDER = Uint8Array.from(hilbertCurve(TILE).flat());
+import { ROW_MARGIN, type Canvas } from "./canvas.ts";
 
 /** Some whole rows of a map. */
 export interface Band {
@@ -44,7 +22,7 @@ export class Survey {
   readonly sidesM: Float32Array;
   readonly band: Band;
 
-  constructor(planet: Planet, reader: LatticeReader, canvas: Canvas, width: number, band: Band) {
+  constructor(radius: number, canvas: Canvas, width: number, band: Band) {
     this.band = band;
     this.stride = width + 2;
     const count = this.stride * (band.rows + 2);
@@ -53,8 +31,7 @@ export class Survey {
     this.watersM = new Float64Array(count);
     this.biomes = new Uint8Array(count);
     this.sidesM = new Float32Array(count);
-    this.#measure(planet.radius, canvas);
-    this.#read(reader);
+    this.#measure(radius, canvas);
   }
 
   indexOf(column: number, row: number): number {
@@ -72,34 +49,18 @@ export class Survey {
 
   #measure(radius: number, canvas: Canvas): void {
     const { top, rows } = this.band;
-    const lineAt = (row: number) => directionsAlong(canvas, row, this.stride + 2);
-    let [above, line] = [lineAt(top - 2), lineAt(top - 1)];
-    for (let row = top - 1, at = 0; row <= top + rows; row++) {
-      const below = lineAt(row + 1);
+    const { stride } = this;
+    const newLine = () => new Float64Array(3 * (stride - 2 + 2 * ROW_MARGIN));
+    let [line, below] = [newLine(), newLine()];
+    const gapsAbove = new Float64Array(stride);
+    canvas.rowToGlobe(top - 2, line);
+    // The row above the first is measured only for its gaps, and the first then takes its place.
+    for (let row = top - 2; row <= top + rows; row++) {
+      const at = Math.max(this.indexOf(-1, row), 0);
+      canvas.rowToGlobe(row + 1, below);
       this.directions.set(line.subarray(3, -3), 3 * at);
-      for (let i = 3; i <= 3 * this.stride; i += 3, at++) {
-        const across = shorter(gap(line, i, line, i - 3), gap(line, i, line, i + 3));
-        const down = shorter(gap(line, i, above, i), gap(line, i, below, i));
-        this.sidesM[at] = radius * Math.max(across, down);
-      }
-      [above, line] = [line, below];
-    }
-  }
-
-  /** Generators keep their last descent, and a curve that lingers in each small square reuses more of it than rows do. */
-  #read(reader: LatticeReader): void {
-    const direction: Vec3 = [0, 0, 0];
-    for (let left = 0; left < this.stride; left += TILE) {
-      for (let step = 0; step < TILE_ORDER.length; step += 2) {
-        const column = left + TILE_ORDER[step]!;
-        const at = TILE_ORDER[step + 1]! * this.stride + column;
-        if (column >= this.stride || at >= this.heightsM.length || Number.isNaN(this.directions[3 * at]))
-          continue;
-        reader.read(this.directionAt(at, direction), this.sidesM[at]!);
-        this.heightsM[at] = reader.heightM;
-        this.watersM[at] = reader.waterM;
-        this.biomes[at] = reader.biome;
-      }
+      measureSides(radius, line, below, gapsAbove, this.sidesM.subarray(at, at + stride));
+      [line, below] = [below, line];
     }
   }
 }
@@ -111,38 +72,29 @@ export function splitIntoBands({ top, rows }: Band, rowsEach: number): Band[] {
   }));
 }
 
-/** Surveys a band from the top, some rows at a time, on vertices that lie at most so many pixels apart. */
-export function* surveysOf(
-  planet: Planet,
-  options: MapOptions,
-  band: Band,
-  pixelsAVertex: number,
-): Generator<Survey> {
-  const canvas = new Canvas(options);
-  const reader = new LatticeReader(planet, pixelsAVertex);
-  for (const part of splitIntoBands(band, SURVEY_ROWS))
-    yield new Survey(planet, reader, canvas, options.width, part);
-}
-
-/** The directions of a row's pixels, from two left of the map. */
-function directionsAlong(canvas: Canvas, row: number, count: number): Float64Array {
-  const line = new Float64Array(3 * count).fill(NaN);
-  const direction: Vec3 = [0, 0, 0];
-  for (let i = 0; i < count; i++) {
-    if (!canvas.toGlobe(i - 2, row, direction)) continue;
-    for (let axis = 0; axis < 3; axis++) line[3 * i + axis] = direction[axis]!;
+/**
+ * A pixel spans the shorter of the gaps to its two neighbours, across or down, whichever is longer. `gapsAbove`
+ * has the squared gaps to the row above, and is left with those to the row below.
+ */
+// prettier-ignore
+function measureSides(radius: number, line: Float64Array, below: Float64Array, gapsAbove: Float64Array, sidesM: Float32Array): void {
+  let x = line[3]!, y = line[4]!, z = line[5]!;
+  let left = squaredGap(x - line[0]!, y - line[1]!, z - line[2]!);
+  for (let i = 0, at = 3; i < sidesM.length; i++, at += 3) {
+    const nextX = line[at + 3]!, nextY = line[at + 4]!, nextZ = line[at + 5]!;
+    const right = squaredGap(x - nextX, y - nextY, z - nextZ);
+    const down = squaredGap(x - below[at]!, y - below[at + 1]!, z - below[at + 2]!);
+    sidesM[i] = radius * Math.sqrt(Math.max(Math.min(left, right), Math.min(gapsAbove[i]!, down)));
+    gapsAbove[i] = down;
+    left = right;
+    x = nextX;
+    y = nextY;
+    z = nextZ;
   }
-  return line;
 }
 
-function gap(first: Float64Array, i: number, second: Float64Array, j: number): number {
-  const x = first[i]! - second[j]!;
-  const y = first[i + 1]! - second[j + 1]!;
-  const z = first[i + 2]! - second[j + 2]!;
-  return Math.sqrt(x * x + y * y + z * z);
-}
-
-/** The shorter of the gaps to two neighbours, either of which may be off the globe. */
-function shorter(first: number, second: number): number {
-  return Math.min(first || 2, second || 2);
+/** A neighbour that is off the globe, or in the same place, counts as being on its far side. */
+function squaredGap(x: number, y: number, z: number): number {
+  const squared = x * x + y * y + z * z;
+  return squared > 0 ? squared : 4;
 }

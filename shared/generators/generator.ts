@@ -75,6 +75,11 @@ export interface Relief extends VertexSource {
    */
   sketch?(direction: ReadonlyVec3, detailM: number, slope?: Vec3): number;
   /**
+   * The heights that `sketch` gives, for many points, where that is quicker than one by one. `directions` has
+   * x, y and z for each of `detailsM`, and `heightsM` is as long as that and is filled in.
+   */
+  sketchMany?(directions: Float64Array, detailsM: Float64Array, heightsM: Float64Array): void;
+  /**
    * The rivers in sight from some height over a unit direction, as strokes a few pixels long. A stroke has two
    * ends, each as x, y and z in metres from the planet's centre and half the river's width.
    */

@@ -27,6 +27,12 @@ export function withSeaLevel(relief: Relief, seaLevelM: number): Relief {
       out.heightMm -= byMm;
     },
     ...(relief.sketch && { sketch: (...given) => relief.sketch!(...given) - byMm / 1000 }),
+    ...(relief.sketchMany && {
+      sketchMany(directions, detailsM, heightsM) {
+        relief.sketchMany!(directions, detailsM, heightsM);
+        for (let i = 0; i < heightsM.length; i++) heightsM[i]! -= byMm / 1000;
+      },
+    }),
   };
 }
 

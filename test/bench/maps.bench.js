@@ -9,7 +9,7 @@ import { bestNs, layeredSimplex } from "./load/noise.js";
 const SIDE = 400;
 const ROUNDS = 7;
 const OCTAVES = 7;
-const MOST_TIMES = 3;
+const MOST_TIMES = 0.8;
 
 function directionsOf(canvas) {
   const directions = new Float64Array(3 * SIDE ** 2);

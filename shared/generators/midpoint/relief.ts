@@ -17,7 +17,7 @@ export function toMillimetres(metres: number): number {
 }
 
 /** The same for many, written out, since a call to an export is checked each time. */
-function allToMillimetres(metres: Float64Array): Int32Array {
+export function allToMillimetres(metres: Float64Array): Int32Array {
   const count = metres.length;
   const millimetres = new Int32Array(count);
   for (let i = 0; i < count; i++) millimetres[i] = Math.floor(1000 * metres[i]! + 0.5) | 0;

@@ -7,13 +7,12 @@ import type { Generator, GeneratorContext } from "../generator.ts";
 import { reliefScale } from "../midpoint/detail.ts";
 import { share } from "../params.ts";
 import { clampHeight, sampledRelief, type HeightFunction } from "../sampled/relief.ts";
-import { remap } from "../sampled/remap.ts";
 import { levelBelow, surveyDeviations } from "../sampled/survey.ts";
+import { cutsToShow, inBatches, PEAK, toMetres, type Reading } from "./batches.ts";
+import { sharedKernel } from "./simd/kernel.ts";
 import { FIRST_HEIGHT, MAX_CUTS, scramble, Subdivision, UNTAMED, type Taming } from "./subdivision.ts";
 
 const METRES_PER_UNIT = 50_000;
-/** About the height of the highest ground, in the program's units. */
-const PEAK = 0.1;
 /** Deeper cuts move the coasts too little to matter. */
 const SEA_LEVEL_CUTS = 27;
 
@@ -59,23 +58,29 @@ function tamingFor(radius: number): Taming {
 
 function terrainOf({ seed, radius, maxDepth, params }: GeneratorContext<Params>, firstHeight: number) {
   const { metresPerUnit = METRES_PER_UNIT * reliefScale(radius) } = params;
-  const subdivision = new Subdivision(
-    cornerSeeds(seed),
-    params.cuts === undefined ? tamingFor(radius) : UNTAMED,
-    firstHeight,
-  );
+  const taming = params.cuts === undefined ? tamingFor(radius) : UNTAMED;
+  const shape = { seeds: cornerSeeds(seed), firstHeight, taming };
+  const subdivision = new Subdivision(shape);
   const groundCuts = params.cuts ?? cutsFor(radius, spacingM(radius, maxDepth));
-  const toMetres = (units: number) => metresPerUnit * PEAK * remap(units / PEAK, params);
-  // The program's north is −Y. To name the cuts is to ask for its very heights, steps and all.
+  const reading: Reading = {
+    radius,
+    peakM: metresPerUnit * PEAK,
+    lowlands: params.lowlands,
+    shelves: params.shelves,
+    edgesM: Float64Array.from({ length: groundCuts }, (_, cuts) => 4 * radius * exp2(-cuts / 3)),
+    // To name the cuts is to ask for the program's very heights, steps and all.
+    meanCuts: params.cuts,
+  };
+  // The program's north is −Y.
   const point = new Float64Array(3);
   const unitsAt = (x: number, y: number, z: number, cuts: number): number => {
     point[0] = x;
     point[1] = -y;
     point[2] = z;
-    return cuts === params.cuts ? subdivision.meanAt(point, cuts) : subdivision.blendAt(point, cuts);
+    return cuts === reading.meanCuts ? subdivision.meanAt(point, cuts) : subdivision.blendAt(point, cuts);
   };
-  const height: HeightFunction = (x, y, z) => toMetres(unitsAt(x, y, z, groundCuts));
-  return { subdivision, groundCuts, unitsAt, toMetres, height };
+  const height: HeightFunction = (x, y, z) => toMetres(reading, unitsAt(x, y, z, groundCuts));
+  return { shape, subdivision, reading, groundCuts, unitsAt, height };
 }
 
 /** The first corners' height lifts or sinks the whole planet. */
@@ -97,22 +102,21 @@ export const tetrahedral: Generator<Params, { firstHeight: number; deviationM: F
   },
   create(context, { firstHeight, deviationM }) {
     const { radius } = context;
-    const { subdivision, groundCuts, unitsAt, toMetres, height } = terrainOf(context, firstHeight);
-    const detailsM = Float64Array.from({ length: groundCuts }, (_, cuts) => 4 * radius * exp2(-cuts / 3));
+    const { shape, subdivision, reading, unitsAt, height } = terrainOf(context, firstHeight);
+    const kernel = sharedKernel();
     let cuts = 1;
     return {
       ...sampledRelief(context, height, deviationM),
+      ...(kernel && inBatches(kernel, shape, reading)),
       sketch(direction, detailM, slope) {
-        // As `cutsFor` finds them, but from the last pixel's, which are mostly right.
-        while (cuts < groundCuts && detailsM[cuts]! > detailM) cuts++;
-        while (cuts > 1 && detailsM[cuts - 1]! <= detailM) cuts--;
+        cuts = cutsToShow(reading.edgesM, detailM, cuts);
         const units = unitsAt(direction[0], direction[1], direction[2], cuts);
-        const heightM = toMetres(units);
+        const heightM = toMetres(reading, units);
         if (slope) {
           const gradient = subdivision.gradient();
           for (let axis = 0; axis < 3; axis++) slope[axis] = axis === 1 ? -gradient[axis]! : gradient[axis]!;
           const outward = dot(slope, direction);
-          const stretch = (toMetres(units + 1e-7) - heightM) / 1e-7 / radius;
+          const stretch = (toMetres(reading, units + 1e-7) - heightM) / 1e-7 / radius;
           for (let axis = 0; axis < 3; axis++)
             slope[axis] = (slope[axis]! - outward * direction[axis]!) * stretch;
         }

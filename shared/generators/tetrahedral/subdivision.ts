@@ -43,6 +43,14 @@ const RISE_GAIN = 16;
 
 export const UNTAMED: Taming = { steepest: Infinity, hillLength: 0, hilliness: 0 };
 
+/** All that decides the heights. */
+export interface Shape {
+  /** One for each of the first corners. */
+  readonly seeds: readonly number[];
+  readonly firstHeight: number;
+  readonly taming: Taming;
+}
+
 const STEP_BITS = 8;
 const STEPS = 1 << STEP_BITS;
 const MANTISSA_POWERS = Float64Array.from({ length: STEPS }, (_, i) =>
@@ -71,6 +79,9 @@ const NORMAL = 5;
 /** For each edge, the corners at its ends and then the other two. */
 // prettier-ignore
 const EDGES = Uint8Array.of(0, 1, 2, 3,  0, 2, 1, 3,  0, 3, 1, 2,  1, 2, 0, 3,  1, 3, 0, 2,  2, 3, 0, 1);
+
+/** Exported as one, because an exported name is looked up at each use, even in its own file. */
+export const TABLES = { FIRST_CORNERS, MANTISSA_POWERS, EXPONENT_POWERS, EDGES } as const;
 
 const squared = (x: number, y: number, z: number) => x * x + y * y + z * z;
 
@@ -129,7 +140,7 @@ export class Subdivision {
   readonly #slope = new Float64Array(3);
   readonly #taming: Taming;
 
-  constructor(seeds: readonly number[], taming: Taming, firstHeight: number) {
+  constructor({ seeds, firstHeight, taming }: Shape) {
     this.#taming = taming;
     FIRST_CORNERS.forEach((corner, i) => {
       this.#vertices.set([...corner, firstHeight, seeds[i]!], VERTEX * i);
@@ -210,7 +221,7 @@ export class Subdivision {
   }
 
   /**
-   * Cuts a tetrahedron on the path, and points the cut's normal toward its edge's first end. Most of a map's time
+   * Cuts a tetrahedron on the path, and points the cut's normal toward its edge's first end. Most of the time
    * is spent here, so each number is read once and kept in a variable.
    */
   // prettier-ignore

@@ -1,7 +1,8 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, it } from "vitest";
+import { describe, expect, it } from "vitest";
 import { compassAt, directionOf } from "#dist/shared/index.js";
+import { Random } from "#dist/shared/math/seed.js";
 import { add, dot, normalise, times } from "#dist/shared/math/vector.js";
 import { referenceData, withReferenceData } from "../../support/needs.ts";
 import { planetOf, randomPlaces } from "../../support/terrain.ts";
@@ -52,4 +53,33 @@ it("remaps heights without moving a coast", () => {
   const low = pairs.filter(([before]) => Math.abs(before) > 20 && Math.abs(before) < 350);
   expect(low.length).toBeGreaterThan(10);
   expect(low.filter(([before, after]) => after / before > 0.5)).toEqual([]);
+});
+
+describe.each([
+  { seed: "0.123" },
+  { seed: "gaia", radius: 1000, seaLevel: 3, params: { lowlands: 0.5, shelves: 1, oceanShare: 0.4 } },
+  { seed: "7", params: { cuts: 99, metresPerUnit: 10_000_000 } },
+  { seed: "7", params: { cuts: 1 } },
+])("the SIMD kernel, on %j,", (spec) => {
+  it.each([
+    { count: 1, spread: 1 },
+    { count: 33, spread: 0 },
+    { count: 700, spread: 1e-7 },
+    { count: 4097, spread: 0.01 },
+    { count: 4096, spread: 10 },
+  ])("sketches $count points within $spread as the TypeScript does", ({ count, spread }) => {
+    const { relief } = planetOf({ ...spec, generator: "tetrahedral" });
+    const random = new Random(`${count}`, "batches");
+    const centre = directionOf(randomPlaces(1)[0]);
+    const points = Array.from({ length: count }, () =>
+      normalise(centre.map((part) => part + spread * random.between(-1, 1))),
+    );
+    // Points all over the planet, at the finest detail, share the fewest cuts and take the most room.
+    const detailsM = Float64Array.from(points, (_, i) =>
+      spread > 1 || i % 3 ? 0 : 10 ** random.between(-1, 8),
+    );
+    const heightsM = new Float64Array(count);
+    relief.sketchMany(Float64Array.from(points.flat()), detailsM, heightsM);
+    expect([...heightsM]).toEqual(points.map((point, i) => relief.sketch(point, detailsM[i])));
+  });
 });

@@ -1,12 +1,6 @@
 import { VERTEX_COLUMN, VERTEX_COUNT, VERTEX_ROW } from "../../../sphere/lattice.ts";
+import { instantiate, oneForThread, type Arrays } from "../../simd.ts";
 import { KERNEL_BASE64 } from "./compiled.ts";
-
-// The libraries that shared/ is compiled with know only the language itself.
-declare const atob: (base64: string) => string;
-declare const WebAssembly: {
-  Module: new (bytes: Uint8Array) => object;
-  Instance: new (module: object) => { exports: Exports };
-};
 
 type ArrayName =
   | "tile"
@@ -22,19 +16,14 @@ type ArrayName =
   | "lookUp"
   | "biomes";
 
-/** What kernel.as exports: its functions, and the address of each array. */
-interface Exports extends Record<ArrayName, { value: number }> {
-  memory: { buffer: ArrayBuffer };
+interface Exports extends Arrays<ArrayName> {
   place: (firstU: number, firstV: number, sign: number, step: number, steps: number) => void;
   raise: (steps: number, drift: number, mmAUnit: number) => void;
   lowest: () => number;
   classify: (degrees: number, lapse: number) => void;
 }
 
-/**
- * The hills and biomes of a whole lattice, in WebAssembly with SIMD. An instance reserves gigabytes of addresses, so all the
- * planets of a thread share one, and its arrays hold only the chunk at hand.
- */
+/** The hills and biomes of a whole lattice, in WebAssembly with SIMD. Its arrays hold only the chunk at hand. */
 export class Kernel {
   /** In: x, y, z of the face's three corners. */
   readonly corners: Float64Array;
@@ -53,8 +42,7 @@ export class Kernel {
   #lookUp: Uint8Array | undefined;
 
   constructor() {
-    const bytes = Uint8Array.from(atob(KERNEL_BASE64), (letter) => letter.charCodeAt(0));
-    const { exports } = new WebAssembly.Instance(new WebAssembly.Module(bytes));
+    const exports = instantiate(KERNEL_BASE64) as Exports;
     const { buffer } = exports.memory;
     const doubles = (name: ArrayName, length: number) =>
       new Float64Array(buffer, exports[name].value, length);
@@ -105,14 +93,4 @@ export class Kernel {
   }
 }
 
-let shared: Kernel | null | undefined;
-
-/** The thread's kernel, or null where WebAssembly is missing, forbidden, without SIMD or refused its memory. */
-export function sharedKernel(): Kernel | null {
-  if (shared !== undefined) return shared;
-  try {
-    return (shared = new Kernel());
-  } catch {
-    return (shared = null);
-  }
-}
+export const sharedKernel = oneForThread(() => new Kernel());
