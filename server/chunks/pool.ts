@@ -45,6 +45,8 @@ export interface ChunkPoolOptions {
   readonly workers?: number | undefined;
   /** Threads for `run`. */
   readonly taskWorkers?: number | undefined;
+  /** Whether those all start with the first planet and stay, for a caller that will keep them busy. */
+  readonly keepTaskWorkers?: boolean | undefined;
   readonly cacheBytes?: number | undefined;
   /** The URLs of modules whose default export is a generator. */
   readonly generators?: readonly string[] | undefined;
@@ -104,7 +106,7 @@ export class ChunkPool {
     this.#taskThreads = new Threads(
       {
         generators,
-        minThreads: 0,
+        minThreads: options.keepTaskWorkers ? taskWorkers : 0,
         // One more than the tasks can take, for preparing planets.
         maxThreads: taskWorkers + 1,
         jobsPerThread: 1,

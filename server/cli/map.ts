@@ -61,7 +61,7 @@ async function drawMap(flags: MapFlags, job: MapJob): Promise<Strip[]> {
   }
   const { spec, elevation, generators } = await specFromFlags(flags);
   const { ChunkPool } = await import("../chunks/pool.ts");
-  const pool = new ChunkPool({ taskWorkers: threads, generators });
+  const pool = new ChunkPool({ taskWorkers: threads, keepTaskWorkers: true, generators });
   try {
     const lease = await pool.openPlanet(spec, elevation);
     const task = mapTask("drawStrips");

@@ -8,9 +8,12 @@ export const STRIP_ROWS = 31;
 const SIGNATURE = Buffer.from("\x89PNG\r\n\x1a\n", "latin1");
 /** 8 bits to a part, RGBA, and the only compression, filtering and order of rows that every reader has. */
 const FORMAT = [8, 6, 0, 0, 0];
-const ZLIB_HEADER = Uint8Array.of(0x78, 0x5e);
+const ZLIB_HEADER = Uint8Array.of(0x78, 0x01);
 const EMPTY_LAST_BLOCK = Uint8Array.of(3, 0);
-const LEVEL = 3;
+/** Higher levels save a tenth of the bytes for twice the time. */
+const LEVEL = 1;
+/** The filter that stores each byte less the same one of the pixel to its left. */
+const SUB_FILTER = 1;
 const ADLER_BASE = 65_521;
 
 export interface Strip {
@@ -32,12 +35,18 @@ function chunkOf(type: string, ...parts: Uint8Array[]): Uint8Array {
   return Buffer.concat([word(body.length - type.length), body, word(crc32(body))]);
 }
 
-function stripOf(pixels: Uint8ClampedArray, rowBytes: number): Strip {
-  const rows = pixels.length / rowBytes;
-  // Each row starts with a 0, for no filter.
-  const lines = new Uint8Array(pixels.length + rows);
-  for (let row = 0; row < rows; row++)
-    lines.set(pixels.subarray(row * rowBytes, (row + 1) * rowBytes), row * (rowBytes + 1) + 1);
+function filtered(pixels: Uint8ClampedArray, rowBytes: number): Uint8Array {
+  const lines = new Uint8Array(pixels.length + pixels.length / rowBytes);
+  for (let at = 0, to = 0; at < pixels.length;) {
+    const end = at + rowBytes;
+    lines[to++] = SUB_FILTER;
+    for (let part = 0; part < 4; part++) lines[to++] = pixels[at++]!;
+    for (; at < end; at++) lines[to++] = pixels[at]! - pixels[at - 4]!;
+  }
+  return lines;
+}
+
+function stripOf(lines: Uint8Array): Strip {
   // Node gives an Adler-32 only as the end of a stream.
   const stored = deflateSync(lines, { level: 0, chunkSize: lines.length + 1024 });
   return {
@@ -51,7 +60,7 @@ function stripOf(pixels: Uint8ClampedArray, rowBytes: number): Strip {
 export function stripsOf(width: number, pixels: Uint8ClampedArray): Strip[] {
   const stripBytes = 4 * width * STRIP_ROWS;
   return Array.from({ length: Math.ceil(pixels.length / stripBytes) }, (_, i) =>
-    stripOf(pixels.subarray(i * stripBytes, (i + 1) * stripBytes), 4 * width),
+    stripOf(filtered(pixels.subarray(i * stripBytes, (i + 1) * stripBytes), 4 * width)),
   );
 }
 
