@@ -4,7 +4,7 @@
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import asc from "assemblyscript/asc";
 
-for (const generator of ["earthlike", "tetrahedral", "watershed"]) {
+for (const generator of ["earthlike", "midpoint", "tetrahedral", "watershed"]) {
   const folder = new URL(`../shared/generators/${generator}/simd/`, import.meta.url);
   let binary;
   const options = ["--enable", "simd", "--optimizeLevel", "3", "--runtime", "stub"];

@@ -1,4 +1,4 @@
-import { ON_BORDER } from "../sphere/lattice.ts";
+import { SEGMENTS } from "../sphere/lattice.ts";
 import { spacingM, type Scale } from "../sphere/scale.ts";
 
 const MAX_ERROR_MM = 2000;
@@ -12,16 +12,15 @@ export function roundingStepMm(scale: Scale, depth: number): number {
   return 2 * Math.floor(errorMm - 0.5) + 1;
 }
 
-const INTERIOR = Uint16Array.from(ON_BORDER.keys()).filter((vertex) => ON_BORDER[vertex] === 0);
-
 /** Makes every quotient positive, so that cutting off its fraction, which is quicker, rounds down. An odd step leaves no ties. */
 const BIAS = 1 << 30;
 
 export function roundInterior(heights: Int32Array, stepMm: number): void {
   if (stepMm <= 1) return;
   const perStep = 1 / stepMm;
-  for (let i = 0; i < INTERIOR.length; i++) {
-    const vertex = INTERIOR[i]!;
-    heights[vertex] = Math.imul((((heights[vertex]! * perStep + (BIAS + 0.5)) | 0) - BIAS) | 0, stepMm);
+  // Row by row, without the first and last vertex of each: stores to places from a list would be slower.
+  for (let start = SEGMENTS + 1, count = SEGMENTS; count > 2; start += count--) {
+    for (let vertex = start + 1, last = start + count - 1; vertex < last; vertex++)
+      heights[vertex] = Math.imul((((heights[vertex]! * perStep + (BIAS + 0.5)) | 0) - BIAS) | 0, stepMm);
   }
 }

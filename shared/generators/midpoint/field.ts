@@ -4,17 +4,17 @@ import type { Random } from "../../math/seed.ts";
 import { length, type ReadonlyVec3, type Vec3 } from "../../math/vector.ts";
 import { flatPoint, type FacePoint } from "../../sphere/icosahedron.ts";
 import {
-  CORNER_VERTICES,
   LATTICE_LEVELS,
   SEGMENTS,
   VERTEX_COLUMN,
   VERTEX_COUNT,
   VERTEX_ROW,
-  vertexIndex,
 } from "../../sphere/lattice.ts";
 import { chunkSideM, groundLevel, type Scale } from "../../sphere/scale.ts";
 import { triangleAt, type Triangle } from "../../sphere/triangle.ts";
 import { LAYOUT, Nodes, type LevelRule } from "./nodes.ts";
+import { COUNT_AFTER, LATTICE_EDGES, VERTEX_OF } from "./order.ts";
+import { sharedKernel, type Kernel } from "./simd/kernel.ts";
 
 const { EDGE, HEIGHT, NODE, RISES, ROUGHNESS, TRAITS } = LAYOUT;
 
@@ -52,30 +52,6 @@ export interface HeightField {
   vertex(face: number, u: number, v: number): number;
 }
 
-/** The lattice vertex of each node. Nodes are numbered from coarse to fine. */
-const VERTEX_OF = new Uint16Array(VERTEX_COUNT);
-/** For each node, the edge that it halves. The finest never become nodes, so their edges name the vertex. */
-const LATTICE_EDGES = new Uint16Array(EDGE * VERTEX_COUNT);
-/** How many nodes there are after each number of halvings. */
-const COUNT_AFTER = [3];
-
-VERTEX_OF.set(CORNER_VERTICES);
-for (let step = SEGMENTS / 2, count = 3; step >= 1; step /= 2) {
-  for (let row = 0; row <= SEGMENTS; row += step) {
-    for (let column = 0; row + column <= SEGMENTS; column += step) {
-      if (((row | column) & step) === 0) continue;
-      const side = row & step ? (column & step ? 1 : 2) : 0;
-      const down = [0, step, -step][side]!;
-      const across = [step, -step, 0][side]!;
-      const first = VERTEX_OF.indexOf(vertexIndex(row - down, column - across));
-      const second = VERTEX_OF.indexOf(vertexIndex(row + down, column + across));
-      VERTEX_OF[count] = vertexIndex(row, column);
-      LATTICE_EDGES.set([step > 1 ? count : vertexIndex(row, column), first, second, side], EDGE * count++);
-    }
-  }
-  COUNT_AFTER.push(count);
-}
-
 /** For each child's corners A, B and C: the parent's side that it halves, or 3 and up for a corner kept. */
 const CHILD_CORNERS = Uint8Array.of(3, 0, 2, 0, 4, 1, 2, 1, 5, 1, 2, 0);
 
@@ -86,6 +62,7 @@ const pathNode = (level: number) => VERTEX_COUNT + 3 * level;
 export class MidpointField implements HeightField {
   /** The two traits of each vertex of the last `lattice`, or of the last `vertex`, where there is mottle. */
   readonly traits: Float64Array;
+  readonly kernel: Kernel | null;
   readonly #coarse: CoarseTerrain;
   readonly #radius: number;
   readonly #groundLevel: number;
@@ -104,7 +81,9 @@ export class MidpointField implements HeightField {
   readonly #sampled: CoarseVertex = { heightM: 0, slope: [0, 0, 0], roughness: 0, traits: [0, 0] };
   readonly #triangle: Triangle = { face: 0, level: 0, u: 0, v: 0, sign: 1 };
 
-  constructor(scale: Scale, random: Random, coarse: CoarseTerrain, detail: Detail) {
+  /** It gives the same bits without a kernel. */
+  constructor(scale: Scale, random: Random, coarse: CoarseTerrain, detail: Detail, kernel = sharedKernel()) {
+    this.kernel = kernel;
     const { radius } = scale;
     this.#coarse = coarse;
     this.#radius = radius;
@@ -118,6 +97,14 @@ export class MidpointField implements HeightField {
   }
 
   lattice(chunk: Readonly<Triangle>): Float64Array {
+    // The next lattice of any other field would overwrite the kernel's.
+    const heightsM = this.borrowLattice(chunk);
+    if (heightsM !== this.#heightsM) this.#heightsM.set(heightsM);
+    return this.#heightsM;
+  }
+
+  /** The same heights, valid only until the next lattice of any field. */
+  borrowLattice(chunk: Readonly<Triangle>): Float64Array {
     const nodes = this.#nodes;
     const given = Math.min(this.#coarse.level - chunk.level, LATTICE_LEVELS);
     if (given === LATTICE_LEVELS && this.#coarse.fill) {
@@ -129,6 +116,13 @@ export class MidpointField implements HeightField {
     else {
       const corners = this.#descend(chunk);
       for (let corner = 0; corner < 3; corner++) nodes.copy(corner, corners + corner);
+    }
+    const { kernel, traits } = this;
+    const { sides } = nodes.seams;
+    if (kernel && given < LATTICE_LEVELS && (sides[0]! | sides[1]! | sides[2]!) === 0) {
+      kernel.refine(nodes, chunk, Math.max(given, 0), traits.length > 0);
+      if (traits.length > 0) traits.set(kernel.traits);
+      return kernel.heightsM;
     }
     for (let halvings = Math.max(given, 0); halvings < LATTICE_LEVELS; halvings++) {
       const level = chunk.level + halvings;

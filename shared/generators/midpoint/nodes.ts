@@ -14,8 +14,10 @@ const ROUGHNESS = 4;
 const TRAITS = 5;
 /** Numbers in an edge of a list: the node at its middle, those at its ends, and the side that it runs along. */
 const EDGE = 4;
+/** Numbers for each level's rule. */
+const RULE = 8;
 /** Exported as one, because an exported name is looked up at each use, even in its own file. */
-export const LAYOUT = { NODE, HEIGHT, RISES, ROUGHNESS, TRAITS, EDGE } as const;
+export const LAYOUT = { NODE, HEIGHT, RISES, ROUGHNESS, TRAITS, EDGE, RULE } as const;
 
 const MAX_ROUGHNESS = 1.5;
 
@@ -35,7 +37,6 @@ export interface LevelRule {
   readonly mottle?: number;
 }
 
-const RULE = 8;
 const GOLDEN_WORD = 0x9e3779b1 | 0;
 
 // The methods below take whole lists, so that each is one loop with its constants held in registers.
@@ -43,19 +44,19 @@ export class Nodes {
   readonly values: Float64Array;
   readonly seeds: Int32Array;
   readonly seams: Seams;
-  readonly #rules: Float64Array;
+  readonly rules: Float64Array;
 
   /** `sideM` is the length of a face's side. */
   constructor(count: number, rules: readonly LevelRule[], sideM: number) {
     this.values = new Float64Array(NODE * count);
     this.seeds = new Int32Array(count);
     this.seams = new Seams(count);
-    this.#rules = new Float64Array(RULE * rules.length);
+    this.rules = new Float64Array(RULE * rules.length);
     rules.forEach(({ nudge, roughNudge, swirl, weathering, sharpness = 0, mottle = 0 }, level) => {
       // Each is scaled for the random bits that it multiplies.
       const perByte = sideM / 255;
       const scaled = [nudge * perByte, roughNudge * perByte, swirl / (127.5 * Math.sqrt(3))];
-      this.#rules.set([...scaled, weathering, sharpness / 16, mottle / 32768], RULE * level);
+      this.rules.set([...scaled, weathering, sharpness / 16, mottle / 32768], RULE * level);
     });
   }
 
@@ -70,9 +71,9 @@ export class Nodes {
   nudge(from: number, to: number, level: number): void {
     const { values, seeds, seams } = this;
     const { sides } = seams;
-    const smooth = this.#rules[RULE * level]!;
-    const rough = this.#rules[RULE * level + 1]!;
-    const turning = this.#rules[RULE * level + 2]!;
+    const smooth = this.rules[RULE * level]!;
+    const rough = this.rules[RULE * level + 1]!;
+    const turning = this.rules[RULE * level + 2]!;
     const salt = Math.imul(level + 1, GOLDEN_WORD);
     for (let node = from; node < to; node++) {
       const at = (NODE * node) | 0;
@@ -101,11 +102,11 @@ export class Nodes {
   split(edges: Uint16Array, from: number, to: number, level: number, step: number): void {
     const { values, seeds, seams } = this;
     const { sides } = seams;
-    const weathering = this.#rules[RULE * level + 3]!;
-    const sharpness = this.#rules[RULE * level + 4]!;
-    const mottle = this.#rules[RULE * level + 5]!;
+    const weathering = this.rules[RULE * level + 3]!;
+    const sharpness = this.rules[RULE * level + 4]!;
+    const mottle = this.rules[RULE * level + 5]!;
     const perStep = 1 / step;
-    const calmM = 40 * this.#rules[RULE * level + 1]! * Math.abs(step) + 1e-9;
+    const calmM = 40 * this.rules[RULE * level + 1]! * Math.abs(step) + 1e-9;
     for (let edge = EDGE * from; edge < EDGE * to; edge += EDGE) {
       const node = edges[edge]!;
       const first = edges[edge + 1]!;
@@ -151,7 +152,7 @@ export class Nodes {
     out: Float64Array,
   ): void {
     const { values } = this;
-    const sharpness = this.#rules[RULE * level + 4]!;
+    const sharpness = this.rules[RULE * level + 4]!;
     for (let edge = EDGE * from; edge < EDGE * to; edge += EDGE) {
       const a = NODE * edges[edge + 1]!;
       const b = NODE * edges[edge + 2]!;
@@ -168,7 +169,7 @@ export class Nodes {
   /** Likewise for the traits, two to a vertex. */
   splitTraits(edges: Uint16Array, from: number, to: number, level: number, out: Float64Array): void {
     const { values, seeds } = this;
-    const mottle = this.#rules[RULE * level + 5]!;
+    const mottle = this.rules[RULE * level + 5]!;
     for (let edge = EDGE * from; edge < EDGE * to; edge += EDGE) {
       const at = 2 * edges[edge]!;
       const first = edges[edge + 1]!;

@@ -42,7 +42,8 @@ export function midpointRelief(
     traits: field.traits,
     deviationM: deviationsM(context, detail, coarse.level, spanM, steepest),
     chunk(id) {
-      return { id, heights: allToMillimetres(field.lattice(triangleOf(id))) };
+      const heightsM = field.borrowLattice(triangleOf(id));
+      return { id, heights: field.kernel?.toMillimetres(heightsM) ?? allToMillimetres(heightsM) };
     },
     vertex(face, u, v, out) {
       out.heightMm = toMillimetres(field.vertex(face, u, v));
