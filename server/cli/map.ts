@@ -2,15 +2,14 @@ import { availableParallelism } from "node:os";
 import type { Command } from "commander";
 import { TerrellaError } from "../../shared/errors.ts";
 import { loadPalette } from "../maps/col-file.ts";
-import { drawStrips, mapTask, type MapJob } from "../maps/draw.ts";
 import { LAYERS, mapOptions, OPTION_NAMES } from "../maps/options.ts";
 import { DEFAULT_PALETTE, PALETTE_NAMES } from "../maps/palettes.ts";
-import { pngOf, STRIP_ROWS, type Strip } from "../maps/png.ts";
+import { pngOf } from "../maps/png.ts";
 import { PROJECTION_NAMES } from "../maps/projections.ts";
-import { splitIntoBands, type Band } from "../maps/survey.ts";
 import { anyNumber, metres, numberFrom, wholeNumberFrom } from "./flag-values.ts";
+import { drawMap } from "./map-threads.ts";
 import { checkOutput, progress, writeOutput } from "./output.ts";
-import { addPlanetFlags, planetFromFlags, specFromFlags, type PlanetFlags } from "./planet-flags.ts";
+import { addPlanetFlags, specFromFlags, type PlanetFlags } from "./planet-flags.ts";
 
 const EXAMPLES = `
 Examples:
@@ -19,56 +18,12 @@ Examples:
   terrella map --projection stereographic --lat 12 --lon 40 --zoom 16384 --contours 10
   terrella map --layer biome --projection mollweide --width 4000`;
 
-/** Chunks that straddle two bands are made twice, so a band is several chunks high. */
-const BAND_STRIPS = 4;
-
 interface MapFlags extends PlanetFlags {
   readonly out: string;
   readonly palette: string;
   readonly workers?: number;
   readonly quiet?: boolean;
   readonly [option: string]: unknown;
-}
-
-type Draw = (band: Band) => Strip[] | Promise<Strip[]>;
-
-async function drawBands(flags: MapFlags, { options }: MapJob, bands: Band[], threads: number, draw: Draw) {
-  const drawn: Strip[][] = [];
-  const report = flags.quiet ? undefined : progress("Drawing");
-  const waiting = bands.entries();
-  let rowsDone = 0;
-  report?.(0);
-  const work = async () => {
-    for (const [index, band] of waiting) {
-      drawn[index] = await draw(band);
-      rowsDone += band.rows;
-      report?.(rowsDone / options.height);
-    }
-  };
-  await Promise.all(Array.from({ length: threads }, work));
-  return drawn.flat();
-}
-
-async function drawMap(flags: MapFlags, job: MapJob): Promise<Strip[]> {
-  const { height } = job.options;
-  const workers = flags.workers ?? availableParallelism();
-  const rowsEach = STRIP_ROWS * Math.min(Math.ceil(height / workers / STRIP_ROWS), BAND_STRIPS);
-  const bands = splitIntoBands({ top: 0, rows: height }, rowsEach);
-  const threads = Math.min(workers, bands.length);
-  if (threads === 1) {
-    const planet = await planetFromFlags(flags);
-    return drawBands(flags, job, bands, 1, (band) => drawStrips(planet, { ...job, band }));
-  }
-  const { spec, elevation, generators } = await specFromFlags(flags);
-  const { ChunkPool } = await import("../chunks/pool.ts");
-  const pool = new ChunkPool({ taskWorkers: threads, keepTaskWorkers: true, generators });
-  try {
-    const lease = await pool.openPlanet(spec, elevation);
-    const task = mapTask("drawStrips");
-    return await drawBands(flags, job, bands, threads, (band) => pool.run(lease, task, { ...job, band }));
-  } finally {
-    await pool.close();
-  }
 }
 
 async function writeMap(flags: MapFlags): Promise<void> {
@@ -81,7 +36,10 @@ async function writeMap(flags: MapFlags): Promise<void> {
   }
   const palette = await loadPalette(flags.palette);
   await checkOutput(flags.out);
-  const png = pngOf(options.width, options.height, await drawMap(flags, { options, palette }));
+  const threads = flags.workers ?? availableParallelism();
+  const report = flags.quiet ? undefined : progress("Drawing");
+  const strips = await drawMap(await specFromFlags(flags), { options, palette }, threads, report);
+  const png = pngOf(options.width, options.height, strips);
   await writeOutput(flags.out, png, `${options.width} × ${options.height}, ${options.projection}`);
 }
 

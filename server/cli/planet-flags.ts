@@ -77,7 +77,7 @@ function withoutUndefined<T extends object>(fields: T): T {
 }
 
 /** A spec, with what a thread needs to make its planet. */
-interface Described<Fields> {
+export interface Described<Fields> {
   readonly spec: Fields;
   /** The encoded base elevation that the spec names. */
   readonly elevation: Uint8Array | undefined;

@@ -19,7 +19,7 @@ export interface MapJob {
 }
 
 /** Names one of this file's functions for a worker. */
-export function mapTask(name: "drawBand" | "drawStrips" | "encodeDrawn") {
+export function mapTask(name: "drawBand" | "drawClaimed" | "encodeDrawn") {
   return { module: createRequire(import.meta.url).resolve("#dist/server/maps/draw.js"), name };
 }
 
@@ -85,6 +85,28 @@ function drawRow(
 /** `drawBand`, compressed for `pngOf`. */
 export function drawStrips(planet: Planet, job: MapJob & { readonly band: Band }): Strip[] {
   return stripsOf(job.options.width, drawBand(planet, job));
+}
+
+/** A map that several threads draw. */
+export interface SharedMap extends MapJob {
+  readonly bands: readonly Band[];
+  /** One number in shared memory: the index of the next band to draw. */
+  readonly claims: Int32Array;
+}
+
+/** Strips by the index of their band. */
+export type Claimed = Map<number, Strip[]>;
+
+/** Draws up to `most` bands that no other thread has claimed. */
+export function drawClaimed(planet: Planet, map: SharedMap & { readonly most: number }): Claimed {
+  const claimed: Claimed = new Map();
+  while (claimed.size < map.most) {
+    const index = Atomics.add(map.claims, 0, 1);
+    const band = map.bands[index];
+    if (!band) break;
+    claimed.set(index, drawStrips(planet, { ...map, band }));
+  }
+  return claimed;
 }
 
 /** A whole map's pixels as a PNG, as a worker's task. */

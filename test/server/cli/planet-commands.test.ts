@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { decode } from "fast-png";
@@ -11,6 +11,7 @@ import { terrella } from "./terrella.ts";
 
 const QUICK = "--generator midpoint";
 const MESAS = fileURLToPath(new URL("../../../examples/custom-generator/mesas.js", import.meta.url));
+const DAWDLING = fileURLToPath(new URL("dawdling-generator.js", import.meta.url));
 const gaia = createPlanet({ seed: "gaia", generator: "midpoint" });
 
 describe("terrella hash", () => {
@@ -55,6 +56,16 @@ describe("terrella map", () => {
     });
     expect(decode(two.bytes)).toMatchObject({ width: 200, height: 100 });
     expect(readFileSync(join(cwd, "map.png")).equals(two.bytes)).toBe(true);
+  });
+
+  it.each([false, true])("shares the bands with a worker, and loses none (it dies: %s)", async (dies) => {
+    const file = join(scratchFolder(), "started");
+    const args = ["map", "--generator", DAWDLING, "--param", `file=${file}`, "--param", `dies=${dies}`];
+    args.push(..."--width 1 --height 16000 --zoom 16000 --quiet --out -".split(" "));
+    const two = await terrella([...args, "--workers", "2"]);
+    expect(existsSync(file)).toBe(true);
+    expect(decode(two.bytes)).toMatchObject({ width: 1, height: 16_000 });
+    expect(two.bytes.equals((await terrella([...args, "--workers", "1"])).bytes)).toBe(true);
   });
 });
 

@@ -30,7 +30,12 @@ export class Kernel {
   readonly #words = new Int32Array(this.#memory, this.#run.nodes.value);
 
   /** Makes a chunk's lattice from the nodes of its first halvings, from none to all but one. */
-  refine({ values, seeds, rules }: Nodes, { level, sign }: Readonly<Triangle>, given: number, mottled: boolean): void {
+  refine(
+    { values, seeds, rules }: Nodes,
+    { level, sign }: Readonly<Triangle>,
+    given: number,
+    mottled: boolean,
+  ): void {
     const [ownValues, ownWords, ownRules] = [this.#values, this.#words, this.#rules];
     for (let i = 0; i < ownRules.length; i++) ownRules[i] = rules[RULE * level + i]!;
     const shift = LATTICE_LEVELS - given;
