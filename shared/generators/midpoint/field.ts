@@ -3,13 +3,7 @@ import { mixPair } from "../../math/hash.ts";
 import type { Random } from "../../math/seed.ts";
 import { length, type ReadonlyVec3, type Vec3 } from "../../math/vector.ts";
 import { flatPoint, type FacePoint } from "../../sphere/icosahedron.ts";
-import {
-  LATTICE_LEVELS,
-  SEGMENTS,
-  VERTEX_COLUMN,
-  VERTEX_COUNT,
-  VERTEX_ROW,
-} from "../../sphere/lattice.ts";
+import { LATTICE_LEVELS, SEGMENTS, VERTEX_COLUMN, VERTEX_COUNT, VERTEX_ROW } from "../../sphere/lattice.ts";
 import { chunkSideM, groundLevel, type Scale } from "../../sphere/scale.ts";
 import { triangleAt, type Triangle } from "../../sphere/triangle.ts";
 import { LAYOUT, Nodes, type LevelRule } from "./nodes.ts";
