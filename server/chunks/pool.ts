@@ -3,7 +3,7 @@ import { z } from "zod";
 import { parse, type TerrellaError } from "../../shared/errors.ts";
 import type { Spec } from "../../shared/generators/generator.ts";
 import { normaliseSpec, type SpecInput } from "../../shared/planet/spec.ts";
-import { ByteCache } from "./cache.ts";
+import { PatchCache } from "./cache.ts";
 import { PoolCounters } from "./counters.ts";
 import { loadGenerators } from "./generators.ts";
 import type { PlanetTask, PrepareResult } from "./jobs.ts";
@@ -76,7 +76,7 @@ export class ChunkPool {
   readonly #counters = new PoolCounters();
   readonly #budget = new SendBudget();
   readonly #generators: readonly string[];
-  readonly #cache: ByteCache;
+  readonly #cache: PatchCache;
   readonly #chunkThreads: Threads;
   readonly #taskThreads: Threads;
   readonly #scheduler: Scheduler;
@@ -91,7 +91,7 @@ export class ChunkPool {
     const { generators = [], data, onCacheMiss: onMiss = () => {}, onError = () => {} } = options;
     const counters = this.#counters;
     this.#generators = generators;
-    this.#cache = new ByteCache(cacheBytes, counters);
+    this.#cache = new PatchCache(cacheBytes, counters);
     this.#chunkThreads = new Threads(
       {
         generators,

@@ -11,8 +11,6 @@ const STILL_RADIANS = 1e-6;
 /** One client's open request for one chunk. */
 export class ChunkRequest {
   readonly id: ChunkId;
-  /** Names the chunk among those of all planets. */
-  readonly key: string;
   /** Where it waits, if not for a worker's answer. */
   list: NearestFirst | undefined = undefined;
   /** Set once it is made. */
@@ -22,9 +20,8 @@ export class ChunkRequest {
   readonly #centre: ReadonlyVec3;
   readonly #reach: number;
 
-  constructor(planetKey: string, id: ChunkId) {
+  constructor(id: ChunkId) {
     this.id = id;
-    this.key = `${planetKey}/${id}`;
     this.#centre = trianglePoint(triangleOf(id), 1 / 3, 1 / 3);
     this.#reach = REACH_IN_SIDES * chunkSideM(1, depthOf(id));
   }
@@ -51,6 +48,10 @@ export class NearestFirst {
 
   get size(): number {
     return this.#order.length;
+  }
+
+  [Symbol.iterator](): Iterator<ChunkRequest> {
+    return this.#order.values();
   }
 
   add(request: ChunkRequest): void {

@@ -1,6 +1,6 @@
 import { hasCode, type TerrellaError } from "../../shared/errors.ts";
 import type { ChunkId } from "../../shared/sphere/chunk-id.ts";
-import type { ByteCache } from "./cache.ts";
+import type { PatchCache } from "./cache.ts";
 import type { PoolCounters } from "./counters.ts";
 import type { SharedPlanet } from "./jobs.ts";
 import type { ChunkRequest } from "./requests.ts";
@@ -30,9 +30,15 @@ interface Account {
   served: number;
 }
 
+/** A batch of one planet's chunks, and who waits for each. */
+interface Making {
+  readonly planet: SharedPlanet;
+  readonly waiting: Map<ChunkId, Customer[]>;
+}
+
 export interface SchedulerOptions {
   readonly threads: Threads;
-  readonly cache: ByteCache;
+  readonly cache: PatchCache;
   readonly counters: PoolCounters;
   readonly maxBatches: number;
   readonly onError: (error: TerrellaError) => void;
@@ -46,10 +52,9 @@ export class Scheduler {
   readonly #options: SchedulerOptions;
   readonly #accounts = new Map<Customer, Account>();
   readonly #awake = new Set<Account>();
-  /** For each chunk in a worker, who waits for it. */
-  readonly #making = new Map<string, Set<Customer>>();
+  /** The batches that workers have. */
+  readonly #batches = new Set<Making>();
   #clock = 0;
-  #batches = 0;
   #pumpDue = false;
 
   constructor(options: SchedulerOptions) {
@@ -59,7 +64,9 @@ export class Scheduler {
   get stats(): { streams: number; queued: number; making: number } {
     let queued = 0;
     for (const customer of this.#accounts.keys()) queued += customer.queued;
-    return { streams: this.#accounts.size, queued, making: this.#making.size };
+    let making = 0;
+    for (const { waiting } of this.#batches) making += waiting.size;
+    return { streams: this.#accounts.size, queued, making };
   }
 
   enter(customer: Customer): void {
@@ -72,8 +79,8 @@ export class Scheduler {
     this.#accounts.delete(customer);
   }
 
-  cached({ key }: ChunkRequest): Uint8Array | undefined {
-    return this.#options.cache.lookUp(key);
+  cached(planet: SharedPlanet, id: ChunkId): Uint8Array | undefined {
+    return this.#options.cache.lookUp(planet.prepared.key, id);
   }
 
   /** Says that a customer has become hungry. */
@@ -92,11 +99,11 @@ export class Scheduler {
   }
 
   #pump(): void {
-    while (this.#batches < this.#options.maxBatches) {
+    while (this.#batches.size < this.#options.maxBatches) {
       const planet = this.#leastServed()?.customer.planet;
       if (!planet) return;
       const batch = this.#gather(planet);
-      if (batch.length > 0) void this.#make(planet, batch);
+      if (batch.waiting.size > 0) void this.#make(batch);
     }
   }
 
@@ -110,52 +117,57 @@ export class Scheduler {
     return least;
   }
 
-  #gather(planet: SharedPlanet): ChunkRequest[] {
-    const batch: ChunkRequest[] = [];
-    while (batch.length < BATCH_CHUNKS) {
+  #gather(planet: SharedPlanet): Making {
+    const { key } = planet.prepared;
+    const waiting = new Map<ChunkId, Customer[]>();
+    const started = [...this.#batches].filter((batch) => batch.planet.prepared.key === key).map((batch) => batch.waiting);
+    started.push(waiting);
+    while (waiting.size < BATCH_CHUNKS) {
       const account = this.#leastServed(planet);
       if (!account) break;
       this.#clock = Math.max(this.#clock, account.served);
-      const end = Math.min(batch.length + TURN_CHUNKS, BATCH_CHUNKS);
-      while (batch.length < end) {
-        const request = account.customer.next();
+      const { customer } = account;
+      const end = Math.min(waiting.size + TURN_CHUNKS, BATCH_CHUNKS);
+      while (waiting.size < end) {
+        const request = customer.next();
         if (!request) break;
-        if (this.#shareExisting(account.customer, request)) continue;
-        this.#making.set(request.key, new Set([account.customer]));
-        batch.push(request);
+        if (this.#shareExisting(customer, request.id, started)) continue;
+        waiting.set(request.id, [customer]);
         account.served++;
       }
     }
-    return batch;
+    return { planet, waiting };
   }
 
   /** Answers a request with work that was started for another client since it was queued. */
-  #shareExisting(customer: Customer, { id, key }: ChunkRequest): boolean {
-    const patch = this.#options.cache.get(key);
-    if (patch) customer.deliver(id, patch);
-    return patch !== undefined || this.#making.get(key)?.add(customer) !== undefined;
+  #shareExisting(customer: Customer, id: ChunkId, started: readonly Making["waiting"][]): boolean {
+    const patch = this.#options.cache.get(customer.planet.prepared.key, id);
+    if (patch) {
+      customer.deliver(id, patch);
+      return true;
+    }
+    const customers = started.find((waiting) => waiting.has(id))?.get(id);
+    if (customers && !customers.includes(customer)) customers.push(customer);
+    return customers !== undefined;
   }
 
-  async #make(planet: SharedPlanet, batch: ChunkRequest[]): Promise<void> {
+  async #make(batch: Making): Promise<void> {
     const { threads, cache, counters, onError } = this.#options;
-    const ids = batch.map((request) => request.id);
-    this.#batches++;
+    const { planet, waiting } = batch;
+    const ids = [...waiting.keys()];
+    this.#batches.add(batch);
     const outcomes = await threads.runBatch(ids, (some) => ({ kind: "patches", planet, ids: some }));
-    this.#batches--;
-    let failure: TerrellaError | undefined;
-    for (const [index, { id, key }] of batch.entries()) {
-      const outcome = outcomes[index]!;
-      if (outcome instanceof Uint8Array) {
-        counters.made++;
-        cache.set(key, outcome);
-      } else {
-        counters.failed++;
-        failure ??= outcome;
-      }
-      for (const customer of this.#making.get(key)!) customer.deliver(id, outcome);
-      this.#making.delete(key);
-    }
+    this.#batches.delete(batch);
+    const madeIds = ids.filter((_, at) => outcomes[at] instanceof Uint8Array);
+    const patches = outcomes.filter((outcome) => outcome instanceof Uint8Array);
+    cache.add(planet.prepared.key, madeIds, patches);
+    counters.made += madeIds.length;
+    counters.failed += ids.length - madeIds.length;
+    ids.forEach((id, at) => {
+      for (const customer of waiting.get(id)!) customer.deliver(id, outcomes[at]!);
+    });
     this.#pump();
+    const failure = outcomes.find((outcome): outcome is TerrellaError => !(outcome instanceof Uint8Array));
     if (failure && !hasCode(failure, "closed")) onError(failure);
   }
 }

@@ -81,9 +81,9 @@ export class ChunkStream implements Customer {
     }
     const { scheduler } = this.#services;
     for (const id of fresh) {
-      const request = new ChunkRequest(this.planet.prepared.key, id);
+      const request = new ChunkRequest(id);
       this.#open.set(id, request);
-      const patch = scheduler.cached(request);
+      const patch = scheduler.cached(this.planet, id);
       if (patch) this.#fill(request, patch);
       else this.#queued.add(request);
     }
@@ -149,6 +149,11 @@ export class ChunkStream implements Customer {
       budget.spend(bytes);
       counters.sentBytes += bytes;
       this.#client.send(patches);
+    }
+    // A patch comes as a view of its whole batch, which a client that is slow to read must not keep alive.
+    for (const request of this.#ready) {
+      const patch = request.patch!;
+      if (patch.length < patch.buffer.byteLength) request.patch = patch.slice();
     }
   }
 

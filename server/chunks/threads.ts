@@ -132,9 +132,8 @@ export class Threads {
   }
 }
 
-/** Copies each piece, since a view in the cache would keep its whole batch alive. */
 function unpack({ bytes, lengths, failure }: Batch): (Uint8Array | TerrellaError)[] {
   const error = failure && errorOf(failure);
   let end = 0;
-  return lengths.map((length) => (error && length === 0 ? error : bytes.slice(end, (end += length))));
+  return lengths.map((length) => (error && length === 0 ? error : bytes.subarray(end, (end += length))));
 }

@@ -7,7 +7,7 @@ import type { NumberArray, Spec } from "../../shared/generators/generator.ts";
 import { planetFingerprint } from "../../shared/planet/fingerprint.ts";
 import { Planet } from "../../shared/planet/planet.ts";
 import { prepareNow, type Prepared } from "../../shared/planet/prepare.ts";
-import { encodePatch } from "../../shared/protocol/patch.ts";
+import { borrowPatch, MAX_PATCH_BYTES } from "../../shared/protocol/patch.ts";
 import type { ChunkId } from "../../shared/sphere/chunk-id.ts";
 import { loadGenerators } from "./generators.ts";
 import type {
@@ -25,6 +25,8 @@ import type {
 const MAX_WORKER_PLANETS = 16;
 
 const planets = new LRUCache<string, Planet>({ max: MAX_WORKER_PLANETS });
+/** Where a batch is put together. */
+let batchRoom = new Uint8Array(0);
 let generatorsLoaded: Promise<unknown> | undefined;
 
 /** The entry of every worker thread. */
@@ -42,7 +44,7 @@ function perform(job: Job): unknown {
   if (job.kind === "prepare") return prepare(job.spec, job.elevation);
   const planet = planetOf(job.planet);
   if (job.kind === "task") return runTask(planet, job.task, job.input);
-  return batchOf(job.ids, (id) => encodePatch(planet.chunk(id)));
+  return batchOf(planet, job.ids);
 }
 
 function planetOf({ spec, prepared }: SharedPlanet): Planet {
@@ -82,17 +84,22 @@ async function runTask(planet: Planet, { module, name }: PlanetTask, input: unkn
   return task(planet, input);
 }
 
-function batchOf(ids: readonly ChunkId[], make: (id: ChunkId) => Uint8Array): Batch {
+function batchOf(planet: Planet, ids: readonly ChunkId[]): Batch {
+  if (batchRoom.length < ids.length * MAX_PATCH_BYTES) batchRoom = new Uint8Array(ids.length * MAX_PATCH_BYTES);
   let failure: Failure | undefined;
-  const pieces = ids.map((id) => {
+  let end = 0;
+  const lengths = ids.map((id) => {
     try {
-      return make(id);
+      const patch = borrowPatch(planet.chunk(id));
+      batchRoom.set(patch, end);
+      end += patch.length;
+      return patch.length;
     } catch (error) {
       failure ??= failureOf(error);
-      return new Uint8Array(0);
+      return 0;
     }
   });
-  return { bytes: Buffer.concat(pieces), lengths: pieces.map((piece) => piece.length), failure };
+  return { bytes: batchRoom.slice(0, end), lengths, failure };
 }
 
 function failureOf(error: unknown): Failure {

@@ -17,6 +17,9 @@ const MAX_STEP = 0x80000000;
 export const MAX_PATCH_BYTES = 3 * MAX_LAYER_BYTES + 64;
 
 const BLANK_CHECKSUM = new Uint8Array(CHECKSUM_BYTES);
+// An array of its own for each step would cost as much to make and collect as to fill.
+const LAYER_ROOMS = [0, 1, 2].map(() => new Uint8Array(MAX_LAYER_BYTES));
+const widened = new Int32Array(VERTEX_COUNT);
 const encoder = new Encoder();
 const decoder = new Decoder({
   maxArrayLength: FIELD_COUNT,
@@ -41,7 +44,9 @@ function checkedValues(
       `chunk.${name} must be a typed array (${kind.name}) of ${VERTEX_COUNT} values, as planet.chunk gives.`,
     );
   }
-  return values instanceof Int32Array ? values : new Int32Array(values);
+  if (values instanceof Int32Array) return values;
+  widened.set(values);
+  return widened;
 }
 
 function checksumView(patch: Uint8Array): DataView {
@@ -50,12 +55,17 @@ function checksumView(patch: Uint8Array): DataView {
 
 /** A chunk as msgpack bytes, from which `decodePatch` makes it again bit for bit. */
 export function encodePatch(chunk: Chunk): Uint8Array {
-  const patch = encoder.encode([
+  return borrowPatch(chunk).slice();
+}
+
+/** The same bytes, valid until the next call. */
+export function borrowPatch(chunk: Chunk): Uint8Array {
+  const patch = encoder.encodeSharedRef([
     FORMAT,
     checkChunkId(chunk?.id),
-    packLayer(checkedValues(chunk.heights, Int32Array, "heights")),
-    chunk.water ? packLayer(checkedValues(chunk.water, Int32Array, "water")) : null,
-    chunk.biomes ? packLayer(checkedValues(chunk.biomes, Uint8Array, "biomes")) : null,
+    packLayer(checkedValues(chunk.heights, Int32Array, "heights"), LAYER_ROOMS[0]),
+    chunk.water ? packLayer(checkedValues(chunk.water, Int32Array, "water"), LAYER_ROOMS[1]) : null,
+    chunk.biomes ? packLayer(checkedValues(chunk.biomes, Uint8Array, "biomes"), LAYER_ROOMS[2]) : null,
     BLANK_CHECKSUM,
   ]);
   checksumView(patch).setUint32(0, crc32(patch, patch.length - CHECKSUM_BYTES));

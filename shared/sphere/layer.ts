@@ -72,10 +72,10 @@ class BitWriter {
     this.#pendingCount = count;
   }
 
-  /** Pads the last byte with zeros, and starts again. */
+  /** Pads the last byte with zeros, and starts again. The bytes are valid until the next write. */
   finish(): Uint8Array {
     this.write(0, -this.#pendingCount & 7);
-    const bytes = this.#bytes.slice(0, this.#length);
+    const bytes = this.#bytes.subarray(0, this.#length);
     this.#length = 0;
     return bytes;
   }
@@ -139,7 +139,8 @@ function bestWidth(start: number, end: number): number {
   return width;
 }
 
-export function packLayer(values: Int32Array): Layer {
+/** The bits are a new array, or the start of `room`, which must hold MAX_LAYER_BYTES. */
+export function packLayer(values: Int32Array, room?: Uint8Array): Layer {
   const step = stepOf(values);
   for (let place = 0; place < VERTEX_COUNT; place++) {
     const unit = place < BORDER_COUNT ? 1 : step;
@@ -163,7 +164,9 @@ export function packLayer(values: Int32Array): Layer {
       }
     }
   }
-  return [step, writer.finish()];
+  const bits = writer.finish();
+  room?.set(bits);
+  return [step, room?.subarray(0, bits.length) ?? bits.slice()];
 }
 
 /** Gives undefined if the bits are not a layer. There must be no more than MAX_LAYER_BYTES of them. */

@@ -96,7 +96,7 @@ export function geographyRows(generator, targets) {
 
 export default async function chunks() {
   return [
-    ...chunkRows("midpoint", 7, 12, 1.5),
+    ...chunkRows("midpoint", 7, 20, 1.5),
     ...chunkRows("earthlike", 20, 10, 2),
     ...geographyRows("earthlike", { seconds: 1, megabytes: 50 }),
   ];

@@ -29,8 +29,8 @@ async function workersRow(one, two) {
     work: "The pool with 2 workers",
     measured: `${best[1].toFixed(0)} chunks/s, ${ratio.toFixed(2)}×`,
     baseline: `1 worker: ${best[0].toFixed(0)} chunks/s`,
-    target: "1.7×",
-    met: ratio >= 1.7,
+    target: "1.8×",
+    met: ratio >= 1.8,
   };
 }
 

@@ -5,6 +5,7 @@ import { chunkAt, directionOf } from "#dist/shared/index.js";
 const CLIENTS = 32;
 const CHUNKS_A_WANT = 256;
 const FLUSH_EVERY_MS = 10;
+const WEIGH_EVERY_MS = 100;
 
 let pool;
 let lease;
@@ -27,6 +28,8 @@ export async function stream(chunks) {
   const startedAt = performance.now();
   const restingBytes = process.memoryUsage.rss();
   let peakBytes = restingBytes;
+  const weigh = () => (peakBytes = Math.max(peakBytes, process.memoryUsage.rss()));
+  const weighing = setInterval(weigh, WEIGH_EVERY_MS);
   let unasked = chunks;
   let unsent = chunks;
   const clients = Array.from({ length: CLIENTS }, () => {
@@ -55,9 +58,9 @@ export async function stream(chunks) {
       unasked -= asked.length;
       client.stream.want(asked, []);
     }
-    peakBytes = Math.max(peakBytes, process.memoryUsage.rss());
     await sleep(FLUSH_EVERY_MS);
   }
   for (const client of clients) client.stream.close();
-  return { ms: performance.now() - startedAt, addedMb: (peakBytes - restingBytes) / 2 ** 20 };
+  clearInterval(weighing);
+  return { ms: performance.now() - startedAt, addedMb: (weigh() - restingBytes) / 2 ** 20 };
 }
