@@ -30,7 +30,8 @@ export class PatchCache {
     this.#counters = counters;
     this.#pages = new LRUCache({
       maxSize: Math.max(maxBytes, 1),
-      sizeCalculation: ({ ids, bytes }) => bytes.length + PAGE_OVERHEAD_BYTES + PATCH_OVERHEAD_BYTES * ids.length,
+      sizeCalculation: ({ ids, bytes }) =>
+        bytes.length + PAGE_OVERHEAD_BYTES + PATCH_OVERHEAD_BYTES * ids.length,
       dispose: (page) => this.#forget(page),
     });
   }

@@ -120,7 +120,9 @@ export class Scheduler {
   #gather(planet: SharedPlanet): Making {
     const { key } = planet.prepared;
     const waiting = new Map<ChunkId, Customer[]>();
-    const started = [...this.#batches].filter((batch) => batch.planet.prepared.key === key).map((batch) => batch.waiting);
+    const started = [...this.#batches]
+      .filter((batch) => batch.planet.prepared.key === key)
+      .map((batch) => batch.waiting);
     started.push(waiting);
     while (waiting.size < BATCH_CHUNKS) {
       const account = this.#leastServed(planet);

@@ -85,7 +85,8 @@ async function runTask(planet: Planet, { module, name }: PlanetTask, input: unkn
 }
 
 function batchOf(planet: Planet, ids: readonly ChunkId[]): Batch {
-  if (batchRoom.length < ids.length * MAX_PATCH_BYTES) batchRoom = new Uint8Array(ids.length * MAX_PATCH_BYTES);
+  if (batchRoom.length < ids.length * MAX_PATCH_BYTES)
+    batchRoom = new Uint8Array(ids.length * MAX_PATCH_BYTES);
   let failure: Failure | undefined;
   let end = 0;
   const lengths = ids.map((id) => {

@@ -171,6 +171,8 @@ describe("streams", () => {
     await tickUntil([deaf], () => deaf.got.length === MAX_WANTED_CHUNKS);
     const sizes = deaf.sends.map((patches) => Buffer.concat(patches).length + 5 * patches.length);
     expect(Math.max(...sizes)).toBeLessThan(58 * 1024);
+    // What waited for it kept no other patch's memory alive.
+    expect(deaf.sends[0].filter((patch) => patch.buffer.byteLength > patch.length)).toEqual([]);
   });
 
   it("refuse too many open requests, and keep those that are open", async () => {

@@ -1,6 +1,8 @@
 // AssemblyScript: the loops of ../points.ts, ../hills.ts, ../tile.ts and ../terrain.ts for a whole lattice, two vertices
 // at a time. Those files are the reference, and say what the numbers mean. Every sum and product here keeps their order.
 
+import { add, kept, mul, sub } from "../../simd";
+
 /** A lattice's 561 vertices and a spare one, as the bytes of one f64 for each. */
 const BYTES: usize = 8 * 562;
 const PAIR: usize = 16;
@@ -51,26 +53,6 @@ const otherShapes = memory.data(<i32>BYTES, 16);
 
 function both(value: f64): v128 {
   return f64x2.splat(value);
-}
-
-const spare = memory.data(8, 8);
-
-/** The same, ahead of the hottest loops. V8 builds a constant anew at each use, but keeps what it has loaded. */
-function kept(value: f64): v128 {
-  store<f64>(spare, value);
-  return v128.load64_splat(spare);
-}
-
-function add(a: v128, b: v128): v128 {
-  return f64x2.add(a, b);
-}
-
-function sub(a: v128, b: v128): v128 {
-  return f64x2.sub(a, b);
-}
-
-function mul(a: v128, b: v128): v128 {
-  return f64x2.mul(a, b);
 }
 
 /** a × p + b × q + c × r */

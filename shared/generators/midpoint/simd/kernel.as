@@ -5,6 +5,8 @@
 // node A, the next in its row, B, and the one below it, C. Where a row has an odd cell, its partner is rubbish that
 // lands past the end of a row, and no real node reads it.
 
+import { add, kept, keptWord, mul, sub } from "../../simd";
+
 /** The segments along a side of the finest level that has whole nodes. */
 const MOST_SEGMENTS: usize = 16;
 /** A row has a run of each of its nodes' numbers, in the order of `LAYOUT`, and then their seeds. */
@@ -35,30 +37,6 @@ export const heightsMm = memory.data(<i32>BYTES / 2, 16);
 export const traits = memory.data(2 * <i32>BYTES, 16);
 
 const otherNodes = memory.data(<i32>GRID, 16);
-const spare = memory.data(8, 8);
-
-/** A number twice, ahead of a loop. V8 builds a constant anew at each use, but keeps what it has loaded. */
-function kept(value: f64): v128 {
-  store<f64>(spare, value);
-  return v128.load64_splat(spare);
-}
-
-function keptWord(value: i32): v128 {
-  store<i32>(spare, value);
-  return v128.load32_splat(spare);
-}
-
-function add(a: v128, b: v128): v128 {
-  return f64x2.add(a, b);
-}
-
-function sub(a: v128, b: v128): v128 {
-  return f64x2.sub(a, b);
-}
-
-function mul(a: v128, b: v128): v128 {
-  return f64x2.mul(a, b);
-}
 
 /** Stores the first of each, and then the second of each. */
 @inline function weave(to: usize, a: v128, b: v128): void {

@@ -5,6 +5,8 @@
 // long chain of arithmetic, but those of one depth do not depend on each other: each step is a short loop over all of
 // them, two at a time and without branches, which the processor overlaps.
 
+import { add, kept, mul, sub } from "../../simd";
+
 const MAX_POINTS = 4096;
 /** With spares, to make a pair of an odd one. */
 const ROOM = MAX_POINTS + 2;
@@ -64,26 +66,6 @@ const boxes = memory.data(<i32>BOX * MAX_GROUPS, 16);
 
 /** The four first corners, and room for points that share no cut. Only the part that is used takes memory. */
 export const vertices = memory.data(<i32>VERTEX * (4 + MAX_CUTS * ROOM), 64);
-
-const spare = memory.data(8, 8);
-
-/** A number twice, ahead of a loop. V8 builds a constant anew at each use, but keeps what it has loaded. */
-function kept(value: f64): v128 {
-  store<f64>(spare, value);
-  return v128.load64_splat(spare);
-}
-
-function add(a: v128, b: v128): v128 {
-  return f64x2.add(a, b);
-}
-
-function sub(a: v128, b: v128): v128 {
-  return f64x2.sub(a, b);
-}
-
-function mul(a: v128, b: v128): v128 {
-  return f64x2.mul(a, b);
-}
 
 @inline function dot(ax: v128, ay: v128, az: v128, bx: v128, by: v128, bz: v128): v128 {
   return add(add(mul(ax, bx), mul(ay, by)), mul(az, bz));
