@@ -9,7 +9,7 @@ import { codeHash } from "./code-hash.ts";
 import type { PrepareResult } from "./jobs.ts";
 import { readPlanetFile, writePlanetFile } from "./planet-file.ts";
 
-/** Some twenty planets of the usual size. Past this, the one that was opened longest ago goes. */
+/** Ten to twenty planets of the usual size. Past this, the one that was opened longest ago goes. */
 const MAX_BYTES = 256 * 1024 * 1024;
 /** Ours, and those that a crash left half written. Nothing else in the folder is touched. */
 const FILE_NAME = /^[0-9a-f]{64}\.planet(\.[0-9a-f-]+)?$/;
@@ -32,18 +32,22 @@ export class PlanetCache {
   readonly #options: PlanetCacheOptions;
   readonly #folder: string;
   /** Undefined if the code cannot be read, as in a bundle. */
-  readonly #code: Promise<string | undefined>;
+  readonly #code: string | undefined;
   #writing = Promise.resolve();
 
   constructor(options: PlanetCacheOptions) {
     this.#options = options;
     this.#folder = join(options.data, "planets");
-    this.#code = codeHash(options.generators).catch(() => undefined);
+    try {
+      this.#code = codeHash(options.generators);
+    } catch (error) {
+      this.#report("kept", error);
+    }
   }
 
   async read(spec: Spec, elevation: Uint8Array | undefined): Promise<PrepareResult | undefined> {
     try {
-      const key = await this.#keyOf(spec);
+      const key = this.#keyOf(spec);
       if (!key) return undefined;
       const path = this.#pathOf(key);
       const { tables, fingerprint, key: itsKey } = await readPlanetFile(path);
@@ -76,7 +80,7 @@ export class PlanetCache {
 
   async #write(spec: Spec, { prepared: { tables }, fingerprint }: PrepareResult): Promise<void> {
     const { generators, maxBytes = MAX_BYTES } = this.#options;
-    const key = await this.#keyOf(spec);
+    const key = this.#keyOf(spec);
     const bytes = Object.values(tables).reduce<number>(
       (sum, table) => sum + (typeof table === "number" ? 0 : table.byteLength),
       0,
@@ -84,8 +88,7 @@ export class PlanetCache {
     if (!key || bytes === 0) return;
     if (bytes > maxBytes) throw new Error(`its ${bytes} bytes are more than the cache holds`);
     // After an upgrade under a running server, a new worker has other code than the key names.
-    if ((await codeHash(generators)) !== (await this.#code))
-      throw new Error("the code has changed since the start");
+    if (codeHash(generators) !== this.#code) throw new Error("the code has changed since the start");
     await mkdir(this.#folder).catch((error: NodeJS.ErrnoException) => {
       if (error.code !== "EEXIST") throw error;
     });
@@ -110,8 +113,8 @@ export class PlanetCache {
     }
   }
 
-  async #keyOf(spec: Spec): Promise<string | undefined> {
-    const code = await this.#code;
+  #keyOf(spec: Spec): string | undefined {
+    const code = this.#code;
     return (
       code &&
       createHash("sha256")

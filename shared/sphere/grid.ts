@@ -1,5 +1,4 @@
-import type { Vec3 } from "../math/vector.ts";
-import { CORNERS, FACES, spherePoint, type FacePoint } from "./icosahedron.ts";
+import { CORNERS, FACES, type FacePoint } from "./icosahedron.ts";
 
 /** Every vertex of one level over the whole sphere, each numbered once. For tables of coarse terrain. */
 export class Grid {
@@ -19,28 +18,13 @@ export class Grid {
     this.directions = new Float64Array(3 * this.count);
     this.#numbers = new Int32Array(FACES.length * (steps + 1) * (steps + 1));
     const shared = new Map<number, number>();
-    const point: Vec3 = [0, 0, 0];
     let count = 0;
-    FACES.forEach(([a, b, c], face) => {
+    for (let face = 0; face < FACES.length; face++) {
       for (let v = 0; v <= steps; v++) {
-        for (let u = 0; u + v <= steps; u++) {
-          const w = steps - u - v;
-          const key =
-            v === 0
-              ? edgeKey(a, w, b, u)
-              : u === 0
-                ? edgeKey(a, w, c, v)
-                : w === 0
-                  ? edgeKey(b, u, c, v)
-                  : -1;
-          const vertex = (key < 0 ? undefined : shared.get(key)) ?? count++;
-          if (key >= 0) shared.set(key, vertex);
-          this.#numbers[(face * (steps + 1) + v) * (steps + 1) + u] = vertex;
-          spherePoint(face, u / steps, v / steps, point);
-          for (let axis = 0; axis < 3; axis++) this.directions[3 * vertex + axis] = point[axis]!;
-        }
+        count = this.#numberRow(face, v, shared, count);
+        this.#placeRow(face, v);
       }
-    });
+    }
   }
 
   /** The vertex at (u, v) of a face, in steps of this level. */
@@ -65,6 +49,45 @@ export class Grid {
           if (u + v < steps - 1) visit(this.vertex(face, u + 1, v + 1), c, b);
         }
       }
+    }
+  }
+
+  /** `shared` has the numbers given so far on the icosahedron's edges. Returns how many there are after this row. */
+  #numberRow(face: number, v: number, shared: Map<number, number>, count: number): number {
+    const { steps } = this;
+    const [a, b, c] = FACES[face]!;
+    const row = (face * (steps + 1) + v) * (steps + 1);
+    for (let u = 0, w = steps - v; w >= 0; u++, w--) {
+      if (u > 0 && v > 0 && w > 0) {
+        this.#numbers[row + u] = count++;
+        continue;
+      }
+      const key = v === 0 ? edgeKey(a, w, b, u) : u === 0 ? edgeKey(a, w, c, v) : edgeKey(b, u, c, v);
+      if (!shared.has(key)) shared.set(key, count++);
+      this.#numbers[row + u] = shared.get(key)!;
+    }
+    return count;
+  }
+
+  /** `spherePoint`, written out: this runs once, mostly before it is compiled, where calls are slow. */
+  #placeRow(face: number, row: number): void {
+    const { steps, directions } = this;
+    const corners = FACES[face]!;
+    const a = CORNERS[corners[0]]!;
+    const b = CORNERS[corners[1]]!;
+    const c = CORNERS[corners[2]]!;
+    const v = row / steps;
+    for (let column = 0; column + row <= steps; column++) {
+      const u = column / steps;
+      const w = 1 - u - v;
+      const x = w * a[0] + u * b[0] + v * c[0] + 0;
+      const y = w * a[1] + u * b[1] + v * c[1] + 0;
+      const z = w * a[2] + u * b[2] + v * c[2] + 0;
+      const size = Math.sqrt(x * x + y * y + z * z);
+      const at = 3 * this.vertex(face, column, row);
+      directions[at] = x / size;
+      directions[at + 1] = y / size;
+      directions[at + 2] = z / size;
     }
   }
 }

@@ -129,7 +129,7 @@ describe("a game's own generator", () => {
     expect(changed.fingerprint).not.toBe(made.fingerprint);
   });
 
-  it("counts as other code when a file that it imports or reads has changed", async () => {
+  it("counts as other code when a file that it imports or reads has changed", () => {
     const folder = scratchFolder();
     const files = {
       "main.js": 'import "./part.js";',
@@ -138,10 +138,10 @@ describe("a game's own generator", () => {
     };
     for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, name), text);
     const hash = () => codeHash([pathToFileURL(join(folder, "main.js")).href]);
-    const hashes = new Set([await hash(), await hash()]);
+    const hashes = new Set([hash(), hash()]);
     for (const [name, text] of Object.entries(files)) {
       writeFileSync(join(folder, name), `${text} `);
-      hashes.add(await hash());
+      hashes.add(hash());
     }
     expect(hashes.size).toBe(4);
   });
