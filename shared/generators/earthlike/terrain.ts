@@ -9,13 +9,18 @@ import { chunkSideM, groundLevel } from "../../sphere/scale.ts";
 import type { Climate, GeneratorContext } from "../generator.ts";
 import { toMillimetres } from "../midpoint/relief.ts";
 import { END, slotOf } from "./feature-index.ts";
-import { mayTouch } from "./features.ts";
+import * as F from "./features.ts";
 import { DEGREES_A_TRAIT, type Land, type LandTables } from "./land.ts";
 import { readNearest } from "./nearest.ts";
 import type { FeatureTables } from "./plan.ts";
 import { NO_COVER, Sculptor } from "./sculptor.ts";
 import type { Sizes } from "./sizes.ts";
 
+// Local names, because a module's exports are looked up at each use.
+const { AXIS_X, AXIS_Y, GREATEST_Y, LEAST_Y, LENGTH, OVERHANG } = F;
+
+/** In place of a list's start, for a vertex that is beyond the bounds of every feature. */
+const UNREACHED = -1;
 /** Land and sea bed within this height of sea level are pressed flatter, into beaches and shallows. */
 const STRAND_M = 10;
 const BEACH_M = 0.7;
@@ -160,10 +165,33 @@ export class Terrain {
     this.#findLists(middle, 1);
     for (let i = this.#starts[0]!; lists[i] !== END; i++) {
       const at = lists[i]!;
-      if (mayTouch(features, at, point, reachM) && !this.#sculptor.isClearOf(at, reachM))
+      if (F.mayTouch(features, at, point, reachM) && !this.#sculptor.isClearOf(at, reachM))
         this.#near[count++] = at;
     }
     this.#near[count] = END;
+  }
+
+  /**
+   * Moves each of `#starts` on to the first feature whose bounds hold the vertex, by the sculptor's own test. Five
+   * vertices in six have none, and this loop finds that out for less than a call to the sculptor costs.
+   */
+  // prettier-ignore
+  #skipOutOfBounds(lists: Int32Array, count: number): void {
+    const { features } = this.#tables;
+    const { directions } = this.#land.hills.points;
+    const starts = this.#starts;
+    const end = END;
+    for (let i = 0; i < count; i++) {
+      const x = directions[3 * i]!, y = directions[3 * i + 1]!, z = directions[3 * i + 2]!;
+      let start = starts[i]!, at = lists[start]!;
+      for (; at !== end; at = lists[++start]!) {
+        const yM = x * features[at + AXIS_Y]! + y * features[at + AXIS_Y + 1]! + z * features[at + AXIS_Y + 2]!;
+        if (yM < features[at + LEAST_Y]! || yM > features[at + GREATEST_Y]!) continue;
+        const xM = x * features[at + AXIS_X]! + y * features[at + AXIS_X + 1]! + z * features[at + AXIS_X + 2]!;
+        if (Math.abs(xM) - 0.5 * features[at + LENGTH]! <= features[at + OVERHANG]!) break;
+      }
+      starts[i] = at === end ? UNREACHED : start;
+    }
   }
 
   /** Shapes the land's last vertices, and gives whether any feature reached one. */
@@ -186,9 +214,11 @@ export class Terrain {
     const starts = this.#starts;
     let shaped = false;
     let watered = 0;
+    if (together) starts.fill(0, 0, count);
+    this.#skipOutOfBounds(lists, count);
     for (let i = 0; i < count; i++) {
-      const start = together ? 0 : starts[i]!;
-      if (lists[start] === END) continue;
+      const start = starts[i]!;
+      if (start === UNREACHED) continue;
       point[0] = directions[3 * i]!;
       point[1] = directions[3 * i + 1]!;
       point[2] = directions[3 * i + 2]!;

@@ -8,7 +8,7 @@ import { chunkSideM, groundLevel, type Scale } from "../../sphere/scale.ts";
 import { triangleAt, type Triangle } from "../../sphere/triangle.ts";
 import { LAYOUT, Nodes, type LevelRule } from "./nodes.ts";
 import { COUNT_AFTER, LATTICE_EDGES, VERTEX_OF } from "./order.ts";
-import { sharedKernel, type Kernel } from "./simd/kernel.ts";
+import { sharedKernel, type Kernel, type NodeRows } from "./simd/kernel.ts";
 
 const { EDGE, HEIGHT, NODE, RISES, ROUGHNESS, TRAITS } = LAYOUT;
 
@@ -33,6 +33,8 @@ export interface CoarseTerrain {
   sample(direction: ReadonlyVec3, out: CoarseVertex, at: Readonly<FacePoint>, refined: boolean): void;
   /** A quicker way to the same heights and traits, for a chunk whose whole lattice `sample` decides. */
   fill?(chunk: Readonly<Triangle>, heightsM: Float64Array, traits: Float64Array): void;
+  /** A quicker way to the height, slope, roughness and traits, in that order, of the vertices of a chunk's first halvings. */
+  fillRows?(chunk: Readonly<Triangle>, halvings: number, out: NodeRows): void;
 }
 
 /** The rule for the level whose edges have a nominal length. */
@@ -105,19 +107,20 @@ export class MidpointField implements HeightField {
       this.#coarse.fill(chunk, this.#heightsM, this.traits);
       return this.#heightsM;
     }
-    nodes.seams.face = chunk.face;
-    if (given > 0) this.#sampleLattice(chunk, given);
-    else {
-      const corners = this.#descend(chunk);
-      for (let corner = 0; corner < 3; corner++) nodes.copy(corner, corners + corner);
-    }
     const { kernel, traits } = this;
-    const { sides } = nodes.seams;
-    if (kernel && given < LATTICE_LEVELS && (sides[0]! | sides[1]! | sides[2]!) === 0) {
+    if (kernel && given < LATTICE_LEVELS) {
+      if (given > 0 && this.#coarse.fillRows) {
+        this.#coarse.fillRows(chunk, given, kernel.rows);
+        kernel.start(chunk, given, this.#keys, this.#radius);
+      } else {
+        this.#startLattice(chunk, given);
+        kernel.take(nodes, Math.max(given, 0));
+      }
       kernel.refine(nodes, chunk, Math.max(given, 0), traits.length > 0);
       if (traits.length > 0) traits.set(kernel.traits);
       return kernel.heightsM;
     }
+    this.#startLattice(chunk, given);
     for (let halvings = Math.max(given, 0); halvings < LATTICE_LEVELS; halvings++) {
       const level = chunk.level + halvings;
       const step = chunk.sign * twoTo(-level);
@@ -155,6 +158,15 @@ export class MidpointField implements HeightField {
       this.#finish(this.#edges, 0, 1, level, 2 * step * parent.sign);
     }
     return this.#heightsM[0]!;
+  }
+
+  /** Makes the nodes of the halvings that the coarse terrain gives, or else the corners. */
+  #startLattice(chunk: Readonly<Triangle>, given: number): void {
+    const nodes = this.#nodes;
+    nodes.seams.face = chunk.face;
+    if (given > 0) return this.#sampleLattice(chunk, given);
+    const corners = this.#descend(chunk);
+    for (let corner = 0; corner < 3; corner++) nodes.copy(corner, corners + corner);
   }
 
   #finish(edges: Uint16Array, from: number, to: number, level: number, step: number): void {

@@ -2,6 +2,7 @@ import type { Random } from "../../math/seed.ts";
 import { childOf, ROOT_IDS, triangleOf } from "../../sphere/chunk-id.ts";
 import type { Grid } from "../../sphere/grid.ts";
 import { LATTICE_LEVELS, SEGMENTS, VERTEX_COLUMN, VERTEX_COUNT, VERTEX_ROW } from "../../sphere/lattice.ts";
+import type { Triangle } from "../../sphere/triangle.ts";
 import { MidpointField, type CoarseTerrain } from "./field.ts";
 
 /** Numbers for each vertex in a table of coarse terrain: height, three of slope, roughness. */
@@ -59,6 +60,16 @@ export function tabulate(
 /** Reads a table from `tabulate`, and one with two traits for each vertex if there is one. */
 export function gridTerrain(grid: Grid, table: Float32Array, traits?: Float32Array): CoarseTerrain {
   const vertices = new Int32Array(VERTEX_COUNT);
+  /** Nearly every read of a table misses the cache, and in short loops the processor waits for many at once. */
+  const findVertices = ({ face, level, u, v, sign }: Readonly<Triangle>, segments: number): void => {
+    const side = 1 << (grid.level - level);
+    const step = ((side / segments) * sign) | 0;
+    for (let row = 0, i = 0, gridV = (side * v) | 0; row <= segments; row++, gridV += step) {
+      const end = i + segments - row;
+      for (let gridU = (side * u) | 0; i <= end; gridU += step)
+        vertices[i++] = grid.vertex(face, gridU, gridV);
+    }
+  };
   return {
     level: grid.level,
     sample(_direction, out, point) {
@@ -71,16 +82,22 @@ export function gridTerrain(grid: Grid, table: Float32Array, traits?: Float32Arr
       out.traits[0] = traits[2 * vertex]!;
       out.traits[1] = traits[2 * vertex + 1]!;
     },
-    fill({ face, level, u, v, sign }, heightsM, outTraits) {
-      const stride = 1 << (grid.level - level - LATTICE_LEVELS);
-      const step = (stride * sign) | 0;
-      const count = vertices.length;
-      // Nearly every read misses the cache, and in short loops the processor waits for many at once.
-      for (let row = 0, i = 0, gridV = (stride * SEGMENTS * v) | 0; row <= SEGMENTS; row++, gridV += step) {
-        const end = i + SEGMENTS - row;
-        for (let gridU = (stride * SEGMENTS * u) | 0; i <= end; gridU += step)
-          vertices[i++] = grid.vertex(face, gridU, gridV);
+    fillRows(chunk, halvings, { values, rowGap, gap }) {
+      const segments = 1 << halvings;
+      findVertices(chunk, segments);
+      for (let row = 0, i = 0; row <= segments; row++) {
+        for (let at = rowGap * row, last = at + segments - row; at <= last; at++) {
+          const vertex = vertices[i++]!;
+          for (let column = 0; column < COLUMNS; column++)
+            values[at + gap * column] = table[COLUMNS * vertex + column]!;
+          values[at + gap * COLUMNS] = traits ? traits[2 * vertex]! : 0;
+          values[at + gap * (COLUMNS + 1)] = traits ? traits[2 * vertex + 1]! : 0;
+        }
       }
+    },
+    fill(chunk, heightsM, outTraits) {
+      const count = vertices.length;
+      findVertices(chunk, SEGMENTS);
       for (let i = 0; i < count; i++) heightsM[i] = table[COLUMNS * vertices[i]!]!;
       if (!traits) return;
       for (let i = 0; i < count; i++) {

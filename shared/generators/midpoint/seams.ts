@@ -15,17 +15,19 @@ const SIDE_VECTORS = Float64Array.from(
 /** Numbers for each node: its point on the flat face, then its slope in metres for each unit of x, y and z. */
 const SEAM = 6;
 const SLOPE = 3;
+/** Exported as one, because an exported name is looked up at each use, even in its own file. */
+export const SEAM_LAYOUT = { SEAM, SIDE_VECTORS } as const;
 
 export class Seams {
   /** For each node, a bit for each side of the face that it lies on. */
   readonly sides: Uint8Array;
   /** The face whose rises are wanted. */
   face = 0;
-  readonly #values: Float64Array;
+  readonly values: Float64Array;
 
   constructor(count: number) {
     this.sides = new Uint8Array(count);
-    this.#values = new Float64Array(SEAM * count);
+    this.values = new Float64Array(SEAM * count);
   }
 
   /** Starts a node at (u, v) of the face. Any part of `slope` that is not tangent is dropped. */
@@ -36,12 +38,12 @@ export class Seams {
 
   copy(to: number, from: number): void {
     if ((this.sides[to] = this.sides[from]!) === 0) return;
-    for (let i = 0; i < SEAM; i++) this.#values[SEAM * to + i] = this.#values[SEAM * from + i]!;
+    for (let i = 0; i < SEAM; i++) this.values[SEAM * to + i] = this.values[SEAM * from + i]!;
   }
 
   /** Makes the middle of an edge, with the mean slope and `steeperM` more rise from `first` to `second`. */
   split(node: number, first: number, second: number, steeperM: number): void {
-    const values = this.#values;
+    const { values } = this;
     const a = SEAM * first;
     const b = SEAM * second;
     const x = 0.5 * (values[a]! + values[b]!);
@@ -61,7 +63,7 @@ export class Seams {
 
   /** The same disturbance as `Nodes.nudge` makes, in three dimensions. */
   nudge(node: number, word: number, size: number, swirl: number): void {
-    const values = this.#values;
+    const { values } = this;
     const at = SEAM * node;
     const x = values[at]!;
     const y = values[at + 1]!;
@@ -76,7 +78,7 @@ export class Seams {
   }
 
   writeRises(node: number, out: Float64Array, to: number): void {
-    const values = this.#values;
+    const { values } = this;
     const at = SEAM * node + SLOPE;
     for (let side = 0, vector = 9 * this.face; side < 3; side++, vector += 3) {
       out[to + side] =
@@ -87,7 +89,7 @@ export class Seams {
   }
 
   #set(node: number, x: number, y: number, z: number, slopeX: number, slopeY: number, slopeZ: number): void {
-    const values = this.#values;
+    const { values } = this;
     const at = SEAM * node;
     const outward = (slopeX * x + slopeY * y + slopeZ * z) / (x * x + y * y + z * z);
     values[at] = x;

@@ -1,20 +1,32 @@
 import { expect, it } from "vitest";
 import { MidpointField } from "#dist/shared/generators/midpoint/field.js";
+import { gridTerrain } from "#dist/shared/generators/midpoint/grid-terrain.js";
 import { allToMillimetres } from "#dist/shared/generators/midpoint/relief.js";
 import { Kernel } from "#dist/shared/generators/midpoint/simd/kernel.js";
-import { chunkAt } from "#dist/shared/index.js";
+import { chunkAt, latLonOf } from "#dist/shared/index.js";
 import { Random } from "#dist/shared/math/seed.js";
 import { triangleOf } from "#dist/shared/sphere/chunk-id.js";
+import { gridOf } from "#dist/shared/sphere/grid.js";
+import { spherePoint } from "#dist/shared/sphere/icosahedron.js";
 import { VERTEX_COUNT } from "#dist/shared/sphere/lattice.js";
 import { randomPlaces } from "../../support/terrain.ts";
 
 const scale = { radius: 6_371_000, maxDepth: 18 };
+/** A corner of the icosahedron, and a place on each side of a face. */
+const SEAMS = [
+  [0, 0],
+  [0.37, 0],
+  [0.37, 0.63],
+  [0, 0.63],
+].map(([u, v]) => latLonOf(spherePoint(7, u, v)));
 const kernel = new Kernel();
 const bytesOf = (array: Float64Array) => Buffer.from(array.slice().buffer);
 
-/** A field in which every rule plays a part. */
-function fieldOf(level: number, mottle: number, withKernel: Kernel | null): MidpointField {
-  const coarse = {
+const random = new Random("kernel", "test");
+const numbers = (count: number) => new Float32Array(count).map(() => random.unit());
+const grid = gridOf(5);
+const COARSE = [
+  ...[0, 3, 12].map((level) => ({
     level,
     sample([x, y, z], out) {
       Object.assign(out, {
@@ -24,20 +36,25 @@ function fieldOf(level: number, mottle: number, withKernel: Kernel | null): Midp
         traits: [x, z],
       });
     },
-  };
+  })),
+  gridTerrain(grid, numbers(5 * grid.count)),
+  gridTerrain(grid, numbers(5 * grid.count), numbers(2 * grid.count)),
+];
+
+/** A field in which every rule plays a part. */
+function fieldOf(coarse, mottle: number, withKernel: Kernel | null): MidpointField {
   const rule = { nudge: 0.02, roughNudge: 0.2, swirl: 0.4, weathering: 0.6, sharpness: 0.3, mottle };
   return new MidpointField(scale, new Random("field", "test"), coarse, () => rule, withKernel);
 }
 
 it("gives the bits of the TypeScript, for fields that take turns with it", () => {
-  const fields = [0, 3, 7, 12].flatMap((level) =>
+  const fields = COARSE.flatMap((coarse) =>
     [0, 0.03].map((mottle) => ({
-      fast: fieldOf(level, mottle, kernel),
-      plain: fieldOf(level, mottle, null),
+      fast: fieldOf(coarse, mottle, kernel),
+      plain: fieldOf(coarse, mottle, null),
     })),
   );
-  let refined = 0;
-  for (const place of randomPlaces(12)) {
+  for (const place of [...randomPlaces(8), ...SEAMS]) {
     for (let depth = 0; depth <= scale.maxDepth; depth++) {
       const chunk = triangleOf(chunkAt(place, depth));
       const lattices = fields.map(({ fast }) => fast.lattice(chunk));
@@ -47,14 +64,12 @@ it("gives the bits of the TypeScript, for fields that take turns with it", () =>
           !bytesOf(fast.traits).equals(bytesOf(plain.traits)),
       );
       expect(differing, JSON.stringify(chunk)).toHaveLength(0);
-      if (fields[0].fast.borrowLattice(chunk) === kernel.heightsM) refined++;
+      expect(fields[0].fast.borrowLattice(chunk)).toBe(kernel.heightsM);
     }
   }
-  expect(refined).toBeGreaterThan(150);
 });
 
 it("rounds to millimetres as the TypeScript does, at ties and past 32 bits", () => {
-  const random = new Random("millimetres", "test");
   const heightsM = new Float64Array(VERTEX_COUNT).map(
     () => random.between(-1, 1) * 10 ** random.between(-4, 8),
   );

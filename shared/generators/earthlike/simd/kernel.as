@@ -25,7 +25,7 @@ const STEPS_A_DEGREE = 8.0;
 const COLDEST = -64.0;
 
 // The addresses of the arrays that ./kernel.ts sees.
-export const tile = memory.data(4 * ROW * ROW, 16);
+export const tile = memory.data(4 * ROW * ROW + 4, 16);
 export const columns = memory.data(<i32>BYTES, 16);
 export const rows = memory.data(<i32>BYTES, 16);
 export const corners = memory.data(8 * 9, 16);
@@ -66,14 +66,15 @@ function corner(index: usize): v128 {
 
 /** `Points.#set` */
 export function place(firstU: f64, firstV: f64, sign: f64, step: f64, steps: f64): void {
+  const one = kept(1);
   for (let at: usize = 0; at < BYTES; at += PAIR) {
     const u = mul(add(both(firstU), mul(both(sign), v128.load(columns + at))), both(step));
     const v = mul(add(both(firstV), mul(both(sign), v128.load(rows + at))), both(step));
-    const w = sub(sub(both(1), u), v);
+    const w = sub(sub(one, u), v);
     let x = weigh(w, corner(0), u, corner(3), v, corner(6));
     let y = weigh(w, corner(1), u, corner(4), v, corner(7));
     let z = weigh(w, corner(2), u, corner(5), v, corner(8));
-    const scale = f64x2.div(both(1), f64x2.sqrt(weigh(x, x, y, y, z, z)));
+    const scale = f64x2.div(one, f64x2.sqrt(weigh(x, x, y, y, z, z)));
     v128.store(xs + at, (x = mul(x, scale)));
     v128.store(ys + at, (y = mul(y, scale)));
     v128.store(zs + at, (z = mul(z, scale)));
@@ -85,10 +86,14 @@ export function place(firstU: f64, firstV: f64, sign: f64, step: f64, steps: f64
   }
 }
 
-/** One height of the tile for each vertex. */
-function readPair(first: usize, second: usize, column: usize, row: usize): v128 {
-  const offset = 4 * (column + ROW * row);
-  return f64x2.promote_low_f32x4(v128.load32_lane(second + offset, v128.load32_zero(first + offset), 1));
+/** Three heights of a row of the tile for each of two vertices, weighted. */
+@inline function weighRow(first: usize, second: usize, row: usize, left: v128, middle: v128, right: v128): v128 {
+  const own = v128.load(first + 4 * ROW * row), other = v128.load(second + 4 * ROW * row);
+  const near = v128.shuffle<f32>(own, other, 0, 4, 1, 5);
+  const a = f64x2.promote_low_f32x4(near);
+  const b = f64x2.promote_low_f32x4(v128.shuffle<f64>(near, near, 1, 1));
+  const c = f64x2.promote_low_f32x4(v128.shuffle<f32>(own, other, 2, 6, 3, 7));
+  return add(add(mul(left, a), mul(middle, b)), mul(right, c));
 }
 
 /**
@@ -113,17 +118,6 @@ function readTile(out: usize, leastM: f64): void {
   const half = kept(0.5),
     one = kept(1),
     least = kept(leastM);
-  // In a fine chunk, one pair after another has the same nine heights round it.
-  let held: i64 = -1;
-  let a0 = both(0),
-    a1 = a0,
-    a2 = a0,
-    b0 = a0,
-    b1 = a0,
-    b2 = a0,
-    c0 = a0,
-    c1 = a0,
-    c2 = a0;
   for (let at: usize = 0; at < BYTES; at += PAIR) {
     if (!v128.any_true(f64x2.gt(v128.load(wantedM + at), least))) continue;
     const s = v128.load(uFractions + at);
@@ -133,53 +127,43 @@ function readTile(out: usize, leastM: f64): void {
     const middle = sub(sub(one, left), right);
     const bottom = mul(mul(half, t), t);
     const top = sub(add(bottom, half), t);
-    const cells = load<i64>(offsets + at) | (load<i64>(offsets + at, 8) << 32);
-    if (cells != held) {
-      const first = tile + <usize>(held = cells);
-      const second = tile + <usize>(cells >> 32);
-      a0 = readPair(first, second, 0, 0);
-      a1 = readPair(first, second, 1, 0);
-      a2 = readPair(first, second, 2, 0);
-      b0 = readPair(first, second, 0, 1);
-      b1 = readPair(first, second, 1, 1);
-      b2 = readPair(first, second, 2, 1);
-      c0 = readPair(first, second, 0, 2);
-      c1 = readPair(first, second, 1, 2);
-      c2 = readPair(first, second, 2, 2);
-    }
-    const a = weigh(left, a0, middle, a1, right, a2);
-    const b = weigh(left, b0, middle, b1, right, b2);
-    const c = weigh(left, c0, middle, c1, right, c2);
+    const first = tile + load<usize>(offsets + at), second = tile + load<usize>(offsets + at, 8);
+    const a = weighRow(first, second, 0, left, middle, right);
+    const b = weighRow(first, second, 1, left, middle, right);
+    const c = weighRow(first, second, 2, left, middle, right);
     v128.store(out + at, weigh(top, a, sub(sub(one, top), bottom), b, bottom, c));
   }
 }
 
 /** `Hills.#readFiner` */
 function readFiner(bends: usize, leastM: f64): void {
+  const along = kept(0.8 * FINER), across = kept(0.6 * FINER), two = kept(2);
   for (let at: usize = 0; at < BYTES; at += PAIR) {
     const u = v128.load(us + at);
     const v = v128.load(vs + at);
     const bend = v128.load(bends + at);
-    v128.store(us + at, weigh(both(0.8 * FINER), u, both(0.6 * FINER), v, both(2), bend));
-    v128.store(vs + at, sub(mul(both(0.8 * FINER), v), mul(both(0.6 * FINER), u)));
+    v128.store(us + at, weigh(along, u, across, v, two, bend));
+    v128.store(vs + at, sub(mul(along, v), mul(across, u)));
   }
   readTile(fine, leastM);
 }
 
 /** `Hills.#addCrags` */
 function addCrags(out: usize): void {
+  const one = kept(1), craggyM = kept(CRAGGY_M), most = kept(CRAG_SHARE), base = kept(0.8), gain = kept(0.25);
   readFiner(fine, CRAGGY_M);
   for (let at: usize = 0; at < BYTES; at += PAIR) {
     const sizeM = v128.load(sizesM + at);
     const shape = v128.load(out + at);
-    const share = mul(both(CRAG_SHARE), sub(both(1), f64x2.div(both(CRAGGY_M), sizeM)));
-    const crag = mul(mul(share, add(both(0.8), mul(both(0.25), shape))), v128.load(fine + at));
-    v128.store(out + at, v128.bitselect(add(shape, crag), shape, f64x2.gt(sizeM, both(CRAGGY_M))));
+    const share = mul(most, sub(one, f64x2.div(craggyM, sizeM)));
+    const crag = mul(mul(share, add(base, mul(gain, shape))), v128.load(fine + at));
+    v128.store(out + at, v128.bitselect(add(shape, crag), shape, f64x2.gt(sizeM, craggyM)));
   }
 }
 
 /** `Hills.#read` */
 function read(side: f64, out: usize, steps: f64, drift: f64): bool {
+  const one = kept(1), shift = kept(61), craggyM = kept(CRAGGY_M), fineShare = kept(FINE_SHARE), base = kept(0.75), gain = kept(0.2);
   const own = f64x2.gt(both(side), both(0));
   let straddles = both(0);
   let craggy = both(0);
@@ -187,19 +171,19 @@ function read(side: f64, out: usize, steps: f64, drift: f64): bool {
     const y = v128.load(ys + at);
     const sizeM = v128.load(sizesM + at);
     const pole = v128.bitselect(both(-side), both(side), f64x2.lt(y, both(0)));
-    const scale = f64x2.div(both(steps), add(both(1), mul(pole, y)));
+    const scale = f64x2.div(both(steps), add(one, mul(pole, y)));
     const blends = f64x2.lt(f64x2.abs(y), both(BLEND_STEPS / steps));
     v128.store(wantedM + at, v128.and(sizeM, v128.or(blends, own)));
     straddles = v128.or(straddles, blends);
-    craggy = v128.or(craggy, f64x2.gt(sizeM, both(CRAGGY_M)));
-    v128.store(us + at, weigh(v128.load(xs + at), scale, both(61), pole, both(drift), f64x2.sqrt(sizeM)));
+    craggy = v128.or(craggy, f64x2.gt(sizeM, craggyM));
+    v128.store(us + at, weigh(v128.load(xs + at), scale, shift, pole, both(drift), f64x2.sqrt(sizeM)));
     v128.store(vs + at, mul(mul(pole, v128.load(zs + at)), scale));
   }
   readTile(out, 0);
   readFiner(out, 0);
   for (let at: usize = 0; at < BYTES; at += PAIR) {
     const shape = v128.load(out + at);
-    const share = mul(both(FINE_SHARE), add(both(0.75), mul(both(0.2), shape)));
+    const share = mul(fineShare, add(base, mul(gain, shape)));
     const wanted = f64x2.gt(v128.load(wantedM + at), both(0));
     v128.store(out + at, v128.and(add(shape, mul(share, v128.load(fine + at))), wanted));
   }
@@ -223,11 +207,12 @@ function blendHemispheres(steps: f64, drift: f64): void {
 
 /** `Hills.raise`, once `sizesM` is measured. */
 export function raise(steps: f64, drift: f64, mmAUnit: f64): void {
+  const one = kept(1);
   if (read(1, shapes, steps, drift)) blendHemispheres(steps, drift);
   for (let at: usize = 0; at < BYTES; at += PAIR) {
     const sizeM = v128.load(sizesM + at);
     const shape = v128.and(v128.load(shapes + at), f64x2.ne(sizeM, both(0)));
-    const broadening = add(both(1), f64x2.abs(v128.load(ys + at)));
+    const broadening = add(one, f64x2.abs(v128.load(ys + at)));
     const heightMm = i32x4.trunc_sat_f64x2_s_zero(mul(mul(mul(sizeM, both(mmAUnit)), broadening), shape));
     v128.store(shapes + at, shape);
     v128.store64_lane(heights + at / 2, i32x4.add(v128.load64_zero(heights + at / 2), heightMm), 0);
@@ -243,12 +228,13 @@ export function lowest(): i32 {
 }
 
 /** A number's whole part, kept within the steps of a climate, in the low bits of its f64. */
-function stepOf(value: v128): v128 {
-  return add(f64x2.floor(f64x2.pmin(f64x2.pmax(value, both(0)), both(CLIMATE_STEPS - 1))), both(TO_LOW_BITS));
+@inline function stepOf(value: v128, last: v128, toLowBits: v128): v128 {
+  return add(f64x2.floor(f64x2.pmin(f64x2.pmax(value, both(0)), last)), toLowBits);
 }
 
 /** `Terrain.#classifyLand` and `Biomes.onLand` */
 export function classify(degrees: f64, lapse: f64): void {
+  const damp = kept(VALLEY_DAMP), coldest = kept(COLDEST), perDegree = kept(STEPS_A_DEGREE), steps = kept(CLIMATE_STEPS), last = kept(CLIMATE_STEPS - 1), toLowBits = kept(TO_LOW_BITS);
   for (let at: usize = 0; at < BYTES; at += PAIR) {
     const first = v128.load(traits + 2 * at);
     const second = v128.load(traits + 2 * at, PAIR);
@@ -259,10 +245,10 @@ export function classify(degrees: f64, lapse: f64): void {
     );
     const moisture = sub(
       v128.shuffle<f64>(first, second, 1, 3),
-      mul(both(VALLEY_DAMP), v128.load(shapes + at)),
+      mul(damp, v128.load(shapes + at)),
     );
-    v128.store(us + at, stepOf(mul(sub(temperature, both(COLDEST)), both(STEPS_A_DEGREE))));
-    v128.store(vs + at, stepOf(mul(moisture, both(CLIMATE_STEPS))));
+    v128.store(us + at, stepOf(mul(sub(temperature, coldest), perDegree), last, toLowBits));
+    v128.store(vs + at, stepOf(mul(moisture, steps), last, toLowBits));
   }
   for (let vertex: usize = 0; vertex < BYTES / 8; vertex++) {
     const rowStart = <usize>load<u8>(load<u16>(8 * vertex, us), lookUp);

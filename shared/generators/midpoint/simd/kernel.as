@@ -1,29 +1,17 @@
-// AssemblyScript: the loops of ../nodes.ts for a lattice that touches no seam, two nodes at a time. That file is the
-// reference, and says what the numbers mean. Every sum and product here keeps its order.
-//
-// The nodes of a level lie in rows, as the lattice's do, so neighbours are found without a list of edges. A cell is a
-// node A, the next in its row, B, and the one below it, C. Where a row has an odd cell, its partner is rubbish that
-// lands past the end of a row, and no real node reads it.
+// AssemblyScript: `MidpointField.lattice`, on the rows of nodes that ./nodes.as describes. The TypeScript is the
+// reference, and every sum and product here keeps its order.
 
 import { add, kept, keptWord, mul, sub } from "../../simd";
+import {
+  GOLDEN_WORD, GRID, HEIGHT, heightBetween, mix, MOST_SEGMENTS, nudge, number, PAIR, RISES, ROUGHNESS, ROW, RUN,
+  seedBetween, SEEDS, split, startLevel, steeperBetween, STEP, traitBetween, TRAITS, weave,
+} from "./nodes";
+import { nudgeSeam, RING, SEAM, seams, sideVectors, splitSeam } from "./seams";
 
-/** The segments along a side of the finest level that has whole nodes. */
-const MOST_SEGMENTS: usize = 16;
-/** A row has a run of each of its nodes' numbers, in the order of `LAYOUT`, and then their seeds. */
-const RUN: usize = 8 * (MOST_SEGMENTS + 2);
-const HEIGHT: usize = 0;
-const RISES: usize = RUN;
-const ROUGHNESS: usize = 4 * RUN;
-const TRAITS: usize = 5 * RUN;
-const SEEDS: usize = 7 * RUN;
-const ROW: usize = 8 * RUN;
-const GRID: usize = ROW * (MOST_SEGMENTS + 1);
-const PAIR: usize = 16;
+export { seams, sideVectors };
+
 /** A lattice's 561 vertices and spares, as the bytes of one f64 for each. */
 const BYTES: usize = 8 * 564;
-
-const MAX_ROUGHNESS = 1.5;
-const GOLDEN_WORD = <i32>0x9e3779b1;
 /** Added to a whole number, this leaves it in the low bits of its f64. */
 const TO_LOW_BITS = <f64>((<i64>3) << 51);
 
@@ -32,169 +20,16 @@ const TO_LOW_BITS = <f64>((<i64>3) << 51);
 export const rules = memory.data(5 * 64, 16);
 /** The nodes that are given, and then those of every second level. */
 export const nodes = memory.data(<i32>GRID, 16);
+/** `Seams.sides` of the corners A, B and C, and of A again. */
+export const cornerSides = memory.data(4, 16);
+/** For `start`: x, y, z of the face's three corners, and the field's three keys. */
+export const corners = memory.data(9 * 8, 16);
+export const keys = memory.data(3 * 4, 16);
 export const heightsM = memory.data(<i32>BYTES, 16);
 export const heightsMm = memory.data(<i32>BYTES / 2, 16);
 export const traits = memory.data(2 * <i32>BYTES, 16);
 
 const otherNodes = memory.data(<i32>GRID, 16);
-
-/** Stores the first of each, and then the second of each. */
-@inline function weave(to: usize, a: v128, b: v128): void {
-  v128.store(to, v128.shuffle<f64>(a, b, 0, 2));
-  v128.store(to, v128.shuffle<f64>(a, b, 1, 3), PAIR);
-}
-
-@inline function mix(word: v128, first: v128, second: v128): v128 {
-  word = i32x4.mul(v128.xor(word, i32x4.shr_u(word, 16)), first);
-  word = i32x4.mul(v128.xor(word, i32x4.shr_u(word, 15)), second);
-  return v128.xor(word, i32x4.shr_u(word, 15));
-}
-
-/** The byte of each word that is so many bits from the top. */
-@inline function byteOf(word: v128, bits: i32): v128 {
-  return f64x2.convert_low_i32x4_s(i32x4.shr_u(i32x4.shl(word, bits), 24));
-}
-
-/** `Nodes.nudge` */
-function nudge(grid: usize, segments: usize, rule: usize, level: i32): void {
-  const smooth = v128.load64_splat(rule), rough = v128.load64_splat(rule, 8), turning = v128.load64_splat(rule, 16);
-  const salt = keptWord((level + 1) * GOLDEN_WORD), first = keptWord(0x21f0aaad), second = keptWord(0x735a2d97);
-  const half = kept(0.5);
-  for (let row = grid, count = segments + 1; count > 0; row += ROW, count--) {
-    for (let column: usize = 0; column < count; column += 2) {
-      const at = row + 8 * column;
-      const word = mix(i32x4.add(v128.load64_zero(row + 4 * column, SEEDS), salt), first, second);
-      const size = add(smooth, mul(rough, v128.load(at, ROUGHNESS)));
-      const swirl = mul(turning, add(f64x2.convert_low_i32x4_s(i32x4.shr_s(word, 24)), half));
-      const ab = v128.load(at, RISES), bc = v128.load(at, RISES + RUN), ca = v128.load(at, RISES + 2 * RUN);
-      const a = add(mul(byteOf(word, 24), size), mul(swirl, bc));
-      const b = add(mul(byteOf(word, 16), size), mul(swirl, ca));
-      const c = add(mul(byteOf(word, 8), size), mul(swirl, ab));
-      v128.store(at, add(ab, sub(b, a)), RISES);
-      v128.store(at, add(bc, sub(c, b)), RISES + RUN);
-      v128.store(at, add(ca, sub(a, c)), RISES + 2 * RUN);
-    }
-  }
-}
-
-// What the functions below need of the level at hand, each number twice.
-const numbers = memory.data(12 * <i32>PAIR, 16);
-const STEP = 0, PER_STEP = 1, CALM = 2, WEATHERING = 3, SHARPNESS = 4, MOTTLE = 5;
-const HALF = 6, EIGHTH = 7, ONE = 8, ONE_AND_A_HALF = 9, TINY = 10, ROUGHEST = 11;
-
-@inline function number(index: usize): v128 {
-  return v128.load(numbers + PAIR * index);
-}
-
-function setNumber(index: usize, value: f64): void {
-  v128.store(numbers + PAIR * index, f64x2.splat(value));
-}
-
-function startLevel(rule: usize, step: f64): void {
-  setNumber(STEP, step);
-  setNumber(PER_STEP, 1 / step);
-  setNumber(CALM, 40 * load<f64>(rule, 8) * abs(step) + 1e-9);
-  setNumber(WEATHERING, load<f64>(rule, 24));
-  setNumber(SHARPNESS, load<f64>(rule, 32));
-  setNumber(MOTTLE, load<f64>(rule, 40));
-  setNumber(HALF, 0.5);
-  setNumber(EIGHTH, 0.125);
-  setNumber(ONE, 1);
-  setNumber(ONE_AND_A_HALF, 1.5);
-  setNumber(TINY, 1e-9);
-  setNumber(ROUGHEST, MAX_ROUGHNESS);
-}
-
-// These take the ends of two edges, and mostly the side that they run along.
-@inline function sumOf(a: usize, b: usize, run: usize): v128 {
-  return add(v128.load(a + run), v128.load(b + run));
-}
-
-@inline function riseOf(node: usize, side: usize): v128 {
-  return mul(v128.load(node + RISES + RUN * side), number(STEP));
-}
-
-@inline function heightBetween(a: usize, b: usize, side: usize): v128 {
-  const bulge = sub(riseOf(a, side), riseOf(b, side));
-  const roughness = mul(number(HALF), sumOf(a, b, ROUGHNESS));
-  const lift = mul(mul(number(SHARPNESS), roughness), add(bulge, f64x2.abs(bulge)));
-  return add(add(mul(number(HALF), sumOf(a, b, HEIGHT)), mul(number(EIGHTH), bulge)), lift);
-}
-
-@inline function roughnessBetween(a: usize, b: usize, side: usize): v128 {
-  const bulge = sub(riseOf(a, side), riseOf(b, side));
-  const roughness = mul(number(HALF), sumOf(a, b, ROUGHNESS));
-  const convexity = f64x2.div(bulge, add(add(f64x2.abs(bulge), mul(number(CALM), roughness)), number(TINY)));
-  return f64x2.pmin(mul(roughness, add(number(ONE), mul(number(WEATHERING), convexity))), number(ROUGHEST));
-}
-
-@inline function steeperBetween(a: usize, b: usize, side: usize): v128 {
-  const gain = sub(v128.load(b, HEIGHT), v128.load(a, HEIGHT));
-  const excess = sub(gain, mul(number(HALF), add(riseOf(a, side), riseOf(b, side))));
-  return mul(mul(number(ONE_AND_A_HALF), excess), number(PER_STEP));
-}
-
-/** The rise along the side `along`. */
-@inline function riseBetween(a: usize, b: usize, side: usize, steeper: v128, along: usize): v128 {
-  const rise = mul(number(HALF), sub(sumOf(a, b, RISES + RUN * along), steeper));
-  return side == along ? add(rise, mul(number(ONE_AND_A_HALF), steeper)) : rise;
-}
-
-@inline function traitBetween(a: usize, b: usize, seed: v128, trait: usize): v128 {
-  const chance = f64x2.convert_low_i32x4_s(i32x4.shr_s(trait == 0 ? seed : i32x4.shl(seed, 16), 16));
-  return add(mul(number(HALF), sumOf(a, b, TRAITS + RUN * trait)), mul(number(MOTTLE), chance));
-}
-
-@inline function seedBetween(a: usize, b: usize, first: v128, second: v128): v128 {
-  return mix(i32x4.add(v128.load64_zero(a, SEEDS), v128.load64_zero(b, SEEDS)), first, second);
-}
-
-/** Two cells become A and AB in one row, and CA and BC in the next. */
-@inline function storeCells(to: usize, from: usize, run: usize, ab: v128, bc: v128, ca: v128): void {
-  weave(to + run, v128.load(from + run), ab);
-  weave(to + ROW + run, ca, bc);
-}
-
-@inline function storeRises(to: usize, a: usize, ab: v128, bc: v128, ca: v128, along: usize): void {
-  const b = a + 8, c = a + ROW;
-  const run = RISES + RUN * along;
-  storeCells(to, a, run, riseBetween(a, b, 0, ab, along), riseBetween(b, c, 1, bc, along), riseBetween(c, a, 2, ca, along));
-}
-
-@inline function storeTraits(to: usize, a: usize, ab: v128, bc: v128, ca: v128, trait: usize): void {
-  const b = a + 8, c = a + ROW;
-  const run = TRAITS + RUN * trait;
-  storeCells(to, a, run, traitBetween(a, b, ab, trait), traitBetween(b, c, bc, trait), traitBetween(c, a, ca, trait));
-}
-
-/** `Nodes.split` */
-function split(grid: usize, finer: usize, segments: usize, mottled: bool): void {
-  const first = keptWord(0x21f0aaad), second = keptWord(0x735a2d97);
-  for (let row = grid, cells = <isize>segments; cells >= 0; row += ROW, finer += 2 * ROW, cells--) {
-    for (let column: isize = 0; column < cells; column += 2) {
-      const a = row + 8 * column, b = a + 8, c = a + ROW, to = finer + 16 * column;
-      storeCells(to, a, HEIGHT, heightBetween(a, b, 0), heightBetween(b, c, 1), heightBetween(c, a, 2));
-      storeCells(to, a, ROUGHNESS, roughnessBetween(a, b, 0), roughnessBetween(b, c, 1), roughnessBetween(c, a, 2));
-      const ab = steeperBetween(a, b, 0), bc = steeperBetween(b, c, 1), ca = steeperBetween(c, a, 2);
-      storeRises(to, a, ab, bc, ca, 0);
-      storeRises(to, a, ab, bc, ca, 1);
-      storeRises(to, a, ab, bc, ca, 2);
-      const word = row + 4 * column;
-      const abSeed = seedBetween(word, word + 4, first, second);
-      const bcSeed = seedBetween(word + 4, word + ROW, first, second);
-      const caSeed = seedBetween(word + ROW, word, first, second);
-      v128.store(finer + 8 * column, v128.shuffle<i32>(v128.load64_zero(word, SEEDS), abSeed, 0, 4, 1, 5), SEEDS);
-      v128.store(finer + 8 * column, v128.shuffle<i32>(caSeed, bcSeed, 0, 4, 1, 5), ROW + SEEDS);
-      if (!mottled) continue;
-      storeTraits(to, a, abSeed, bcSeed, caSeed, 0);
-      storeTraits(to, a, abSeed, bcSeed, caSeed, 1);
-    }
-    // The row's last node starts no cell.
-    if (cells & 1) continue;
-    for (let run: usize = 0; run < SEEDS; run += RUN) store<f64>(finer + 16 * cells + run, load<f64>(row + 8 * cells + run));
-    store<i32>(finer + 8 * cells, load<i32>(row + 4 * cells, SEEDS), SEEDS);
-  }
-}
 
 /** `Nodes.splitHeights`. The lattice's rows have no gaps, so each is filled from its end, and its rubbish overwritten. */
 function splitHeights(grid: usize): void {
@@ -239,16 +74,116 @@ function splitTraits(grid: usize): void {
   }
 }
 
+/** The node that lies so many segments along a side of the lattice. */
+@inline function borderNode(grid: usize, segments: usize, side: usize, along: usize): usize {
+  return grid + (side == 0 ? 8 * along : side == 1 ? ROW * along + 8 * (segments - along) : ROW * (segments - along));
+}
+
+@inline function isSeam(side: usize): bool {
+  return (load<u8>(side, cornerSides) & load<u8>(side, cornerSides + 1)) != 0;
+}
+
+/** After `nudge`, gives the nodes on a seam the rises that they should have had. */
+function nudgeSeams(grid: usize, segments: usize, rule: usize, level: i32): void {
+  const first = keptWord(0x21f0aaad), second = keptWord(0x735a2d97), gap = MOST_SEGMENTS / segments;
+  for (let side: usize = 0; side < 3; side++) {
+    const count = isSeam(side) ? segments : <usize>(load<u8>(side, cornerSides) != 0);
+    for (let along: usize = 0; along < count; along++) {
+      const node = borderNode(grid, segments, side, along);
+      const seed = load<i32>(node - (node - grid) % ROW / 2, SEEDS);
+      const word = i32x4.extract_lane(mix(i32x4.splat(seed + (level + 1) * GOLDEN_WORD), first, second), 0);
+      const size = load<f64>(rule) + load<f64>(rule, 8) * load<f64>(node, ROUGHNESS);
+      const swirl = load<f64>(rule, 16) * (<f64>(word >> 24) + 0.5);
+      nudgeSeam(MOST_SEGMENTS * side + gap * along, word, size, swirl, node + RISES, RUN);
+    }
+  }
+}
+
+function splitSeams(grid: usize, segments: usize): void {
+  const gap = MOST_SEGMENTS / segments;
+  for (let side: usize = 0; side < 3; side++) {
+    for (let along: usize = 0, count = isSeam(side) ? segments : 0; along < count; along++) {
+      const a = borderNode(grid, segments, side, along), b = borderNode(grid, segments, side, along + 1);
+      const steeperM = f64x2.extract_lane(mul(steeperBetween(a, b, side), number(STEP)), 0);
+      const first = MOST_SEGMENTS * side + gap * along;
+      splitSeam(first + gap / 2, first, (first + gap) % RING, steeperM);
+    }
+  }
+}
+
+/** a × p + b × q + c × r, where p, q and r are so many bytes apart in a table. */
+@inline function weigh(a: v128, b: v128, c: v128, table: usize, gap: usize): v128 {
+  const first = add(mul(a, v128.load64_splat(table)), mul(b, v128.load64_splat(table + gap)));
+  return add(first, mul(c, v128.load64_splat(table + 2 * gap)));
+}
+
+/**
+ * `MidpointField.#sample` and `Seams.place`, for nodes that have the coarse terrain's slopes in place of their rises.
+ * The first is at (u, v) of the face, and `step` is a segment's signed share of its side.
+ */
+export function start(segments: usize, firstU: f64, firstV: f64, step: f64, radius: f64): void {
+  const first = keptWord(0x21f0aaad), second = keptWord(0x735a2d97), golden = keptWord(GOLDEN_WORD);
+  const zero = kept(0), one = kept(1), whole = kept(1073741824);
+  for (let row: usize = 0; row <= segments; row++) {
+    const v = f64x2.splat(firstV + <f64>row * step);
+    for (let column: usize = 0; row + column <= segments; column += 2) {
+      const at = nodes + ROW * row + 8 * column;
+      const u = f64x2(firstU + <f64>column * step, firstU + <f64>(column + 1) * step), w = sub(sub(one, u), v);
+      const x = add(weigh(w, u, v, corners, 24), zero);
+      const y = add(weigh(w, u, v, corners + 8, 24), zero);
+      const z = add(weigh(w, u, v, corners + 16, 24), zero);
+      const square = add(add(mul(x, x), mul(y, y)), mul(z, z));
+      const perSize = f64x2.div(one, f64x2.sqrt(square));
+      let slopeX = mul(mul(v128.load(at, RISES), f64x2.splat(radius)), perSize);
+      let slopeY = mul(mul(v128.load(at, RISES + RUN), f64x2.splat(radius)), perSize);
+      let slopeZ = mul(mul(v128.load(at, RISES + 2 * RUN), f64x2.splat(radius)), perSize);
+      const outward = f64x2.div(add(add(mul(slopeX, x), mul(slopeY, y)), mul(slopeZ, z)), square);
+      slopeX = sub(slopeX, mul(outward, x));
+      slopeY = sub(slopeY, mul(outward, y));
+      slopeZ = sub(slopeZ, mul(outward, z));
+      for (let side: usize = 0; side < 3; side++) {
+        v128.store(at + RUN * side, weigh(slopeX, slopeY, slopeZ, sideVectors + 24 * side, 8), RISES);
+      }
+      // The other grid is free until the first split.
+      const copy = at - nodes + otherNodes;
+      v128.store(copy, x);
+      v128.store(copy, y, RUN);
+      v128.store(copy, z, 2 * RUN);
+      v128.store(copy, slopeX, 3 * RUN);
+      v128.store(copy, slopeY, 4 * RUN);
+      v128.store(copy, slopeZ, 5 * RUN);
+      let seed = zero;
+      for (let axis: usize = 0; axis < 3; axis++) {
+        const part = i32x4.trunc_sat_f64x2_s_zero(mul(v128.load(copy + RUN * axis), whole));
+        const mixed = mix(v128.xor(seed, v128.load32_splat(keys + 4 * axis)), first, second);
+        seed = mix(i32x4.add(mixed, i32x4.mul(part, golden)), first, second);
+      }
+      v128.store64_lane(at - 4 * column, seed, 0, SEEDS);
+    }
+  }
+  for (let side: usize = 0; side < 4; side++) {
+    const u = firstU + <f64>(side == 1 ? segments : 0) * step, v = firstV + <f64>(side == 2 ? segments : 0) * step;
+    store<u8>(side, <i32>(v == 0) | (<i32>(u + v == 1) << 1) | (<i32>(u == 0) << 2), cornerSides);
+  }
+  for (let place: usize = 0; place < RING && load<i32>(cornerSides) != 0; place += MOST_SEGMENTS / segments) {
+    const node = borderNode(otherNodes, segments, place / MOST_SEGMENTS, ((place % MOST_SEGMENTS) * segments) / MOST_SEGMENTS);
+    for (let i: usize = 0; i < 6; i++) store<f64>(seams + SEAM * place + 8 * i, load<f64>(node + RUN * i));
+  }
+}
+
 /** The loop of `MidpointField.lattice`, from the nodes of so many halvings. `level` and `step` are the chunk's own. */
 export function refine(given: i32, level: i32, step: f64, mottled: bool): void {
+  const seamed = load<i32>(cornerSides) != 0;
   let grid = nodes;
   for (let halvings = given; ; halvings++) {
     const rule = rules + 64 * halvings, segments: usize = 1 << halvings;
     if (halvings > 0) nudge(grid, segments, rule, level + halvings);
+    if (halvings > 0 && seamed) nudgeSeams(grid, segments, rule, level + halvings);
     startLevel(rule, step / <f64>segments);
     if (segments == MOST_SEGMENTS) break;
     const finer = nodes + otherNodes - grid;
     split(grid, finer, segments, mottled);
+    if (seamed) splitSeams(grid, segments);
     grid = finer;
   }
   splitHeights(grid);

@@ -9,7 +9,7 @@ interface Exports extends Arrays<ArrayName> {
   read(count: number, meanCuts: number, steepest: number, hillLength: number, hilliness: number): void;
 }
 
-/** As in kernel.as. */
+/** As in cuts.as. */
 const MAX_POINTS = 4096;
 
 /** `Subdivision` for many points at once, in WebAssembly with SIMD. It gives the same bits. */
