@@ -10,8 +10,8 @@ import { styledElement } from "./page-style.ts";
 import { Picker, type Picked } from "./pick.ts";
 import { PlanetView, type PlanetViewOptions } from "./planet-view.ts";
 import { PlayerControls, type Steerable } from "./player-controls.ts";
-import { compileShaders } from "./shaders.ts";
 import { stand } from "./stand.ts";
+import { warmUp } from "./warm-up.ts";
 
 const EYE_HEIGHT_M = 1.7;
 /** Beyond this, a dense screen costs more than it shows. */
@@ -65,6 +65,7 @@ export class Stage<Of extends Playable = Session> {
   /** How far behind the camera is now, where something has pushed it in. */
   #behindM = Infinity;
   #lastMs = performance.now();
+  #sized = false;
   /** A world is first drawn when its shaders are ready. Which those are is known after its first update. */
   #shaders: "missing" | "compiling" | "ready" = "missing";
 
@@ -81,6 +82,8 @@ export class Stage<Of extends Playable = Session> {
     this.#enter(session);
     this.renderer.setAnimationLoop(() => {
       if (this.#session.status === "closed") return;
+      // The first update is long enough without this.
+      if (!this.#sized) return this.#fit();
       const beforeMs = this.#lastMs;
       this.update();
       this.onFrame((this.#lastMs - beforeMs) / 1000);
@@ -173,7 +176,7 @@ export class Stage<Of extends Playable = Session> {
     const wanted = () => planet.parent !== null;
     this.#shaders = "compiling";
     try {
-      await compileShaders(this.renderer, this.scene, this.camera, wanted);
+      await warmUp(this.renderer, this.scene, this.camera, wanted);
     } finally {
       if (planet === this.#planet) this.#shaders = "ready";
     }
@@ -202,6 +205,7 @@ export class Stage<Of extends Playable = Session> {
   }
 
   #fit(): void {
+    this.#sized = true;
     const { renderer, camera } = this;
     const { clientWidth: width, clientHeight: height } = renderer.domElement;
     const size = renderer.getSize(new Vector2());

@@ -1,11 +1,12 @@
-import { Mesh, WebGLRenderTarget, type Camera, type Material, type Scene, type WebGLRenderer } from "three";
+import { Mesh, ShaderMaterial, Texture, WebGLRenderTarget } from "three";
+import type { Camera, IUniform, Material, Scene, WebGLRenderer } from "three";
 import { nextTask } from "./slices.ts";
 
 /**
- * Compiles the shaders of all that is visible in a scene, a step in each task. Left to the first frame, that would
- * stop the page until the GPU had compiled them all. It ends early once `wanted` is false.
+ * Compiles the shaders of all that is visible in a scene, and sends their textures, a step in each task. Left to the
+ * first frame, that would stop the page until the GPU had done it all. It ends early once `wanted` is false.
  */
-export async function compileShaders(
+export async function warmUp(
   renderer: WebGLRenderer,
   scene: Scene,
   camera: Camera,
@@ -42,6 +43,19 @@ export async function compileShaders(
     if (!wanted()) return;
     if (program.usedTimes > 0) program.getUniforms();
   }
+  for (const uniform of texturesOf([...meshes.keys()].flat())) {
+    await nextTask();
+    if (!wanted()) return;
+    if (uniform.value) renderer.initTexture(uniform.value);
+  }
+}
+
+/** As uniforms, since a texture may be replaced before its turn. */
+function texturesOf(materials: readonly Material[]): Set<IUniform<Texture>> {
+  const uniforms = materials.flatMap((each) =>
+    each instanceof ShaderMaterial ? Object.values(each.uniforms) : [],
+  );
+  return new Set(uniforms.filter(({ value }) => value instanceof Texture));
 }
 
 /** Resolves when the GPU has done all that it was given. In a browser that cannot compile in parallel, that is the wait. */
