@@ -17,7 +17,7 @@ const TICKS_COUNTED = 10 * TICK_HZ;
 const MAX_MADE_PER_TICK = 12;
 
 /**
- * A planet's unedited vertices, for bodies. A vertex of its own costs about twenty times as much as one of a chunk, so
+ * A planet's unedited vertices, for bodies. A vertex of its own can cost twenty times as much as one of a chunk, so
  * where many pass, as in a herd or a town, it makes the finest chunk and reads from that. The results are the same.
  */
 export class GroundCache implements VertexSource {
