@@ -277,7 +277,8 @@ withRedis("backups of Redis", () => {
 
     mkdirSync(join(redis.folder, "dump.rdb"));
     await redis.command("CONFIG", "SET", "save", "3600 1");
-    await redis.command("BGSAVE");
+    // The save that fed the replica may not have ended yet.
+    await vi.waitFor(() => redis.command("BGSAVE"), PATIENCE);
     await vi.waitFor(() => expect(redis.command("SET", "a", 1)).rejects.toThrow(/MISCONF/), PATIENCE);
     expect(linesOf(await backupOf(address)).slice(1)).toEqual(whole);
   });
