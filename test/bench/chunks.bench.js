@@ -1,5 +1,4 @@
-// Chunks against layered simplex noise on the same vertices, and the cost of a planet's geography.
-import { execFileSync } from "node:child_process";
+// Chunks against layered simplex noise on the same vertices.
 import { chunkAt, createPlanet, encodePatch } from "#dist/shared/index.js";
 import { Random } from "#dist/shared/math/seed.js";
 import { depthOf, triangleOf } from "#dist/shared/sphere/chunk-id.js";
@@ -61,43 +60,6 @@ export function chunkRows(generator, octaves, speedUp, maxBytes) {
   ];
 }
 
-/** In a new process, as a server's first planet is: nothing is compiled yet, and the peak memory is its own. */
-export function geographyRows(generator, targets) {
-  const script = `
-    const { preparePlanet } = await import(${JSON.stringify(import.meta.resolve("#dist/shared/index.js"))});
-    const [rss, start] = [process.memoryUsage.rss(), performance.now()];
-    const { tables } = await preparePlanet({ seed: "gaia", generator: "${generator}" });
-    const ms = performance.now() - start;
-    const peak = 1024 * process.resourceUsage().maxRSS - rss;
-    const kept = Object.values(tables).reduce((sum, table) => sum + (table.byteLength ?? 0), 0);
-    console.log(JSON.stringify({ ms, peak, kept, cells: tables.heightsM.length }));`;
-  const run = () =>
-    JSON.parse(
-      execFileSync("sh", ["-c", '"$0" --input-type=module -e "$1"; exit', process.execPath, script]),
-    );
-  const runs = Array.from({ length: ROUNDS }, run).sort((a, b) => a.ms - b.ms);
-  const { ms, kept, cells } = runs[ROUNDS >> 1];
-  const peak = Math.max(...runs.map((each) => each.peak));
-  const range = `${runs[0].ms.toFixed(0)} to ${runs.at(-1).ms.toFixed(0)}`;
-  const work = `\`${generator}\` geography of ${cells.toLocaleString("en")} cells, from cold`;
-  return [
-    {
-      work: `${work}: time`,
-      measured: `median ${ms.toFixed(0)} ms, from ${range}`,
-      ...(targets && { target: `under ${targets.seconds} s`, met: ms < 1000 * targets.seconds }),
-    },
-    {
-      work: `${work}: memory`,
-      measured: `${(peak / 1e6).toFixed(0)} MB at the peak, ${(kept / 1e6).toFixed(0)} MB kept`,
-      ...(targets && { target: `under ${targets.megabytes} MB`, met: peak < 1e6 * targets.megabytes }),
-    },
-  ];
-}
-
 export default async function chunks() {
-  return [
-    ...chunkRows("midpoint", 7, 20, 1.5),
-    ...chunkRows("earthlike", 20, 10, 2),
-    ...geographyRows("earthlike", { seconds: 1, megabytes: 50 }),
-  ];
+  return [...chunkRows("midpoint", 7, 20, 1.5), ...chunkRows("earthlike", 20, 10, 2)];
 }

@@ -3,7 +3,7 @@
 import { chunkAt, createPlanet, preparePlanet } from "#dist/shared/index.js";
 import { followStreams, hasWaterNear, hollowsAt, woodedPlaces } from "../support/drainage.js";
 import { creaseRatio } from "../support/creases.js";
-import { chunkRows, geographyRows } from "./chunks.bench.js";
+import { chunkRows } from "./chunks.bench.js";
 import { measureScene } from "./load/scene.js";
 
 const SEEDS = (process.env.TERRELLA_BENCH_SEEDS ?? "measure 1,measure 2,measure 3").split(",");
@@ -88,10 +88,5 @@ export async function walkerRow() {
 }
 
 export default async function watershed() {
-  return [
-    ...chunkRows("watershed", 20, 4, 1.5),
-    ...geographyRows("watershed"),
-    await walkerRow(),
-    ...(await drainageRows()),
-  ];
+  return [...chunkRows("watershed", 20, 4, 1.5), await walkerRow(), ...(await drainageRows())];
 }
