@@ -1,15 +1,9 @@
 import { VERTEX_COUNT } from "../../../sphere/lattice.ts";
+import { instantiate, oneForThread, type Arrays } from "../../simd.ts";
 import { makeColumns, type Columns } from "../columns.ts";
 import { SWING_TABLES } from "../swings.ts";
 import type { TileTables } from "../tiles.ts";
 import { KERNEL_BASE64 } from "./compiled.ts";
-
-// The libraries that shared/ is compiled with know only the language itself.
-declare const atob: (base64: string) => string;
-declare const WebAssembly: {
-  Module: new (bytes: Uint8Array) => object;
-  Instance: new (module: object) => { exports: Steps & Addresses & { memory: { buffer: ArrayBuffer } } };
-};
 
 /** The functions that kernel.as exports. Each takes a whole chunk's points, and tables by their addresses. */
 interface Steps {
@@ -28,8 +22,6 @@ interface Steps {
   /** Gives whether any point has water. */
   pack(lapse: number): 0 | 1;
 }
-/** It also exports the address of each array. */
-type Addresses = Record<string, { value: number }>;
 
 type HeldTiles = Pick<TileTables, "reaches" | "nearby" | "spurs">;
 type ViewClass<View> = new (buffer: ArrayBuffer, at: number, length?: number) => View;
@@ -54,8 +46,7 @@ export class Kernel {
   #free: number;
 
   constructor() {
-    const bytes = Uint8Array.from(atob(KERNEL_BASE64), (letter) => letter.charCodeAt(0));
-    const { exports } = new WebAssembly.Instance(new WebAssembly.Module(bytes));
+    const exports = instantiate(KERNEL_BASE64) as Steps & Arrays<string>;
     this.run = exports;
     this.#buffer = exports.memory.buffer;
     this.#free = exports.heldTiles!.value;
@@ -87,14 +78,4 @@ export class Kernel {
   }
 }
 
-let shared: Kernel | null | undefined;
-
-/** The thread's kernel, or null where WebAssembly is missing, forbidden, without SIMD or refused its memory. */
-export function sharedKernel(): Kernel | null {
-  if (shared !== undefined) return shared;
-  try {
-    return (shared = new Kernel());
-  } catch {
-    return (shared = null);
-  }
-}
+export const sharedKernel = oneForThread(() => new Kernel());
