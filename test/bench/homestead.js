@@ -3,15 +3,16 @@
 // nothing goes wrong, and the goods in the store are exactly those that the bots' answers add up to.
 import { parseArgs } from "node:util";
 import { z } from "zod";
-import { Swarm } from "#dist/client-sdk/bots/swarm.js";
-import play, { joinOptions } from "../../examples/homestead/bot.js";
-import { HOME } from "../../examples/homestead/rules.js";
 import { startRedis } from "../support/redis.js";
 import { Ledger } from "./load/homestead-audit.js";
 import { startRemote } from "./load/remote.js";
 import { HELD_HZ } from "./load/scene.js";
 
 const SERVER = new URL("./load/homestead-server.js", import.meta.url);
+const BOTS = new URL("./load/homestead-bots.js", import.meta.url);
+/** A playing bot keeps about 1 MB. Collecting the garbage of 200 holds one process up for half a second, which spoils a run. */
+const BOTS_IN_A_PROCESS = 100;
+const JOINS_PER_SECOND = 5;
 /** The game's own refusals, and the loss of a race for a tree. Any other code is an error. */
 const PART_OF_THE_GAME = ["vetoed", "poor", "far", "gone", "taken", "unfit", "locked", "missed", "conflict"];
 
@@ -36,40 +37,38 @@ async function playersIn(url) {
   return Number(/^terrella_players (\d+)/m.exec(metrics)[1]);
 }
 
-async function run(servers, redis) {
+const callAll = (remotes, ...call) => Promise.all(remotes.map((remote) => remote.call(...call)));
+
+async function run(servers, swarms, redis) {
   const urls = [];
   for (const server of servers) urls.push(await server.call("start", { redis: redis.url, regionDepth }));
-  const ledger = new Ledger();
-  const script = { joinOptions, play: (session, bot) => play(ledger.watch(session), bot) };
-  // None builds a full view, which would stall the process that they share.
-  const swarm = new Swarm({ urls, seed: "gaia", script, terrain, sample: 0, joinsPerSecond: 5 });
+  const options = { urls, terrain, joinsPerSecond: JOINS_PER_SECOND / swarms.length };
+  await Promise.all(
+    swarms.map((swarm, i) => swarm.call("start", options, Math.floor((bots + i) / swarms.length))),
+  );
   const regions = new Set();
   const mostPlayers = urls.map(() => 0);
   const look = async () => {
-    for (const { world, region } of swarm.sessions) if (world === HOME) regions.add(region);
+    for (const region of (await callAll(swarms, "regions")).flat()) regions.add(region);
     for (const [i, url] of urls.entries()) mostPlayers[i] = Math.max(mostPlayers[i], await playersIn(url));
   };
-  const looking = setInterval(() => void look().catch(console.error), 5000);
-  try {
-    await swarm.resize(bots);
-    const before = await Promise.all(servers.map((server) => server.call("usage")));
-    const report = await swarm.measure(minutes * 60_000);
-    const after = await Promise.all(servers.map((server) => server.call("usage")));
-    await ledger.close();
-    const goals = {};
-    for (const goal of swarm.sessions.flatMap(({ me }) => me.account.done))
-      goals[goal] = (goals[goal] ?? 0) + 1;
-    const stored = await servers[0].call("goods");
-    const cores = after.map(({ cpuMs, atMs }, i) => (cpuMs - before[i].cpuMs) / (atMs - before[i].atMs));
-    const logs = await Promise.all(servers.map((server) => server.call("log")));
-    return { report, regions, mostPlayers, goals, cores, logs, stored, audit: ledger.faultsAgainst(stored) };
-  } finally {
-    clearInterval(looking);
-    await swarm.close();
+  const looking = setInterval(() => void look().catch(console.error), 5000).unref();
+  const before = await callAll(servers, "usage");
+  const reports = await callAll(swarms, "measure", minutes * 60_000);
+  const after = await callAll(servers, "usage");
+  clearInterval(looking);
+  const [ledger, goals] = [new Ledger(), {}];
+  for (const finished of await callAll(swarms, "finish")) {
+    ledger.include(finished);
+    for (const goal of finished.goals) goals[goal] = (goals[goal] ?? 0) + 1;
   }
+  const stored = await servers[0].call("goods");
+  const cores = after.map(({ cpuMs, atMs }, i) => (cpuMs - before[i].cpuMs) / (atMs - before[i].atMs));
+  const logs = await callAll(servers, "log");
+  return { reports, regions, mostPlayers, goals, cores, logs, stored, audit: ledger.faultsAgainst(stored) };
 }
 
-function faultsOf({ report, regions, mostPlayers, logs, audit }) {
+function faultsIn(report) {
   const refusals = Object.entries(report.messages).flatMap(([type, { codes }]) =>
     Object.entries(codes)
       .filter(([code]) => !PART_OF_THE_GAME.includes(code))
@@ -78,37 +77,46 @@ function faultsOf({ report, regions, mostPlayers, logs, audit }) {
   return [
     report.tickHz < HELD_HZ && `The tick fell to ${report.tickHz} Hz.`,
     !report.valid && `The bots' own process lagged, by up to ${Math.round(report.botLag.maxMs)} ms.`,
-    regions.size < 3 && `The bots were in only ${regions.size} regions.`,
-    mostPlayers.includes(0) && "One process had no players.",
     ...["failed", "dropped", "scriptErrors"].map((name) => report[name] > 0 && `${name}: ${report[name]}`),
     ...Object.entries(report.reasons).map(([reason, count]) => `${count} × ${reason}`),
     ...refusals,
+  ];
+}
+
+function faultsOf({ reports, regions, mostPlayers, logs, audit }) {
+  return [
+    ...reports.flatMap(faultsIn),
+    regions.size < 3 && `The bots were in only ${regions.size} regions.`,
+    mostPlayers.includes(0) && "One process had no players.",
     ...logs.flatMap(Object.entries).map(([line, count]) => line.startsWith("error") && `${count} × ${line}`),
     ...audit,
   ].filter(Boolean);
 }
 
-const redis = await startRedis();
-const servers = [startRemote(SERVER), startRemote(SERVER)];
-try {
-  const result = await run(servers, redis);
-  const { report, regions, mostPlayers, goals, cores, logs, stored, audit } = result;
-  const rows = Object.entries(report.messages).map(([type, { answered, codes, ms }]) => [
+function print({ messages, connected, seconds, tickHz, frameGapMs, bytesPerClientPerSecond, botLag }) {
+  const rows = Object.entries(messages).map(([type, { answered, codes, ms }]) => [
     type,
     { answered, "p50 ms": ms.p50, "p99 ms": ms.p99, refused: Object.entries(codes).flat().join(" ") },
   ]);
+  console.log(
+    `${connected} bots for ${seconds} s: ${tickHz} Hz, and 99% of frames within ${frameGapMs.p99} ms`,
+  );
+  console.log(
+    `${bytesPerClientPerSecond} bytes/s for each; their process was late by up to ${botLag.maxMs} ms`,
+  );
   console.table(Object.fromEntries(rows));
+}
+
+const redis = await startRedis();
+const servers = [startRemote(SERVER), startRemote(SERVER)];
+const swarms = Array.from({ length: Math.ceil(bots / BOTS_IN_A_PROCESS) }, () => startRemote(BOTS));
+try {
+  const result = await run(servers, swarms, redis);
+  const { reports, regions, mostPlayers, goals, cores, logs, stored, audit } = result;
+  for (const report of reports) print(report);
+  console.log(`${bots} bots in ${regions.size} regions, with ${terrain} terrain`);
   console.log(
-    `${report.connected} of ${bots} bots, ${report.seconds} s, ${regions.size} regions, ${terrain} terrain: ${report.tickHz} Hz`,
-  );
-  console.log(
-    `99% of frames within ${report.frameGapMs.p99} ms; ${report.bytesPerClientPerSecond} bytes/s for each bot`,
-  );
-  console.log(
-    `Each process: up to ${mostPlayers.join(" and ")} players, ${cores.map((share) => share.toFixed(2)).join(" and ")} cores`,
-  );
-  console.log(
-    `The bots' process: late by up to ${report.botLag.maxMs} ms, ${Math.round(process.resourceUsage().maxRSS / 1024)} MB at the peak`,
+    `Each server: up to ${mostPlayers.join(" and ")} players, ${cores.map((share) => share.toFixed(2)).join(" and ")} cores`,
   );
   console.log("Bots that reached each goal:", goals, "\nLogged:", logs);
   console.log("Goods in the store:", stored, `\nAudit: ${audit.join(", ") || "none made or lost"}`);
@@ -116,6 +124,6 @@ try {
   console.log(faults.length > 0 ? `FAILED\n${faults.join("\n")}` : "Passed.");
   process.exitCode = Number(faults.length > 0);
 } finally {
-  await Promise.all(servers.map((server) => server.stop()));
+  await Promise.all([...swarms, ...servers].map((remote) => remote.stop()));
   await redis.close();
 }

@@ -9,9 +9,8 @@ function add(sum, goods, sign = 1) {
 /** What there should be, by the rules and by the answers that players got. */
 export class Ledger {
   goods = {};
-  /** Trees and deer that paid more than once. */
-  paidTwice = [];
-  #paidAtMs = new Map();
+  /** Each tree or deer that has paid, and when. */
+  payments = [];
   #stages = new Map();
   #open = new Set();
   #closed = false;
@@ -28,11 +27,17 @@ export class Ledger {
       this.#track(
         () => edit(given),
         () => {
-          this.#payOnce(session, given.scatterId);
+          this.#notePayment(session, given.scatterId);
           add(this.goods, yieldOf(session.planet.scatterItem(given.scatterId).kind, session.world));
         },
       );
     return session;
+  }
+
+  /** Takes in what the ledger of another process has counted. */
+  include({ goods, payments }) {
+    add(this.goods, goods);
+    this.payments = this.payments.concat(payments);
   }
 
   /** Lets nothing more be sent, and waits for the answers that are on their way. */
@@ -46,7 +51,7 @@ export class Ledger {
     const wrong = GOODS.map((good) => [good, (stored[good] ?? 0) - (this.goods[good] ?? 0)])
       .filter(([, more]) => more !== 0)
       .map(([good, more]) => `${Math.abs(more)} ${good} ${more > 0 ? "made" : "lost"}`);
-    return [...wrong, ...this.paidTwice.map((id) => `${id} paid twice`)];
+    return [...wrong, ...this.#paidTwice()];
   }
 
   async #track(send, count) {
@@ -65,7 +70,7 @@ export class Ledger {
     if (type === "farm" && answer === "harvested") add(goods, HARVEST);
     if (type === "dig") add(goods, SPOIL[answer]);
     if (type === "hunt") {
-      this.#payOnce(session, answer);
+      this.#notePayment(session, answer);
       add(goods, QUARRY);
     }
     if (type === "deal") {
@@ -80,11 +85,19 @@ export class Ledger {
     }
   }
 
-  #payOnce({ world, now }, id) {
-    const key = `${world} ${id}`;
-    // The answer comes a little after the commit from which regrowth is timed.
-    if (now - this.#paidAtMs.get(key) < 0.9 * REGROW_MS) this.paidTwice.push(key);
-    this.#paidAtMs.set(key, now);
+  #notePayment({ world, now }, id) {
+    this.payments.push({ key: `${world} ${id}`, atMs: now });
+  }
+
+  #paidTwice() {
+    const lastMs = new Map();
+    const twice = [];
+    for (const { key, atMs } of this.payments.toSorted((a, b) => a.atMs - b.atMs)) {
+      // The answer comes a little after the commit from which regrowth is timed.
+      if (atMs - lastMs.get(key) < 0.9 * REGROW_MS) twice.push(`${key} paid twice`);
+      lastMs.set(key, atMs);
+    }
+    return twice;
   }
 }
 
