@@ -12,7 +12,9 @@ export const sideVectors = memory.data(9 * 8, 16);
 
 /** `Seams.split` and `#set` */
 export function splitSeam(node: usize, first: usize, second: usize, steeperM: f64): void {
-  const at = seams + SEAM * node, a = seams + SEAM * first, b = seams + SEAM * second;
+  const at = seams + SEAM * node,
+    a = seams + SEAM * first,
+    b = seams + SEAM * second;
   const x = 0.5 * (load<f64>(a) + load<f64>(b));
   const y = 0.5 * (load<f64>(a, 8) + load<f64>(b, 8));
   const z = 0.5 * (load<f64>(a, 16) + load<f64>(b, 16));
@@ -37,8 +39,12 @@ export function splitSeam(node: usize, first: usize, second: usize, steeperM: f6
 /** `Seams.nudge`, and then `writeRises` to three numbers that are `gap` bytes apart. */
 export function nudgeSeam(node: usize, word: i32, size: f64, swirl: f64, rises: usize, gap: usize): void {
   const at = seams + SEAM * node;
-  const x = load<f64>(at), y = load<f64>(at, 8), z = load<f64>(at, 16);
-  let slopeX = load<f64>(at, SLOPE), slopeY = load<f64>(at, SLOPE + 8), slopeZ = load<f64>(at, SLOPE + 16);
+  const x = load<f64>(at),
+    y = load<f64>(at, 8),
+    z = load<f64>(at, 16);
+  let slopeX = load<f64>(at, SLOPE),
+    slopeY = load<f64>(at, SLOPE + 8),
+    slopeZ = load<f64>(at, SLOPE + 16);
   const a = 1.5 * (<f64>(word & 255) - 127.5) * size + 2 * swirl * slopeX;
   const b = 1.5 * (<f64>((word >> 8) & 255) - 127.5) * size + 2 * swirl * slopeY;
   const c = 1.5 * (<f64>((word >> 16) & 255) - 127.5) * size + 2 * swirl * slopeZ;
